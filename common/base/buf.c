@@ -1,0 +1,91 @@
+#include "base/buf.h"
+
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/text.h"
+
+void td_buf_free(td_buf *buf)
+{
+	free(buf->data);
+	*buf = (td_buf){0};
+}
+
+static bool give_up(td_buf *buf)
+{
+	td_buf_free(buf);
+	buf->failed = true;
+	return false;
+}
+
+bool td_buf_reserve(td_buf *buf, size_t extra)
+{
+	size_t capacity = buf->capacity + buf->capacity / 2 + 64;
+	char *data;
+
+	if (buf->failed || extra > SIZE_MAX / 4 - buf->len)
+		return give_up(buf);
+	if (extra < buf->capacity - buf->len)
+		return true;
+	if (capacity <= buf->len + extra)
+		capacity = buf->len + extra + 1;
+	data = realloc(buf->data, capacity);
+	if (!data)
+		return give_up(buf);
+	data[buf->len] = '\0';
+	buf->data = data;
+	buf->capacity = capacity;
+	return true;
+}
+
+void td_buf_vaddf(td_buf *buf, const char *format, va_list args)
+{
+	va_list trial;
+	int len;
+
+	va_copy(trial, args);
+	len = vsnprintf(NULL, 0, format, trial);
+	va_end(trial);
+	if (len < 0)
+		give_up(buf);
+	else if (td_buf_reserve(buf, (size_t)len))
+		buf->len += (size_t)vsnprintf(buf->data + buf->len, (size_t)len + 1, format, args);
+}
+
+void td_buf_addf(td_buf *buf, const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	td_buf_vaddf(buf, format, args);
+	va_end(args);
+}
+
+void td_buf_addbuf(td_buf *buf, const td_buf *other)
+{
+	if (other->failed)
+		give_up(buf);
+	else
+		td_buf_add(buf, other->data, other->len);
+}
+
+void td_buf_separate(td_buf *buf, const char *separator)
+{
+	if (buf->len)
+		td_buf_adds(buf, separator);
+}
+
+void td_buf_drop_front(td_buf *buf, size_t count)
+{
+	if (count && count <= buf->len) {
+		buf->len -= count;
+		memmove(buf->data, buf->data + count, buf->len + 1);
+	}
+}
+
+void td_buf_trim_end(td_buf *buf)
+{
+	while (buf->len && td_is_space(buf->data[buf->len - 1]))
+		td_buf_truncate(buf, buf->len - 1);
+}

@@ -1,0 +1,292 @@
+#include "base/config.h"
+
+#include <stdlib.h>
+#include <sys/stat.h>
+
+#include "base/file.h"
+#include "base/ini.h"
+#include "base/log.h"
+#include "base/system.h"
+#include "base/text.h"
+
+/* The tables in which migration tools keep their books. */
+static const char bookkeeping[] =
+    "schema_migrations, "    /* Rails, dbmate, golang-migrate, Ecto */
+    "ar_internal_metadata, " /* Rails */
+    "django_migrations, alembic_version, flyway_schema_history, "
+    "databasechangelog, databasechangeloglock, " /* Liquibase */
+    "_prisma_migrations, knex_migrations, knex_migrations_lock, goose_db_version, "
+    "_sqlx_migrations, __diesel_schema_migrations";
+
+enum type {
+	COMMAND,
+	URL,
+	PATH,
+	TABLES,
+	CHOICE,
+	BOOLEAN,
+	SECONDS
+};
+
+#define AT(field) offsetof(td_config, field)
+#define DUMP_FOLDER "test/support/test_data/"
+
+static const struct key {
+	const char *section, *name;
+	enum type type;
+	size_t offset;
+	const char *standard;    /* the default */
+	const char *alternative; /* a CHOICE's other value */
+} keys[] = {
+    {"database", "sandbox_url", URL, AT(sandbox_url), "", NULL},
+    {"database", "test_url", URL, AT(test_url), "", NULL},
+    {"database", "pg_dump", COMMAND, AT(pg_dump), "", NULL},
+    {"database", "embedded_tcp", BOOLEAN, AT(embedded_tcp), "false", NULL},
+    {"database", "lock_timeout", SECONDS, AT(lock_timeout), "10", NULL},
+    {"dump", "schema_dump_path", PATH, AT(dump[TD_SCHEMA_FILE]), DUMP_FOLDER "schema.sql", NULL},
+    {"dump", "data_dump_path", PATH, AT(dump[TD_DATA_FILE]), DUMP_FOLDER "data.sql", NULL},
+    {"dump", "non_test_data_dump_path", PATH, AT(dump[TD_NON_TEST_FILE]),
+     DUMP_FOLDER "non_test_data.sql", NULL},
+    {"dump", "non_test_data_tables", TABLES, AT(non_test_data_tables), "", NULL},
+    {"dump", "dont_dump_these_tables", TABLES, AT(dont_dump_these_tables), "", NULL},
+    {"test", "isolation", CHOICE, AT(isolation), "savepoint", "commit"},
+    {"test", "existing_rows", CHOICE, AT(existing_rows), "keep", "replace"},
+    {"test", "truncate_these_test_data_tables", TABLES, AT(truncate_these_test_data_tables), "",
+     NULL},
+    {"test", "after_test_data_load", PATH, AT(after_test_data_load), "", NULL},
+    {"test", "after_test_data_truncate", PATH, AT(after_test_data_truncate), "", NULL},
+    {"commands", "migrate", COMMAND, AT(migrate), "", NULL},
+    {"commands", "seed", COMMAND, AT(seed), "", NULL},
+};
+
+static int set_path(td_config *config, td_config_path *field, const char *value, tdata_error *err)
+{
+	char path[PATH_MAX];
+
+	if (td_path_from(path, config->root, value, err))
+		return -1;
+	field->name = value;
+	field->path = *value ? td_pool_strdup(&config->pool, path) : "";
+	return 0;
+}
+
+/* `value` lives as long as the config. */
+static int set(td_config *config, const struct key *key, const char *value, long line,
+               tdata_error *err)
+{
+	void *field = (char *)config + key->offset;
+
+	if (!*value)
+		value = key->standard;
+	switch (key->type) {
+	case COMMAND:
+	case URL:
+		*(const char **)field = value;
+		return 0;
+	case PATH:
+		return set_path(config, field, value, err);
+	case TABLES:
+		return td_patterns_parse(&config->pool, field, value, line, err);
+	case CHOICE:
+		*(int *)field = td_equal_nocase(value, key->alternative);
+		if (*(int *)field || td_equal_nocase(value, key->standard))
+			return 0;
+		return td_fail(err, "%s must be %s or %s, not \"%s\"", key->name, key->standard,
+		               key->alternative, value);
+	case BOOLEAN:
+		if (td_parse_bool(value, field))
+			return 0;
+		return td_fail(err, "%s must be true or false, not \"%s\"", key->name, value);
+	case SECONDS:
+		if (td_parse_long(value, 1, 86400, field))
+			return 0;
+		return td_fail(err, "%s must be a number of seconds from 1 to 86400, not \"%s\"", key->name,
+		               value);
+	}
+	return 0;
+}
+
+static const struct key *find_key(const char *name)
+{
+	for (size_t i = 0; i < TD_COUNT(keys); i++)
+		if (td_equal_nocase(keys[i].name, name))
+			return &keys[i];
+	return NULL;
+}
+
+/* Takes off a trailing comment, and quotes around the whole. Commands are the shell's to read. */
+static const char *bare_value(td_pool *pool, enum type type, const char *value)
+{
+	size_t len = 0;
+	char quote = 0;
+
+	if (type == COMMAND)
+		return td_pool_strdup(pool, value);
+	for (; value[len]; len++) {
+		char c = value[len];
+
+		if (!quote && (c == '#' || c == ';') && (!len || td_is_space(value[len - 1])))
+			break;
+		if (quote ? c == quote : c == '"' || c == '\'')
+			quote = (char)(quote ? 0 : c);
+	}
+	while (len && td_is_space(value[len - 1]))
+		len--;
+	if (type != TABLES && len > 1 && strchr("\"'", value[0]) && value[len - 1] == value[0])
+		return td_pool_strndup(pool, value + 1, len - 2);
+	return td_pool_strndup(pool, value, len);
+}
+
+struct reading {
+	td_config *config;
+	const char *name;
+};
+
+static void note_unknown(const struct reading *reading, const td_ini_entry *entry)
+{
+	td_suggestion suggestion = {.word = entry->key};
+	td_pool *pool = &reading->config->pool;
+	td_buf message = {0};
+
+	for (size_t i = 0; i < TD_COUNT(keys); i++)
+		td_suggest(&suggestion, keys[i].name);
+	td_buf_addf(&message, "%s:%ld: unknown key \"%.100s\"", reading->name, entry->line, entry->key);
+	if (*entry->section)
+		td_buf_addf(&message, " in [%.100s]", entry->section);
+	if (suggestion.best)
+		td_buf_addf(&message, "; did you mean \"%s\" in [%s]?", suggestion.best,
+		            find_key(suggestion.best)->section);
+	td_list_add(pool, &reading->config->unknown_keys, td_pool_take(pool, &message));
+	td_buf_free(&message);
+}
+
+static int on_entry(const td_ini_entry *entry, void *context, tdata_error *err)
+{
+	const struct reading *reading = context;
+	const struct key *key = find_key(entry->key);
+	td_config *config = reading->config;
+
+	if (!key || !td_equal_nocase(key->section, entry->section)) {
+		note_unknown(reading, entry);
+	} else if (set(config, key, bare_value(&config->pool, key->type, entry->value), entry->line,
+	               err)) {
+		td_list_add(
+		    &config->pool, &config->bad_values,
+		    td_pool_printf(&config->pool, "%s:%ld: %s", reading->name, entry->line, err->message));
+		return set(config, key, "", 0, err);
+	}
+	return 0;
+}
+
+static int check_distinct_files(const td_config *config, const char *name, tdata_error *err)
+{
+	char paths[TD_FILE_COUNT][PATH_MAX];
+
+	for (int i = 0; i < TD_FILE_COUNT; i++) {
+		if (td_path_resolve(paths[i], config->dump[i].path, err))
+			return -1;
+		for (int j = 0; j < i; j++) {
+			if (!strcmp(paths[i], paths[j])) {
+				td_fail(err, "%s: two dump paths name \"%s\"", name, config->dump[i].name);
+				return td_hint(err, "Give the schema, the data and the non-test data a file each.");
+			}
+		}
+	}
+	return 0;
+}
+
+int td_config_parse(td_config *config, const char *root, td_source *source, tdata_error *err)
+{
+	struct reading reading = {config, source ? td_source_name(source) : ""};
+
+	*config = (td_config){.file = "", .log_level = TDATA_LOG_INFO};
+	config->root = td_pool_strdup(&config->pool, root);
+	for (size_t i = 0; i < TD_COUNT(keys); i++)
+		if (set(config, &keys[i], "", 0, err))
+			return -1;
+	if (td_patterns_parse(&config->pool, &config->bookkeeping_tables, bookkeeping, 0, err) ||
+	    (source && td_ini_read(source, on_entry, &reading, err)) ||
+	    td_pool_check(&config->pool, err))
+		return -1;
+	return check_distinct_files(config, reading.name, err);
+}
+
+int td_config_set(td_config *config, const char *key, const char *value, const char *origin,
+                  tdata_error *err)
+{
+	if (value && set(config, find_key(key), td_pool_strdup(&config->pool, value), 0, err))
+		return td_at(err, "%s", origin);
+	return td_pool_check(&config->pool, err);
+}
+
+static int read_environment(td_config *config, tdata_error *err)
+{
+	static const char *const variables[][2] = {{"sandbox_url", "TEST_DATA_SANDBOX_URL"},
+	                                           {"test_url", "TEST_DATA_TEST_URL"}};
+	const char *level = td_getenv("TEST_DATA_LOG_LEVEL"), *confirm = td_getenv("TEST_DATA_CONFIRM");
+
+	if (level && !td_parse_log_level(level, &config->log_level))
+		return td_fail(err, "TEST_DATA_LOG_LEVEL must be debug, info, warn or error, not \"%s\"",
+		               level);
+	if (confirm && !td_parse_bool(confirm, &config->confirm))
+		return td_fail(err, "TEST_DATA_CONFIRM must be true or false, not \"%s\"", confirm);
+	for (size_t i = 0; i < TD_COUNT(variables); i++)
+		if (td_config_set(config, variables[i][0], td_getenv(variables[i][1]), variables[i][1],
+		                  err))
+			return -1;
+	return 0;
+}
+
+/* Leaves `file` empty if there is none. */
+static int locate(const char *place, char root[PATH_MAX], char file[PATH_MAX], tdata_error *err)
+{
+	char folder[PATH_MAX];
+	struct stat st;
+
+	if (stat(place, &st))
+		return td_fail_errno(err, "cannot read config \"%s\"", place);
+	if (td_path(folder, err, "%s", place))
+		return -1;
+	if (!realpath(S_ISDIR(st.st_mode) || td_path_up(folder) ? folder : ".", root))
+		return td_fail_errno(err, "cannot find the folder of \"%s\"", place);
+	if (!S_ISDIR(st.st_mode))
+		return td_path_from(file, root, td_basename(place), err);
+	memcpy(folder, root, PATH_MAX);
+	do {
+		if (td_path_from(file, folder, TD_CONFIG_NAME, err))
+			return -1;
+		if (!stat(file, &st)) {
+			memcpy(root, folder, PATH_MAX);
+			return 0;
+		}
+	} while (td_path_up(folder));
+	file[0] = '\0';
+	return 0;
+}
+
+int td_config_load(td_config *config, const char *place, tdata_error *err)
+{
+	char root[PATH_MAX], file[PATH_MAX];
+	td_source *source = NULL;
+	int status;
+
+	*config = (td_config){0};
+	if (locate(place ? place : ".", root, file, err) ||
+	    (file[0] && !(source = td_source_open(file, td_basename(file), err))))
+		return -1;
+	status = td_config_parse(config, root, source, err);
+	td_source_close(source);
+	config->file = td_pool_strdup(&config->pool, file);
+	if (status || read_environment(config, err))
+		return -1;
+	config->usable = true;
+	if (!config->bad_values.count)
+		return 0;
+	td_fail(err, "%s", config->bad_values.items[0]);
+	return td_hint(err, "Correct the value; tdata.conf(5) describes each key.");
+}
+
+void td_config_free(td_config *config)
+{
+	td_pool_free(&config->pool);
+}

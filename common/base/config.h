@@ -1,0 +1,73 @@
+/* tdata.conf and the environment, as tdata.conf(5) describes them. */
+#ifndef TD_CONFIG_H
+#define TD_CONFIG_H
+
+#include "base/pattern.h"
+#include "base/source.h"
+
+#define TD_CONFIG_NAME "tdata.conf"
+
+/* In the order in which they load. */
+typedef enum {
+	TD_SCHEMA_FILE,
+	TD_NON_TEST_FILE,
+	TD_DATA_FILE,
+	TD_FILE_COUNT
+} td_file_kind;
+
+typedef enum {
+	TD_SAVEPOINT_ISOLATION,
+	TD_COMMIT_ISOLATION
+} td_isolation;
+
+typedef enum {
+	TD_KEEP_ROWS,
+	TD_REPLACE_ROWS
+} td_existing_rows;
+
+typedef struct {
+	const char *name; /* as configured, and as messages show it */
+	const char *path; /* absolute */
+} td_config_path;
+
+/* Strings are never NULL; "" means not set. */
+typedef struct {
+	td_pool pool;
+	const char *root; /* the project's folder, absolute */
+	const char *file; /* "" when there is no config file */
+
+	const char *sandbox_url, *test_url, *pg_dump;
+	bool embedded_tcp;
+	long lock_timeout; /* seconds */
+
+	td_config_path dump[TD_FILE_COUNT];
+	td_pattern *bookkeeping_tables; /* built in */
+	td_pattern *non_test_data_tables, *dont_dump_these_tables;
+
+	int isolation;     /* td_isolation */
+	int existing_rows; /* td_existing_rows */
+	td_pattern *truncate_these_test_data_tables;
+	td_config_path after_test_data_load, after_test_data_truncate;
+
+	const char *migrate, *seed;
+
+	tdata_log_level log_level;
+	bool confirm;
+
+	td_list unknown_keys, bad_values; /* a message for each */
+	bool usable;                      /* loaded in full, if with bad values */
+} td_config;
+
+/*
+ * `place` is a config file, or a folder to search upwards from (NULL for the
+ * current one). Finding no file there is fine. Free the config also on failure.
+ */
+int td_config_load(td_config *config, const char *place, tdata_error *err);
+/* Reads `source`, which may be NULL, and nothing else. */
+int td_config_parse(td_config *config, const char *root, td_source *source, tdata_error *err);
+/* Sets a key as a line of the file would; errors start with `origin`. */
+int td_config_set(td_config *config, const char *key, const char *value, const char *origin,
+                  tdata_error *err);
+void td_config_free(td_config *config);
+
+#endif

@@ -1,0 +1,46 @@
+/*
+ * 64-bit FNV-1a, to notice that content changed. Not for use against an
+ * adversary. Databases store these values, so the function must not change.
+ */
+#ifndef TD_HASH_H
+#define TD_HASH_H
+
+#include <stdint.h>
+#include <string.h>
+
+#define TD_HASH_START UINT64_C(0xcbf29ce484222325)
+
+static inline uint64_t td_hash(uint64_t hash, const void *bytes, size_t len)
+{
+	const unsigned char *byte = bytes;
+
+	while (len--)
+		hash = (hash ^ *byte++) * UINT64_C(0x100000001b3);
+	return hash;
+}
+
+/* Includes the NUL, so that ("ab", "c") and ("a", "bc") differ. */
+static inline uint64_t td_hash_text(uint64_t hash, const char *text)
+{
+	return td_hash(hash, text, strlen(text) + 1);
+}
+
+static inline uint64_t td_hash_number(uint64_t hash, uint64_t number)
+{
+	for (int shift = 0; shift < 64; shift += 8) {
+		unsigned char byte = (unsigned char)(number >> shift);
+
+		hash = td_hash(hash, &byte, 1);
+	}
+	return hash;
+}
+
+/* FNV's last bytes barely reach the high bits; spread them before hashes are summed. */
+static inline uint64_t td_hash_finish(uint64_t hash)
+{
+	for (int round = 0; round < 2; round++)
+		hash = (hash ^ hash >> 32) * UINT64_C(0x9e3779b97f4a7c15);
+	return hash ^ hash >> 32;
+}
+
+#endif
