@@ -1,0 +1,15 @@
+/* The fixed lines of format 1. See tdata-format(5). */
+#ifndef TD_FORMAT_H
+#define TD_FORMAT_H
+
+#define TD_FORMAT_VERSION 1
+#define TD_FORMAT_PREFIX "-- tdata format "
+#define TD_FORMAT_LINE TD_FORMAT_PREFIX "1"
+
+/* A file that has the promise must have the end line, or it was cut off. */
+#define TD_END_LINE "-- end of tdata dump"
+#define TD_END_PROMISE "-- Written by tdump, down to the line \"" TD_END_LINE "\"."
+
+#define TD_ENCODING_PREFIX "-- encoding: "
+
+#endif

@@ -1,0 +1,26 @@
+/* schema.sql: made from pg_dump's output, and surveyed before a load. */
+#ifndef TD_SCHEMA_H
+#define TD_SCHEMA_H
+
+#include "base/sink.h"
+#include "format/reader.h"
+
+#define TD_ENCODING_SIZE 32
+
+typedef struct {
+	/* Of the first line of each statement: equal for two spellings of one schema. */
+	uint64_t outline;
+	char encoding[TD_ENCODING_SIZE]; /* of the database; "" for UTF8 */
+	bool by_tdump;
+	bool has_passwords; /* in a user mapping or the like */
+	/* Rows are best loaded before the item of this number, counting from 0. */
+	size_t rows_before;
+	uint64_t hash; /* of the file's text */
+} td_schema;
+
+/* Both take the source over. `encoding` is the database's. */
+int td_schema_write(td_source *pg_dump_output, const char *encoding, td_sink *sink,
+                    td_schema *schema, tdata_error *err);
+int td_schema_survey(td_source *source, td_schema *schema, tdata_error *err);
+
+#endif
