@@ -1,0 +1,96 @@
+#include "pg/cluster.h"
+
+#include <locale.h>
+#include <stdio.h>
+#ifdef __APPLE__
+#include <xlocale.h>
+#endif
+
+#include "pg/postmaster.h"
+
+/* Only the owner can reach the socket; anybody on the machine can reach the port. */
+static const char access_rules[] = "local all all trust\n"
+                                   "host all all 127.0.0.1/32 scram-sha-256";
+
+td_command td_cluster_command(const td_home *home, const char *const *argv)
+{
+	static const char *variables[] = {"LC_ALL=C",    "TZ=UTC",           "PGDATA",     "PGPORT",
+	                                  "PGDATESTYLE", "PGCLIENTENCODING", "PGPASSWORD", "PGOPTIONS"};
+	static const td_list env = {variables, TD_COUNT(variables)};
+
+	return (td_command){.argv = argv,
+	                    .env = &env,
+	                    .folder = "/",
+	                    .account = home->as_root ? &home->account : NULL,
+	                    .no_input = true};
+}
+
+/* The same for the whole team where possible, and one in which upper() knows Unicode. */
+static const char *choose_locale(void)
+{
+	static const char *const names[] = {"C.UTF-8", "en_US.UTF-8"};
+
+	for (size_t i = 0; i < TD_COUNT(names); i++) {
+		locale_t locale = newlocale(LC_CTYPE_MASK | LC_COLLATE_MASK, names[i], (locale_t)0);
+
+		if (locale) {
+			freelocale(locale);
+			return names[i];
+		}
+	}
+	return "C";
+}
+
+/* In a new folder that is then renamed, so that a crash leaves no half-made cluster. */
+static int run_initdb(const td_home *home, const td_program *server, tdata_error *err)
+{
+	char initdb[PATH_MAX], fresh[PATH_MAX];
+	const char *const argv[] = {initdb,           "--pgdata",      fresh,  "--username",
+	                            TD_EMBEDDED_USER, "--encoding",    "UTF8", "--auth=reject",
+	                            "--locale",       choose_locale(), NULL};
+	td_command command = td_cluster_command(home, argv);
+	td_buf output = {0};
+	int status;
+
+	if (td_path(initdb, err, "%.*sinitdb", (int)(td_basename(server->path) - server->path),
+	            server->path) ||
+	    td_home_file(fresh, home, "data.new", err) || td_remove_tree(fresh, err) ||
+	    td_home_private_folder(home, fresh, err))
+		return -1;
+	status = td_capture(&command, &output, err);
+	if (status > 0) {
+		const char *cause = strstr(td_buf_str(&output), "initdb: ");
+
+		td_fail(err, "cannot create the embedded server: initdb failed with status %d", status);
+		td_detail(err, "%s", cause ? cause : td_buf_str(&output));
+	}
+	td_buf_free(&output);
+	if (status && home->as_root)
+		return td_hint(err,
+		               "For root the server runs as user %ld, who must be able to reach %s and "
+		               "%s; TEST_DATA_HOME moves the latter.",
+		               (long)home->account.uid, initdb, home->path);
+	if (status)
+		return -1;
+	if (rename(fresh, home->data))
+		return td_fail_errno(err, "cannot rename \"%s\"", fresh);
+	return td_sync_parent(home->data, err);
+}
+
+int td_cluster_prepare(const td_home *home, const td_log *log, td_program *server, tdata_error *err)
+{
+	td_buf version = {0};
+	int found = td_home_read(home, "data/PG_VERSION", &version, err);
+	int major = td_parse_major_version(td_buf_str(&version));
+
+	td_buf_free(&version);
+	if (found < 0 || td_find_server(server, major, err))
+		return -1;
+	if (!found) {
+		td_info(log, "creating this project's PostgreSQL %d server in %s", server->major,
+		        home->path);
+		if (run_initdb(home, server, err))
+			return -1;
+	}
+	return td_home_write(home, "pg_hba.conf", access_rules, 0644, err);
+}

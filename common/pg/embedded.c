@@ -1,0 +1,148 @@
+#include "pg/embedded.h"
+
+#include <fcntl.h>
+#include <inttypes.h>
+#include <unistd.h>
+
+#include "base/system.h"
+#include "pg/connection.h"
+
+/* Longer than a start may take. */
+#define CONTROL_TIMEOUT_MS 300000
+
+/* Returns the locked descriptor. */
+static int take_control(const td_home *home, tdata_error *err)
+{
+	char path[PATH_MAX];
+	int fd, locked;
+
+	if (td_home_file(path, home, "control", err))
+		return -1;
+	fd = open(path, O_RDONLY | O_CREAT | O_CLOEXEC, 0600);
+	locked = fd < 0 ? -1 : td_lock_fd(fd, true, CONTROL_TIMEOUT_MS);
+	if (locked > 0)
+		return fd;
+	if (locked < 0)
+		td_fail_errno(err, "cannot lock \"%s\"", path);
+	else
+		td_fail(err, "another tdata command is stuck starting or stopping the embedded server");
+	if (fd >= 0)
+		close(fd);
+	return -1;
+}
+
+static void aim(td_target *target, const char *host, long port)
+{
+	target->embedded = true;
+	td_target_set(target, "host", host);
+	td_target_set(target, "port", td_pool_printf(&target->pool, "%ld", port));
+	td_target_set(target, "user", TD_EMBEDDED_USER);
+}
+
+/* The server is sent a SCRAM verifier, never the password. */
+static int set_password(const td_home *home, const td_target *like, long port, const char *password,
+                        tdata_error *err)
+{
+	td_target socket = {.log = like->log, .lock_timeout = like->lock_timeout};
+	char *verifier = NULL;
+	int status = -1;
+	PGconn *conn;
+
+	aim(&socket, home->sockets, port);
+	conn = td_connect(&socket, "postgres", err);
+	if (conn &&
+	    !(verifier = PQencryptPasswordConn(conn, password, TD_EMBEDDED_USER, "scram-sha-256")))
+		td_fail_result(conn, NULL, err);
+	if (verifier)
+		status = td_execf(conn, err, "ALTER ROLE " TD_EMBEDDED_USER " PASSWORD '%s'", verifier);
+	PQfreemem(verifier);
+	PQfinish(conn);
+	td_target_free(&socket);
+	return status;
+}
+
+static int aim_at_port(td_target *target, const td_home *home, long port, tdata_error *err)
+{
+	td_buf password = {0};
+	int status = td_home_read(home, "password", &password, err);
+	uint64_t high, low;
+
+	if (!status && !(status = td_random(&high, err)) && !(status = td_random(&low, err))) {
+		td_buf_addf(&password, "%016" PRIx64 "%016" PRIx64, high, low);
+		if (td_buf_check(&password, err) || set_password(home, target, port, password.data, err) ||
+		    td_home_write(home, "password", password.data, 0600, err))
+			status = -1;
+	}
+	aim(target, "127.0.0.1", port);
+	td_target_set(target, "password", td_buf_str(&password));
+	td_buf_free(&password);
+	return status < 0 ? -1 : 0;
+}
+
+static int open_under_control(td_target *target, const td_home *home, bool tcp, tdata_error *err)
+{
+	td_postmaster state;
+
+	if (td_postmaster_probe(home, &state, err))
+		return -1;
+	if (state.running && tcp && !state.tcp) {
+		td_info(target->log, "restarting the embedded server to open a loopback port");
+		if (td_postmaster_stop(home, &state, err))
+			return -1;
+	}
+	if (!state.running) {
+		td_debug(target->log, "starting the embedded server in %s", home->path);
+		if (td_postmaster_start(home, tcp, target->log, &state, err))
+			return -1;
+	}
+	if (tcp)
+		return aim_at_port(target, home, state.port, err);
+	aim(target, home->sockets, state.port);
+	return 0;
+}
+
+int td_embedded_open(td_target *target, const char *root, bool tcp, tdata_error *err)
+{
+	int control, status;
+	td_home home;
+
+	if (td_home_locate(&home, root, err) || td_home_create(&home, root, err) ||
+	    (control = take_control(&home, err)) < 0)
+		return -1;
+	status = open_under_control(target, &home, tcp, err);
+	close(control);
+	return status ? -1 : td_pool_check(&target->pool, err);
+}
+
+/* Returns whether it was running. */
+static int inspect(const char *root, td_home *home, td_postmaster *state, bool stop,
+                   tdata_error *err)
+{
+	int control, status;
+
+	*state = (td_postmaster){0};
+	if (td_home_locate(home, root, err))
+		return -1;
+	if (!td_exists(home->path))
+		return 0;
+	if ((control = take_control(home, err)) < 0)
+		return -1;
+	status = td_postmaster_probe(home, state, err) ? -1 : state->running;
+	if (status > 0 && stop && td_postmaster_stop(home, state, err))
+		status = -1;
+	close(control);
+	return status;
+}
+
+int td_embedded_stop(const char *root, tdata_error *err)
+{
+	td_postmaster state;
+	td_home home;
+
+	return inspect(root, &home, &state, true, err);
+}
+
+int td_embedded_status(const char *root, td_home *home, td_postmaster *state, tdata_error *err)
+{
+	return inspect(root, home, state, false, err) < 0 ? -1 : 0;
+}

@@ -1,0 +1,15 @@
+/* A project's private server. Any number of processes may call these at once. */
+#ifndef TD_EMBEDDED_H
+#define TD_EMBEDDED_H
+
+#include "pg/postmaster.h"
+#include "pg/target.h"
+
+/* Starts the server if need be, and sets `target`'s parameters to reach it. */
+int td_embedded_open(td_target *target, const char *root, bool tcp, tdata_error *err);
+/* Returns 1 if it was running, else 0. */
+int td_embedded_stop(const char *root, tdata_error *err);
+/* Starts nothing. */
+int td_embedded_status(const char *root, td_home *home, td_postmaster *state, tdata_error *err);
+
+#endif

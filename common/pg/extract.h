@@ -1,0 +1,21 @@
+/* Streams a database's contents into a data file and its tally. Private to the snapshot. */
+#ifndef TD_EXTRACT_H
+#define TD_EXTRACT_H
+
+#include "base/sink.h"
+#include "format/tally.h"
+#include "pg/selection.h"
+
+typedef struct {
+	PGconn *conn;
+	td_sink *sink; /* may be NULL */
+	td_tally *tally;
+} td_extract;
+
+int td_extract_parts(const td_extract *extract, const td_selection *selection, td_file_kind file,
+                     tdata_error *err);
+int td_extract_large_objects(const td_extract *extract, tdata_error *err);
+/* The statements that populate materialized views as they are now. */
+int td_extract_views(const td_extract *extract, const td_catalog *catalog, tdata_error *err);
+
+#endif

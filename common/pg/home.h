@@ -1,0 +1,34 @@
+/*
+ * Where a project's embedded server lives. That is outside the project: git
+ * clean must not delete people's work, the project's file system may not suit
+ * PostgreSQL, and root's server runs as a user who cannot enter root's folders.
+ */
+#ifndef TD_HOME_H
+#define TD_HOME_H
+
+#include "base/file.h"
+#include "base/process.h"
+
+typedef struct {
+	char path[PATH_MAX];
+	char data[PATH_MAX];
+	char sockets[PATH_MAX];
+	char id[17];
+	bool as_root;
+	td_account account; /* that the server runs under */
+} td_home;
+
+/* Writes nothing. */
+int td_home_locate(td_home *home, const char *root, tdata_error *err);
+/* Creates the home if need be, and ties it to the project. */
+int td_home_create(const td_home *home, const char *root, tdata_error *err);
+/* Creates a folder that only the server's account can enter, or checks that it is one. */
+int td_home_private_folder(const td_home *home, const char *path, tdata_error *err);
+
+int td_home_file(char out[PATH_MAX], const td_home *home, const char *name, tdata_error *err);
+/* As td_read_file(), without white space at the end. */
+int td_home_read(const td_home *home, const char *name, td_buf *out, tdata_error *err);
+int td_home_write(const td_home *home, const char *name, const char *text, mode_t mode,
+                  tdata_error *err);
+
+#endif

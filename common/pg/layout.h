@@ -1,0 +1,27 @@
+/* How one table is written: its columns, the notes above it, and the query for its rows. */
+#ifndef TD_LAYOUT_H
+#define TD_LAYOUT_H
+
+#include "pg/selection.h"
+
+typedef struct {
+	td_list columns;   /* all but the generated */
+	const char *kinds; /* a TD_*_COLUMN for each */
+	bool overriding;   /* an identity column refuses a plain INSERT */
+	const td_key *key; /* NULL if it has none */
+} td_layout;
+
+td_layout td_layout_of(td_pool *pool, const td_relation *table);
+/* The "-- key:", "-- unique:" and "-- references:" lines. */
+void td_add_notes(td_buf *out, td_pool *pool, const td_part *part, const td_layout *layout);
+
+typedef enum {
+	TD_UNORDERED,
+	TD_ORDERED,
+	TD_ORDERED_VIA_UTF8 /* the server's encoding has another order of bytes */
+} td_order;
+
+void td_add_row_query(td_buf *out, td_pool *pool, const td_part *part, const td_layout *layout,
+                      td_order order);
+
+#endif

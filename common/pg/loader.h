@@ -1,0 +1,39 @@
+/* Turns a dump's items into what an outlet gets. Needs the schema tdata in the database. */
+#ifndef TD_LOADER_H
+#define TD_LOADER_H
+
+#include "base/config.h"
+#include "pg/outlet.h"
+
+/* Set `outlet`, which the loader then owns, and zero the rest. */
+typedef struct {
+	td_outlet *outlet;
+	const td_pattern *only; /* if set, takes nothing but rows of these tables */
+	bool skip_extension_comments;
+
+	const char *file;
+	uint64_t rows;
+	td_buf filled, views; /* regclass literals, with commas between */
+	unsigned long serial;
+	bool wanted;
+	td_buf sql;
+} td_loader;
+
+void td_loader_free(td_loader *loader);
+
+/* Installs the part of the schema tdata that every load needs, and mutes event triggers. */
+int td_loader_install(td_loader *loader, tdata_error *err);
+/* Our own SQL: statements that end in semicolons. */
+int td_loader_script(td_loader *loader, const char *sql, tdata_error *err);
+int td_loader_scriptf(td_loader *loader, tdata_error *err, const char *format, ...) TD_PRINTF(3, 4);
+
+/* `name` must outlive the loader. */
+int td_loader_begin_file(td_loader *loader, const char *name, tdata_error *err);
+/* A td_item_fn. */
+int td_loader_item(const td_item *item, void *loader, tdata_error *err);
+/* A whole file. Takes the source over; `hash` may be NULL. */
+int td_loader_source(td_loader *loader, td_source *source, uint64_t *hash, tdata_error *err);
+/* Ends what tdata.begin_load() began. */
+int td_loader_end_rows(td_loader *loader, tdata_error *err);
+
+#endif

@@ -1,0 +1,48 @@
+/*
+ * What tdata notes about a database: one line, kept in the database's comment
+ * beside whatever else is there. Readers ignore fields that they do not know.
+ */
+#ifndef TD_MARK_H
+#define TD_MARK_H
+
+#include <stdint.h>
+
+#include "base/config.h"
+
+/* Stored, so the numbers are fixed. */
+enum {
+	TD_UNMARKED = 0,
+	TD_SANDBOX_MARK = 1,
+	TD_TEST_MARK = 2,
+	TD_DERIVED_MARK = 3 /* a template or clone that can be made again at any time */
+};
+
+/* A database's content, hashed. */
+typedef struct {
+	uint64_t schema, rows, sequences;
+} td_content;
+
+/* Each file's text, hashed; 0 for one that is missing. */
+typedef struct {
+	uint64_t of[TD_FILE_COUNT];
+} td_files_hash;
+
+typedef struct {
+	uint64_t role;
+	uint64_t made;  /* 1 if tdata created the database */
+	uint64_t name;  /* hash of its name: a renamed or restored copy is somebody's own */
+	uint64_t build; /* random; new with each load */
+	/* A sandbox: how it and the files were when last in step. */
+	td_files_hash files;
+	td_content content;
+	/* A test database: what it was built from, how, by which checkout, and when last asked for. */
+	uint64_t inputs, preparation, owner, used;
+} td_mark;
+
+/* Zeroes the mark if `text` holds none. */
+void td_mark_parse(td_mark *mark, const char *text);
+/* Appends `comment` with its mark, if any, replaced. */
+void td_mark_format(td_buf *out, const char *comment, const td_mark *mark);
+uint64_t td_mark_name(const char *dbname);
+
+#endif

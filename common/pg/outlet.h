@@ -1,0 +1,36 @@
+/* Where a load goes: into a database, or into a script that does the same. */
+#ifndef TD_OUTLET_H
+#define TD_OUTLET_H
+
+#include "base/sink.h"
+#include "format/reader.h"
+#include "pg/batch.h"
+
+typedef struct td_outlet td_outlet;
+
+/* An error may surface in any later call, up to `flush`. After one, only `free` is left. */
+struct td_outlet {
+	/* Exactly one statement, with no semicolon. */
+	int (*statement)(td_outlet *, const char *text, size_t len, td_origin origin, bool may_define,
+	                 tdata_error *err);
+	/* Any number of our own statements, each ending in a semicolon. */
+	int (*script)(td_outlet *, const char *sql, tdata_error *err);
+	int (*row)(td_outlet *, const td_item *row, const char *file, tdata_error *err);
+	int (*flush)(td_outlet *, tdata_error *err);
+	void (*free)(td_outlet *);
+	bool is_script;
+};
+
+/*
+ * The connection is in a transaction. With `may_commit`, that is committed now and
+ * then and a new one begun, so that a large schema does not run out of locks.
+ */
+td_outlet *td_database_outlet(PGconn *conn, bool may_commit, tdata_error *err);
+td_outlet *td_script_outlet(td_sink *sink, tdata_error *err);
+
+/* Appends "(values)" for a row. */
+void td_add_row_values(td_buf *out, const td_item *row);
+/* For a table or column that the dump has and the database lacks, or the reverse. */
+int td_hint_dump_is_behind(tdata_error *err);
+
+#endif

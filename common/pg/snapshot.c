@@ -1,0 +1,145 @@
+#include "pg/snapshot.h"
+
+#include "base/hash.h"
+#include "format/writer.h"
+#include "pg/extract.h"
+#include "queries.h"
+
+#define MOST_ATTEMPTS 5
+
+static int refuse_our_schema(PGconn *conn, tdata_error *err)
+{
+	int found = td_ask(conn, "SELECT to_regnamespace('tdata') IS NOT NULL", NULL, err);
+
+	if (found <= 0)
+		return found;
+	td_fail(err, "database \"%s\" has a schema named tdata, which is reserved for test databases",
+	        PQdb(conn));
+	return td_hint(err, "Dump the sandbox instead. If the schema is your own, rename it.");
+}
+
+static int lock_tables(const td_snapshot *snapshot, tdata_error *err)
+{
+	const td_part *parts = TD_ITEMS(&snapshot->selection.parts, td_part);
+	td_buf sql = {0};
+	int status;
+
+	for (size_t i = 0; i < TD_LENGTH(&snapshot->selection.parts, td_part); i++)
+		for (size_t j = 0; j < parts[i].leaf_count; j++)
+			td_buf_addf(&sql, "%s ONLY %s", sql.len ? "," : "LOCK TABLE", parts[i].leaves[j]->sql);
+	if (sql.len)
+		td_buf_adds(&sql, " IN ACCESS SHARE MODE");
+	status = td_exec_buf(snapshot->conn, &sql, err);
+	td_buf_free(&sql);
+	return status;
+}
+
+/* Returns 1 if DDL came between the snapshot and the locks. */
+static int begin(td_snapshot *snapshot, const td_config *config, tdata_error *err)
+{
+	PGconn *conn = snapshot->conn;
+
+	if (td_exec(conn,
+	            "BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY; SET LOCAL search_path = '';"
+	            "SELECT set_config('client_encoding', 'SQL_ASCII', true)"
+	            " WHERE current_setting('server_encoding') = 'SQL_ASCII'",
+	            err) ||
+	    refuse_our_schema(conn, err) || td_catalog_read(&snapshot->catalog, conn, err) ||
+	    td_catalog_read_keys(&snapshot->catalog, conn, err) ||
+	    td_select(&snapshot->selection, &snapshot->catalog, config, err) ||
+	    td_selection_check_rights(&snapshot->selection, &snapshot->catalog, PQuser(conn), err))
+		return -1;
+	if (lock_tables(snapshot, err))
+		return td_has_state(err, TD_STATE_UNDEFINED_TABLE) ? 1 : -1;
+	return td_ask(conn, td_sql_rewritten_tables, NULL, err);
+}
+
+int td_snapshot_open(td_snapshot *snapshot, PGconn *conn, const td_config *config, tdata_error *err)
+{
+	td_buf hash = {0};
+	int status;
+
+	snapshot->conn = conn;
+	for (int attempt = 1; (status = begin(snapshot, config, err)) > 0; attempt++) {
+		if (attempt == MOST_ATTEMPTS) {
+			td_fail(err, "tables of database \"%s\" keep being truncated, rewritten or dropped",
+			        PQdb(conn));
+			return td_hint(err, "Try again when that has stopped.");
+		}
+		if (td_exec(conn, "ROLLBACK", err))
+			return -1;
+	}
+	if (!status && td_query_text(conn, td_sql_schema_hash, NULL, "", &hash, err) < 0)
+		status = -1;
+	snapshot->schema_hash = td_hash_text(TD_HASH_START, td_buf_str(&hash));
+	td_buf_free(&hash);
+	return status;
+}
+
+int td_snapshot_scan(td_snapshot *snapshot, td_file_kind file, td_sink *sink, tdata_error *err)
+{
+	td_extract extract = {snapshot->conn, sink, &snapshot->tallies[file]};
+
+	td_tally_free(extract.tally);
+	if (sink)
+		td_write_data_start(&sink->pending);
+	if (td_extract_parts(&extract, &snapshot->selection, file, err) ||
+	    (file == TD_DATA_FILE && (td_extract_large_objects(&extract, err) ||
+	                              td_extract_views(&extract, &snapshot->catalog, err))))
+		return -1;
+	if (!sink)
+		return 0;
+	td_write_data_end(&sink->pending);
+	return td_sink_finish(sink, err);
+}
+
+td_content td_snapshot_content(const td_snapshot *snapshot)
+{
+	const td_tally *non_test = &snapshot->tallies[TD_NON_TEST_FILE];
+	const td_tally *data = &snapshot->tallies[TD_DATA_FILE];
+
+	return (td_content){snapshot->schema_hash, td_tally_hash(non_test) + td_tally_hash(data),
+	                    non_test->sequences + data->sequences};
+}
+
+void td_snapshot_end(td_snapshot *snapshot, tdata_error *err)
+{
+	tdata_error ignored;
+
+	if (!snapshot->conn)
+		return;
+	td_drain(snapshot->conn);
+	if (!td_exec(snapshot->conn, "ROLLBACK", &ignored) && err)
+		td_explain_lock(snapshot->conn, err);
+	snapshot->conn = NULL;
+}
+
+void td_snapshot_free(td_snapshot *snapshot)
+{
+	td_snapshot_end(snapshot, NULL);
+	td_catalog_free(&snapshot->catalog);
+	td_selection_free(&snapshot->selection);
+	for (int i = 0; i < TD_FILE_COUNT; i++)
+		td_tally_free(&snapshot->tallies[i]);
+}
+
+int td_snapshot_measure(td_snapshot *snapshot, PGconn *conn, const td_config *config,
+                        tdata_error *err)
+{
+	bool failed = td_snapshot_open(snapshot, conn, config, err) ||
+	              td_snapshot_scan(snapshot, TD_NON_TEST_FILE, NULL, err) ||
+	              td_snapshot_scan(snapshot, TD_DATA_FILE, NULL, err);
+
+	td_snapshot_end(snapshot, failed ? err : NULL);
+	return failed ? -1 : 0;
+}
+
+int td_measure_content(td_content *content, PGconn *conn, const td_config *config, tdata_error *err)
+{
+	td_snapshot snapshot = {0};
+	int status = td_snapshot_measure(&snapshot, conn, config, err);
+
+	*content = td_snapshot_content(&snapshot);
+	td_snapshot_free(&snapshot);
+	return status;
+}

@@ -1,0 +1,36 @@
+/* One consistent view of a database, from which its data files are made. */
+#ifndef TD_SNAPSHOT_H
+#define TD_SNAPSHOT_H
+
+#include "base/sink.h"
+#include "format/tally.h"
+#include "pg/mark.h"
+#include "pg/selection.h"
+
+/* Zero-initialize. */
+typedef struct {
+	PGconn *conn;
+	td_catalog catalog;
+	td_selection selection;
+	uint64_t schema_hash;
+	td_tally tallies[TD_FILE_COUNT]; /* of what has been scanned */
+} td_snapshot;
+
+/* Begins a read-only transaction on one of our own connections, and locks the tables. */
+int td_snapshot_open(td_snapshot *snapshot, PGconn *conn, const td_config *config,
+                     tdata_error *err);
+/* Writes a whole data file; with `sink` NULL only tallies it, which needs no sorting. */
+int td_snapshot_scan(td_snapshot *snapshot, td_file_kind file, td_sink *sink, tdata_error *err);
+/* Once both data files are scanned. */
+td_content td_snapshot_content(const td_snapshot *snapshot);
+/* Ends the transaction; the tallies stay. If `err` is a lock timeout, adds who holds the lock. */
+void td_snapshot_end(td_snapshot *snapshot, tdata_error *err);
+void td_snapshot_free(td_snapshot *snapshot);
+
+/* Opens, tallies and ends. The caller frees the snapshot. */
+int td_snapshot_measure(td_snapshot *snapshot, PGconn *conn, const td_config *config,
+                        tdata_error *err);
+int td_measure_content(td_content *content, PGconn *conn, const td_config *config,
+                       tdata_error *err);
+
+#endif

@@ -1,0 +1,138 @@
+-- What comes before and after the rows of a load.
+
+-- Populates `wanted` afresh, each after the views that it reads, and unpopulates the others.
+CREATE FUNCTION tdata.refresh_views(wanted regclass[]) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    waiting regclass[];
+    tried regclass[];
+    view regclass;
+BEGIN
+    WITH views AS (
+-- include: sql/materialized_views.sql
+    )
+    SELECT ARRAY(SELECT oid FROM views
+                 WHERE oid IN (SELECT unnest(needs) FROM views WHERE oid = ANY (wanted)))
+    INTO waiting;
+    -- The catalog does not know of a view read inside a function: try such a reader again later.
+    WHILE waiting <> '{}' LOOP
+        tried := waiting;
+        FOREACH view IN ARRAY tried LOOP
+            BEGIN
+                PERFORM tdata.quietly(format('REFRESH MATERIALIZED VIEW %s', view));
+                waiting := array_remove(waiting, view);
+            EXCEPTION WHEN object_not_in_prerequisite_state THEN
+                IF waiting = tried AND view = tried[cardinality(tried)] THEN
+                    RAISE;
+                END IF;
+            END;
+        END LOOP;
+    END LOOP;
+    PERFORM tdata.quietly(format('REFRESH MATERIALIZED VIEW %s WITH NO DATA', populated))
+    FROM unnest(tdata.populated_views()) AS populated WHERE populated <> ALL (wanted);
+END $$;
+
+CREATE FUNCTION tdata.populated_views() RETURNS regclass[] LANGUAGE sql AS $$
+    SELECT ARRAY(SELECT oid::regclass FROM pg_catalog.pg_class WHERE relkind = 'm' AND relispopulated)
+$$;
+
+-- Moves the sequences that feed these tables past the values in them.
+CREATE FUNCTION tdata.advance_sequences(tables regclass[]) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    link record;
+BEGIN
+    FOR link IN
+        SELECT sequence::regclass, relation::regclass, a.attname, s.seqmin, s.seqmax FROM (
+-- include: sql/sequence_links.sql
+        ) AS links
+        JOIN pg_catalog.pg_attribute AS a ON a.attrelid = relation AND a.attnum = links.attnum
+        JOIN pg_catalog.pg_sequence AS s ON s.seqrelid = sequence
+        WHERE draws AND relation = ANY (tables) AND s.seqincrement > 0
+          AND a.atttypid IN ('int2'::regtype, 'int4'::regtype, 'int8'::regtype)
+    LOOP
+        EXECUTE format('SELECT setval($1, top) FROM %s, (SELECT max(%I) AS top FROM %s) AS used '
+                       'WHERE top BETWEEN $2 AND $3 AND top >= last_value',
+                       link.sequence, link.attname, link.relation)
+        USING link.sequence, link.seqmin, link.seqmax;
+    END LOOP;
+END $$;
+
+-- Empties exactly these tables; the caller has suspended them. DELETE is the faster for a small
+-- table and TRUNCATE for a large one, but TRUNCATE must take along whatever refers to it.
+CREATE FUNCTION tdata.empty(tables regclass[]) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    large regclass[];
+    rel regclass;
+BEGIN
+    large := tdata.with_referrers(ARRAY(SELECT t FROM unnest(tables) AS t
+                                        WHERE pg_relation_size(t) > 256 * 1024));
+    IF large <> '{}' AND tables @> ARRAY(SELECT t.rel FROM tdata.tables AS t WHERE root = ANY (large)) THEN
+        BEGIN
+            EXECUTE (SELECT 'TRUNCATE ' || string_agg(CASE relkind WHEN 'r' THEN 'ONLY ' ELSE '' END
+                                                      || oid::regclass, ', ')
+                     FROM pg_catalog.pg_class WHERE oid = ANY (large)
+                     -- Foreign partitions would be truncated with their parent.
+                     HAVING NOT EXISTS (SELECT FROM unnest(large) AS t, pg_partition_tree(t) AS tree
+                                        JOIN pg_catalog.pg_foreign_table ON ftrelid = tree.relid));
+        EXCEPTION WHEN insufficient_privilege OR object_in_use OR null_value_not_allowed THEN
+            NULL;
+        END;
+    END IF;
+    FOREACH rel IN ARRAY tables LOOP
+        IF pg_relation_size(rel) > 0 THEN
+            EXECUTE format('DELETE FROM ONLY %s', rel);
+        END IF;
+    END LOOP;
+END $$;
+
+-- The roots of these tables, and of all that refer to them through any chain of foreign keys.
+CREATE FUNCTION tdata.with_referrers(tables regclass[]) RETURNS regclass[] LANGUAGE sql STABLE AS $$
+    WITH RECURSIVE edges AS MATERIALIZED (
+        SELECT coalesce(pg_partition_root(conrelid), conrelid::regclass) AS child,
+               coalesce(pg_partition_root(confrelid), confrelid::regclass) AS parent
+        FROM pg_catalog.pg_constraint WHERE contype = 'f'
+    ), reached (root) AS (
+        SELECT coalesce(pg_partition_root(t), t) FROM unnest(tables) AS t
+        UNION
+        SELECT child FROM reached JOIN edges ON parent = root
+    )
+    SELECT ARRAY(SELECT root FROM reached)
+$$;
+
+CREATE FUNCTION tdata.begin_load() RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    UPDATE tdata.state SET to_resume = tdata.suspend(NULL, own_session);
+    UPDATE tdata.state SET occupied = ARRAY(SELECT rel FROM tdata.tables WHERE tdata.has_rows(rel));
+END $$;
+
+-- existing_rows = replace
+CREATE FUNCTION tdata.remove_existing_rows() RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    kept regclass[] := (SELECT tdata.named(bookkeeping || non_test) FROM tdata.state);
+BEGIN
+    PERFORM tdata.empty(ARRAY(SELECT rel FROM tdata.tables, tdata.state
+                              WHERE rel = ANY (occupied) AND NOT in_extension AND rel <> ALL (kept)));
+    PERFORM lo_unlink(oid) FROM pg_catalog.pg_largeobject_metadata WHERE pg_has_role(lomowner, 'USAGE');
+END $$;
+
+CREATE FUNCTION tdata.end_load(filled_now regclass[]) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    s tdata.state;
+    fired regclass;
+BEGIN
+    UPDATE tdata.state SET filled = filled_now RETURNING * INTO s;
+    SELECT rel INTO fired FROM tdata.obstacles
+    WHERE NOT owned AND kind IN ('TRIGGER', 'RULE')
+      AND ARRAY[rel::regclass, pg_partition_root(rel)] && filled_now
+      AND (despite_replica OR current_setting('session_replication_role') <> 'replica');
+    IF FOUND THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('cannot keep the triggers and rules of %s from firing', fired),
+            HINT = (SELECT format('Have an administrator run: GRANT %s TO %I;', relowner::regrole,
+                                  current_user) FROM pg_catalog.pg_class WHERE oid = fired);
+    END IF;
+    IF s.occupied <> '{}' THEN
+        PERFORM tdata.advance_sequences(ARRAY(SELECT root FROM tdata.tables WHERE rel = ANY (s.occupied)));
+    END IF;
+    PERFORM tdata.resume(s.to_resume, s.isolation <> 'none');
+    PERFORM tdata.restore_settings();
+END $$;

@@ -1,0 +1,23 @@
+-- Savepoint isolation. The client takes the savepoints; a rollback restores rows and this
+-- schema's own state alike, so only sequences need help.
+
+-- Call just before taking a savepoint that tests will return to.
+CREATE FUNCTION tdata.mark(name text) RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM tdata.push_level(name);
+    PERFORM tdata.compile_sequences();
+END $$;
+
+CREATE FUNCTION tdata.clean_slate() RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM tdata.empty_suspended(tdata.clean_slate_tables());
+    PERFORM tdata.run_hook(after_truncate, tdata.populated_views()) FROM tdata.state;
+    PERFORM tdata.mark('after_data_truncate');
+END $$;
+
+CREATE FUNCTION tdata.reset() RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    RAISE object_not_in_prerequisite_state USING
+        MESSAGE = 'tdata.reset() needs commit isolation, and this data was loaded for savepoints',
+        HINT = 'Run: ROLLBACK TO SAVEPOINT after_data_load; SELECT tdata.restore_sequences();';
+END $$;

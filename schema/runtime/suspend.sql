@@ -1,0 +1,109 @@
+-- Lets rows be written exactly as given, in any order, with nothing firing.
+--
+-- A role that may set session_replication_role needs little more. A mere owner disables each
+-- trigger and rule, and drops each foreign key and adds it back, which checks the rows.
+
+CREATE FUNCTION tdata.enable_clause(mode "char") RETURNS text LANGUAGE sql IMMUTABLE AS $$
+    SELECT CASE mode WHEN 'A' THEN 'ENABLE ALWAYS' WHEN 'R' THEN 'ENABLE REPLICA'
+                     WHEN 'D' THEN 'DISABLE' ELSE 'ENABLE' END
+$$;
+
+-- What stands in the way. `despite_replica`: session_replication_role does not stop it.
+CREATE VIEW tdata.obstacles (rel, other, kind, owned, despite_replica, lift, restore, sequence) AS
+SELECT c.oid, c.oid, o.kind, pg_has_role(c.relowner, 'USAGE'), o.mode <> 'O',
+       format('ALTER TABLE ONLY %s DISABLE %s %I', c.oid::regclass, o.kind, o.name),
+       ARRAY[format('ALTER TABLE ONLY %s %s %s %I', c.oid::regclass, tdata.enable_clause(o.mode),
+                    o.kind, o.name)], o.oid
+FROM (
+    SELECT oid, tgrelid, 'TRIGGER', tgname, tgenabled FROM pg_catalog.pg_trigger
+    -- Before version 15 a partition's copy of a trigger counts as internal.
+    WHERE (NOT tgisinternal OR tgparentid <> 0 AND tgconstrindid = 0)
+      AND tgname NOT IN ('tdata_journal', 'tdata_truncate')
+    UNION ALL
+    SELECT oid, ev_class, 'RULE', rulename, ev_enabled FROM pg_catalog.pg_rewrite
+    WHERE ev_type <> '1'
+) AS o (oid, rel, kind, name, mode)
+JOIN pg_catalog.pg_class AS c ON c.oid = o.rel
+WHERE o.mode <> 'D' AND c.relkind IN ('r', 'p') AND c.relpersistence <> 't'
+UNION ALL
+-- Foreign keys, and NOT VALID constraints, which old rows may break but new ones may not.
+SELECT k.conrelid, k.confrelid, 'CONSTRAINT', pg_has_role(coalesce(c.relowner, t.typowner), 'USAGE'),
+       k.contype <> 'f',
+       format('ALTER %s DROP CONSTRAINT IF EXISTS %I', target, k.conname),
+       ARRAY[format('ALTER %s ADD CONSTRAINT %I %s', target, k.conname, pg_get_constraintdef(k.oid)),
+             format('COMMENT ON CONSTRAINT %I ON %s IS ', k.conname, regexp_replace(target, '^TABLE ', ''))
+                 || quote_literal(obj_description(k.oid, 'pg_constraint'))], k.oid
+FROM pg_catalog.pg_constraint AS k
+LEFT JOIN pg_catalog.pg_class AS c ON c.oid = k.conrelid
+LEFT JOIN pg_catalog.pg_type AS t ON t.oid = k.contypid,
+     coalesce('TABLE ' || c.oid::regclass, 'DOMAIN ' || t.oid::regtype) AS target
+WHERE (k.contype = 'f' OR NOT k.convalidated) AND k.conparentid = 0 AND k.coninhcount = 0
+  AND c.relpersistence IS DISTINCT FROM 't'
+UNION ALL
+SELECT oid, oid, 'ROW SECURITY', pg_has_role(relowner, 'USAGE'), true,
+       format('ALTER TABLE %s NO FORCE ROW LEVEL SECURITY', oid::regclass),
+       ARRAY[format('ALTER TABLE %s FORCE ROW LEVEL SECURITY', oid::regclass)], oid
+FROM pg_catalog.pg_class WHERE relrowsecurity AND row_security_active(oid);
+
+-- For the tables under `roots`, or with NULL for all. Returns the steps for tdata.resume().
+CREATE FUNCTION tdata.suspend(roots regclass[], for_session boolean DEFAULT false) RETURNS text[]
+LANGUAGE plpgsql SET search_path = pg_catalog AS $$
+DECLARE
+    steps text[] := ARRAY[format('SET %s session_replication_role = %s',
+                                 CASE WHEN NOT for_session THEN 'LOCAL' END,
+                                 current_setting('session_replication_role'))];
+    is_replica boolean := true;
+    obstacle record;
+    lifts text;
+BEGIN
+    BEGIN
+        PERFORM set_config('session_replication_role', 'replica', NOT for_session);
+    EXCEPTION WHEN insufficient_privilege THEN
+        is_replica := false;
+        steps := '{}';
+    END;
+    IF roots = '{}' THEN
+        RETURN steps;
+    END IF;
+    -- In the order of their making, which is the order in which foreign keys fire.
+    FOR obstacle IN
+        SELECT lift, restore FROM tdata.obstacles
+        WHERE owned AND (despite_replica OR NOT is_replica)
+          AND (roots IS NULL OR ARRAY[rel::regclass, pg_partition_root(rel), other::regclass,
+                                      pg_partition_root(other)] && roots)
+        ORDER BY sequence
+    LOOP
+        lifts := concat(lifts, obstacle.lift, ';');
+        steps := steps || array_remove(obstacle.restore, NULL);
+    END LOOP;
+    IF lifts IS NOT NULL THEN
+        PERFORM tdata.quietly(lifts);
+    END IF;
+    RETURN steps;
+END $$;
+
+-- With `keep_orphans`, a foreign key that the rows break comes back NOT VALID, so that an owner
+-- gets the same rows as a superuser would.
+CREATE FUNCTION tdata.resume(steps text[], keep_orphans boolean) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog AS $$
+DECLARE
+    step text;
+BEGIN
+    IF cardinality(steps) = 1 AND steps[1] LIKE 'SET %' THEN
+        EXECUTE steps[1];
+    ELSIF steps <> '{}' THEN
+        PERFORM tdata.quietly(array_to_string(steps, ';'));
+    END IF;
+    RETURN;
+EXCEPTION WHEN foreign_key_violation THEN
+    IF NOT keep_orphans THEN
+        RAISE;
+    END IF;
+    FOREACH step IN ARRAY steps LOOP
+        BEGIN
+            PERFORM tdata.quietly(step);
+        EXCEPTION WHEN foreign_key_violation THEN
+            PERFORM tdata.quietly(step || ' NOT VALID');
+        END;
+    END LOOP;
+END $$;

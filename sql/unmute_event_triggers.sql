@@ -1,0 +1,1 @@
+DO $unmute$ BEGIN EXECUTE pg_catalog.current_setting('tdata.unmute'); END $unmute$;
