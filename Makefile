@@ -1,0 +1,78 @@
+# Plain "make" works. ./configure (autoconf) writes config.mak, for prefixes and odd systems.
+
+BUILD = build
+CFLAGS = -O2 -g
+PKG_CONFIG = pkg-config
+AWK = awk
+
+-include config.mak
+
+LIBRARY_PACKAGES = libpq zlib inih
+TOOL_PACKAGES = $(LIBRARY_PACKAGES) libgit2 jansson
+DEP_CFLAGS ?= $(shell $(PKG_CONFIG) --cflags $(TOOL_PACKAGES))
+LIBRARY_LIBS ?= $(shell $(PKG_CONFIG) --libs $(LIBRARY_PACKAGES))
+GIT_LIBS ?= $(shell $(PKG_CONFIG) --libs libgit2)
+JSON_LIBS ?= $(shell $(PKG_CONFIG) --libs jansson)
+
+# Structs are often initialized in part, on purpose.
+WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla \
+	-Wno-missing-field-initializers $(WERROR)
+INCLUDES := -D_GNU_SOURCE -D_DARWIN_C_SOURCE -Icommon -Itools -I$(BUILD)/gen $(DEP_CFLAGS)
+COMPILE = $(CC) -std=c11 -fPIC -fvisibility=hidden $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) $(SANITIZE)
+LINK = $(CC) $(CFLAGS) $(SANITIZE) $(LDFLAGS)
+
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
+
+# libtdata is what tests link, so it leaves out all that needs libgit2.
+GIT_SOURCES = $(wildcard common/git/*.c) common/flow/history.c
+LIBRARY_SOURCES = $(filter-out $(GIT_SOURCES),$(wildcard common/*/*.c))
+CLI_SOURCES = $(wildcard tools/cli/*.c)
+TOOL_SOURCES = $(wildcard tools/*.c)
+SQL = $(sort $(wildcard sql/*.sql schema/runtime/*.sql))
+
+PROGRAMS = $(patsubst tools/%.c,$(BUILD)/bin/%,$(TOOL_SOURCES))
+GIT_PROGRAMS = tdump
+LIBRARY = $(BUILD)/lib/libtdata.a
+TOOL_LIBRARY = $(BUILD)/obj/libtools.a
+
+.PHONY: all clean
+.SECONDARY:
+.DELETE_ON_ERROR:
+
+all: $(PROGRAMS) $(LIBRARY)
+
+$(BUILD)/gen/queries.c: scripts/embed-sql.awk $(SQL)
+	@mkdir -p $(@D)
+	@$(AWK) -f $< $(SQL) >$@
+
+# Rewritten only when a query comes or goes, so that editing one rebuilds little.
+$(BUILD)/gen/queries.h: scripts/embed-sql.awk sql schema/runtime
+	@mkdir -p $(@D)
+	@$(AWK) -v header=1 -f $< $(SQL) >$@.new
+	@if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
+
+$(BUILD)/obj/queries.o: $(BUILD)/gen/queries.c $(BUILD)/gen/queries.h
+	@mkdir -p $(@D)
+	$(COMPILE) -c -o $@ $<
+
+$(BUILD)/obj/%.o: %.c | $(BUILD)/gen/queries.h
+	@mkdir -p $(@D)
+	$(COMPILE) -MMD -MP -c -o $@ $<
+
+$(LIBRARY): $(call objects,$(LIBRARY_SOURCES)) $(BUILD)/obj/queries.o
+$(TOOL_LIBRARY): $(call objects,$(CLI_SOURCES) $(GIT_SOURCES))
+$(LIBRARY) $(TOOL_LIBRARY):
+	@mkdir -p $(@D)
+	@rm -f $@
+	$(AR) rcs $@ $^
+
+# libgit2 takes milliseconds to load, so only the programs that use it link it.
+$(BUILD)/bin/%: $(BUILD)/obj/tools/%.o $(TOOL_LIBRARY) $(LIBRARY)
+	@mkdir -p $(@D)
+	$(LINK) -o $@ $^ $(if $(filter $*,$(GIT_PROGRAMS)),$(GIT_LIBS)) $(JSON_LIBS) $(LIBRARY_LIBS)
+
+clean:
+	rm -rf $(BUILD)
+
+-include test/rules.mak
+-include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)

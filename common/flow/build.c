@@ -1,0 +1,202 @@
+#include "flow/build.h"
+
+#include "base/text.h"
+#include "format/quote.h"
+#include "pg/loader.h"
+#include "queries.h"
+
+/* Dumps by other tools often come as one or two files. Ours never lack one. */
+static bool is_left_out(const td_build *build, td_file_kind kind)
+{
+	return !build->schema.by_tdump && td_files_is_empty(build->files, kind);
+}
+
+int td_build_survey(td_build *build, tdata_error *err)
+{
+	if (td_schema_survey(td_files_open(build->files, TD_SCHEMA_FILE, err), &build->schema, err))
+		return -1;
+	for (td_file_kind kind = TD_NON_TEST_FILE; kind <= TD_DATA_FILE; kind++) {
+		if (is_left_out(build, kind))
+			td_warn(build->site->target.log, "%s is missing or empty; going on without it",
+			        td_files_name(build->files, kind));
+		else if (!td_files_has(build->files, kind) && !td_files_open(build->files, kind, err))
+			return -1;
+	}
+	return 0;
+}
+
+struct schema_part {
+	td_loader *loader;
+	size_t next, first, end;
+};
+
+static int load_schema_item(const td_item *item, void *context, tdata_error *err)
+{
+	struct schema_part *part = context;
+	size_t index = part->next++;
+
+	/* The later part needs the settings that the earlier one made. */
+	if (index >= part->end || (index < part->first && item->statement.kind != TD_SQL_SET))
+		return 0;
+	return td_loader_item(item, part->loader, err);
+}
+
+static int load_schema(td_build *build, td_loader *loader, size_t first, size_t end,
+                       tdata_error *err)
+{
+	const char *name = td_files_name(build->files, TD_SCHEMA_FILE);
+	struct schema_part part = {loader, 0, first, end};
+	uint64_t *hash = &build->hash.of[TD_SCHEMA_FILE];
+
+	if (td_loader_begin_file(loader, name, err) ||
+	    td_read_items(td_files_open(build->files, TD_SCHEMA_FILE, err), load_schema_item, &part,
+	                  hash, err) ||
+	    loader->outlet->flush(loader->outlet, err))
+		return -1;
+	return *hash == build->schema.hash ? 0
+	                                   : td_fail(err, "%s changed while it was being loaded", name);
+}
+
+static int load_data(td_build *build, td_loader *loader, td_file_kind kind, tdata_error *err)
+{
+	uint64_t *hash = &build->hash.of[kind];
+
+	if (!is_left_out(build, kind))
+		return td_loader_source(loader, td_files_open(build->files, kind, err), hash, err);
+	return td_files_has(build->files, kind)
+	           ? td_hash_source(td_files_open(build->files, kind, err), hash, err)
+	           : 0;
+}
+
+static int load_rows(td_build *build, td_loader *loader, tdata_error *err)
+{
+	if (td_loader_script(loader, "SELECT tdata.begin_load();", err))
+		return -1;
+	loader->only = build->for_tests ? build->files->config->bookkeeping_tables : NULL;
+	if (load_data(build, loader, TD_NON_TEST_FILE, err) ||
+	    (!build->for_tests && load_data(build, loader, TD_DATA_FILE, err)) ||
+	    td_loader_end_rows(loader, err))
+		return -1;
+	loader->only = NULL;
+	return build->for_tests
+	           ? td_loader_script(loader,
+	                              "SELECT tdata.advance_sequences(filled) FROM tdata.state;", err)
+	           : 0;
+}
+
+/* With `private`, nobody else sees the database, so the load may commit as it goes. */
+static int load_all(td_build *build, PGconn *conn, bool private, tdata_error *err)
+{
+	size_t split = build->schema_first ? SIZE_MAX : build->schema.rows_before;
+	td_loader loader = {td_database_outlet(conn, private, err)};
+	int status = -1;
+
+	loader.skip_extension_comments = strcmp(PQparameterStatus(conn, "is_superuser"), "on") != 0;
+	if (loader.outlet &&
+	    !td_loader_script(&loader, private ? "SET synchronous_commit = off; BEGIN" : "BEGIN",
+	                      err) &&
+	    !td_loader_install(&loader, err) &&
+	    !td_loader_scriptf(&loader, err,
+	                       "%s UPDATE tdata.state SET own_session = true, lock_timeout = '%lds';",
+	                       td_sql_unmute_event_triggers, build->site->target.lock_timeout) &&
+	    !load_schema(build, &loader, 0, split, err) && !load_rows(build, &loader, err) &&
+	    (build->schema_first || !load_schema(build, &loader, split, SIZE_MAX, err)))
+		status = td_loader_scriptf(
+		    &loader, err,
+		    "SELECT tdata.restore_settings(); SET LOCAL row_security = on;"
+		    "SELECT tdata.refresh_views(ARRAY[%s]::regclass[] || tdata.populated_views());"
+		    "SELECT tdata.drop_schema(); SET LOCAL row_security = off;",
+		    td_buf_str(&loader.views));
+	build->rows = loader.rows;
+	td_loader_free(&loader);
+	return status;
+}
+
+static bool missing_role(const tdata_error *err, td_buf *name)
+{
+	static const char start[] = "role \"", end[] = "\" does not exist";
+	const char *role = strstr(err->message, start);
+
+	if (!td_has_state(err, TD_STATE_UNDEFINED_OBJECT) || !role || !td_ends_with(role, end) ||
+	    strlen(role) < strlen(start) + strlen(end))
+		return false;
+	td_buf_add(name, role + strlen(start), strlen(role) - strlen(start) - strlen(end));
+	return true;
+}
+
+/* Returns 0 if another attempt may do better. */
+static int adapt(td_build *build, tdata_error *err)
+{
+	const td_site *site = build->site;
+	td_buf name = {0}, sql = {0};
+	int status = -1;
+
+	if (missing_role(err, &name)) {
+		td_buf_adds(&sql, "CREATE ROLE ");
+		td_add_identifier(&sql, td_buf_str(&name));
+		td_buf_adds(&sql, " NOLOGIN");
+		if (!site->target.embedded)
+			td_hint(err, "The dump grants to this role. Have an administrator run: %s;",
+			        td_buf_str(&sql));
+		else if (!(status = td_exec_buf(site->admin, &sql, err)))
+			td_info(site->target.log, "created role \"%s\", which the dump names",
+			        td_buf_str(&name));
+	} else if (!build->schema_first && td_has_state(err, "23") &&
+	           td_starts_with(err->message, td_files_name(build->files, TD_SCHEMA_FILE))) {
+		/* The rows break a key. With the keys in place first, orphans load and a clash has a line.
+		 */
+		build->schema_first = true;
+		status = 0;
+	}
+	td_buf_free(&name);
+	td_buf_free(&sql);
+	return status;
+}
+
+PGconn *td_build_scratch(td_build *build, td_scratch *scratch, tdata_error *err)
+{
+	const td_site *site = build->site;
+	const char *encoding = build->schema.encoding[0] ? build->schema.encoding : "UTF8";
+
+	do {
+		PGconn *conn = NULL;
+
+		if (!td_scratch_create(scratch, site->admin, encoding, &site->database, err) &&
+		    (conn = td_connect(&site->target, scratch->name, err)) &&
+		    !load_all(build, conn, true, err) && !td_exec(conn, "COMMIT", err))
+			return conn;
+		PQfinish(conn);
+		td_scratch_drop(scratch, site->admin);
+	} while (!adapt(build, err));
+	return NULL;
+}
+
+int td_build_in_place(td_build *build, PGconn *conn, tdata_error *err)
+{
+	tdata_error ignored;
+
+	do {
+		if (!load_all(build, conn, false, err))
+			return 0;
+		if (td_exec(conn, "ROLLBACK", &ignored))
+			return -1;
+	} while (!adapt(build, err));
+	return td_explain_lock(conn, err);
+}
+
+int td_find_orphans(PGconn *conn, td_buf *out, tdata_error *err)
+{
+	PGresult *queries = td_query(conn, err, td_sql_orphans, NULL);
+	int broken = queries ? 0 : -1;
+
+	for (int i = 0; broken >= 0 && i < PQntuples(queries); i++) {
+		int found = td_query_text(conn, PQgetvalue(queries, i, 0), NULL, "", out, err);
+
+		if (found > 0)
+			td_buf_addc(out, '\n');
+		broken = found < 0 ? -1 : broken + found;
+	}
+	PQclear(queries);
+	td_buf_trim_end(out);
+	return broken;
+}

@@ -1,0 +1,31 @@
+/* Fills an empty database from the dump files. */
+#ifndef TD_BUILD_H
+#define TD_BUILD_H
+
+#include "flow/files.h"
+#include "format/schema.h"
+#include "pg/scratch.h"
+
+/* Set the first three fields, and zero the rest. */
+typedef struct {
+	const td_files *files;
+	const td_site *site;
+	bool for_tests; /* only the schema and the migrations' bookkeeping */
+
+	td_schema schema;
+	bool schema_first; /* all of it, rather than indexes and keys after the rows */
+	td_files_hash hash;
+	uint64_t rows;
+} td_build;
+
+/* Reads the schema file, and checks that the others are there. */
+int td_build_survey(td_build *build, tdata_error *err);
+/* Into a new scratch database, to which it returns one of our own connections. */
+PGconn *td_build_scratch(td_build *build, td_scratch *scratch, tdata_error *err);
+/* Into the empty database of `conn`, in a transaction that it leaves open on success. */
+int td_build_in_place(td_build *build, PGconn *conn, tdata_error *err);
+
+/* Appends a line for each valid foreign key that rows break. Returns their number. */
+int td_find_orphans(PGconn *conn, td_buf *out, tdata_error *err);
+
+#endif

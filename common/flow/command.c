@@ -1,0 +1,46 @@
+#include "flow/command.h"
+
+#include <unistd.h>
+
+#include "base/process.h"
+
+void td_command_environment(td_pool *pool, td_list *env, const td_target *target,
+                            const char *dbname, td_role role)
+{
+	td_buf setting = {0};
+
+	td_target_environment(pool, env, target, dbname);
+	/* As a URL, the embedded sandbox would lose what only the embedded server does. */
+	if (role == TD_SANDBOX && target->embedded && !strcmp(dbname, target->dbname))
+		return;
+	td_buf_adds(&setting, role == TD_SANDBOX ? "TEST_DATA_SANDBOX_URL=" : "TEST_DATA_TEST_URL=");
+	td_target_url(&setting, target, dbname);
+	td_list_add(pool, env, td_pool_take(pool, &setting));
+	td_buf_free(&setting);
+}
+
+int td_run_configured(const td_project *project, const char *key, const char *command,
+                      const td_target *target, const char *dbname, tdata_error *err)
+{
+	td_list env = {0};
+	td_command shell = {.argv = (const char *const[]){"/bin/sh", "-c", command, NULL},
+	                    .env = &env,
+	                    .folder = project->config.root,
+	                    .out = STDERR_FILENO};
+	td_pool pool = {0};
+	int status;
+
+	if (!*command)
+		return 0;
+	/* The command itself stays out of messages: it may hold a password. */
+	td_info(&project->log, "running the %s command", key);
+	td_command_environment(&pool, &env, target, dbname, TD_SANDBOX);
+	status = td_pool_check(&pool, err) ? -1 : td_run(&shell, err);
+	td_pool_free(&pool);
+	if (status <= 0)
+		return status;
+	td_fail(err, "the %s command failed with status %d", key, status);
+	return td_hint(err,
+	               "Its output is above. It is set under [commands] in tdata.conf, and gets the "
+	               "database in DATABASE_URL and the PG* variables.");
+}

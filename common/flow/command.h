@@ -1,0 +1,14 @@
+/* Running the user's programs against a database. */
+#ifndef TD_COMMAND_H
+#define TD_COMMAND_H
+
+#include "flow/project.h"
+
+/* What a program needs to reach database `dbname` of the target, and tdata to find it again. */
+void td_command_environment(td_pool *pool, td_list *env, const td_target *target,
+                            const char *dbname, td_role role);
+/* Runs the shell command that config key `key` holds, in the project's folder, output on stderr. */
+int td_run_configured(const td_project *project, const char *key, const char *command,
+                      const td_target *target, const char *dbname, tdata_error *err);
+
+#endif

@@ -1,0 +1,102 @@
+#include "flow/draft.h"
+
+#include "base/file.h"
+#include "pg/pg_dump.h"
+
+void td_draft_free(td_draft *draft)
+{
+	td_snapshot_free(&draft->snapshot);
+}
+
+/* A file that cannot be read is simply different from any that we would write. */
+static uint64_t hash_on_disk(const td_files *files, td_file_kind kind)
+{
+	tdata_error ignored;
+	uint64_t hash = 0;
+
+	if (td_files_has(files, kind) &&
+	    td_hash_source(td_files_open(files, kind, &ignored), &hash, &ignored))
+		return 1;
+	return hash;
+}
+
+/*
+ * Server versions spell some definitions differently, and a reload may respell
+ * one. While the schema is what was loaded, that must not show as a change.
+ */
+static bool is_only_respelled(const td_draft *draft, const td_files *files, const td_schema *fresh)
+{
+	const td_step *step = draft->step;
+	tdata_error ignored;
+	td_schema old;
+
+	return step && step->known && step->content.schema == draft->snapshot.schema_hash &&
+	       step->files.of[TD_SCHEMA_FILE] == draft->before.of[TD_SCHEMA_FILE] &&
+	       !td_schema_survey(td_files_open(files, TD_SCHEMA_FILE, &ignored), &old, &ignored) &&
+	       old.by_tdump && old.outline == fresh->outline;
+}
+
+static int write_schema(td_draft *draft, const td_project *project, td_pg_dump *pg_dump,
+                        td_sink *sink, tdata_error *err)
+{
+	const td_files files = {&project->config};
+	td_source *output = td_pg_dump_finish(pg_dump, &project->log, err);
+	td_schema schema;
+
+	if (td_schema_write(output, PQparameterStatus(draft->snapshot.conn, "server_encoding"), sink,
+	                    &schema, err))
+		return -1;
+	if (schema.has_passwords && draft->set)
+		td_warn(&project->log,
+		        "%s holds the password of a user mapping; think before you commit it", sink->name);
+	if (schema.hash != draft->before.of[TD_SCHEMA_FILE] &&
+	    is_only_respelled(draft, &files, &schema))
+		sink->hash = draft->before.of[TD_SCHEMA_FILE];
+	return 0;
+}
+
+static int write_file(td_draft *draft, const td_project *project, td_pg_dump *pg_dump,
+                      td_file_kind kind, tdata_error *err)
+{
+	const td_config_path *file = &project->config.dump[kind];
+	int fd = -1, status = -1;
+	td_sink sink = {0};
+
+	if ((draft->set && (fd = td_fileset_add(draft->set, file->path, err)) < 0) ||
+	    td_sink_open(&sink, fd, file->name, err) ||
+	    (kind == TD_SCHEMA_FILE ? write_schema(draft, project, pg_dump, &sink, err)
+	                            : td_snapshot_scan(&draft->snapshot, kind, &sink, err)))
+		goto done;
+	draft->after.of[kind] = sink.hash;
+	if (sink.hash != draft->before.of[kind])
+		draft->sizes[kind] = sink.size;
+	else if (draft->set)
+		td_fileset_withdraw(draft->set, fd);
+	status = 0;
+done:
+	td_sink_free(&sink);
+	return status;
+}
+
+int td_draft_make(td_draft *draft, const td_project *project, const td_target *target, PGconn *conn,
+                  tdata_error *err)
+{
+	const td_config *config = &project->config;
+	const td_pg_dump_setup setup = {target, config->pg_dump, config->root};
+	const td_files files = {config};
+	td_pg_dump pg_dump = {0};
+	bool failed = td_snapshot_open(&draft->snapshot, conn, config, err) ||
+	              (!draft->data_only && td_pg_dump_start(&pg_dump, &setup, conn, err));
+
+	for (td_file_kind kind = 0; !failed && kind < TD_FILE_COUNT; kind++) {
+		draft->after.of[kind] = draft->before.of[kind] = hash_on_disk(&files, kind);
+		draft->sizes[kind] = td_file_size(config->dump[kind].path);
+	}
+	failed = failed || write_file(draft, project, &pg_dump, TD_NON_TEST_FILE, err) ||
+	         write_file(draft, project, &pg_dump, TD_DATA_FILE, err) ||
+	         (!draft->data_only && write_file(draft, project, &pg_dump, TD_SCHEMA_FILE, err));
+	td_pg_dump_free(&pg_dump);
+	td_snapshot_end(&draft->snapshot, failed ? err : NULL);
+	draft->content = td_snapshot_content(&draft->snapshot);
+	return failed ? -1 : 0;
+}

@@ -1,0 +1,27 @@
+/* A dump made from one snapshot, and not yet in the files' place. */
+#ifndef TD_DRAFT_H
+#define TD_DRAFT_H
+
+#include "flow/step.h"
+#include "format/schema.h"
+#include "pg/snapshot.h"
+
+/* Set the first three fields as needed, and zero the rest. */
+typedef struct {
+	td_fileset *set; /* where to write; NULL only to measure */
+	bool data_only;  /* leave schema.sql as it is, and run no pg_dump */
+	/* If the schema has not changed since this step, schema.sql keeps its spelling. */
+	const td_step *step;
+
+	td_snapshot snapshot; /* for its tallies */
+	td_content content;
+	td_files_hash before, after; /* the files as they are, and as they would be */
+	uint64_t sizes[TD_FILE_COUNT];
+} td_draft;
+
+/* `conn` is one of our own. Files that would not change are withdrawn from the set. */
+int td_draft_make(td_draft *draft, const td_project *project, const td_target *target, PGconn *conn,
+                  tdata_error *err);
+void td_draft_free(td_draft *draft);
+
+#endif

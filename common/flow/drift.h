@@ -1,0 +1,32 @@
+/* Which of the sandbox and the files has changed since they were in step, and what is at stake. */
+#ifndef TD_DRIFT_H
+#define TD_DRIFT_H
+
+#include "flow/step.h"
+
+typedef struct {
+	td_step step;
+	td_content content;  /* the sandbox's, now */
+	td_files_hash files; /* now */
+	/* With no record to go by, both are set unless the two are equal. */
+	bool sandbox_changed, files_changed;
+	bool undumped; /* the sandbox holds work that would be lost with it */
+} td_drift;
+
+/* `conn` is to the site's database. */
+int td_drift_assess(td_drift *drift, const td_project *project, const td_site *site, PGconn *conn,
+                    tdata_error *err);
+
+/* Rows that only one side has, each as "2 rows in public.orders, ...". Zero-initialize. */
+typedef struct {
+	td_buf only_sandbox, only_files;
+	bool others_differ; /* large objects, or views to populate */
+} td_surplus;
+
+int td_surplus_find(td_surplus *surplus, const td_project *project, PGconn *conn, tdata_error *err);
+void td_surplus_free(td_surplus *surplus);
+/* Adds to the detail of `err` what would be lost with the sandbox. */
+void td_describe_undumped(const td_drift *drift, const td_project *project, PGconn *conn,
+                          tdata_error *err);
+
+#endif

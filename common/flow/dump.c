@@ -1,0 +1,193 @@
+#include "flow/dump.h"
+
+#include "base/file.h"
+#include "base/text.h"
+#include "flow/drift.h"
+
+#define LARGE_FILE 5000000
+#define LARGE_GROWTH 1000000
+#define MOST_TABLES_NAMED 4
+
+void td_dump_report_free(td_dump_report *report)
+{
+	for (int i = 0; i < TD_FILE_COUNT; i++)
+		td_buf_free(&report->files[i].tables);
+}
+
+static void warn_of_size(const td_log *log, const char *name, const struct td_file_report *file,
+                         td_tally *tally)
+{
+	bool grew = file->change == TD_CHANGED && file->size > file->old_size + LARGE_GROWTH;
+	td_buf message = {0};
+
+	if (file->size <= LARGE_FILE && !grew)
+		return;
+	td_buf_addf(&message, "%s is %s", name, td_format_size(file->size).text);
+	if (grew)
+		td_buf_addf(&message, ", and grew by %s", td_format_size(file->size - file->old_size).text);
+	if (tally->rows) {
+		td_buf_adds(&message, "; its largest tables are ");
+		td_tally_describe_largest(&message, tally);
+		td_buf_adds(&message,
+		            "\nList the tables that tests do not need in dont_dump_these_tables.");
+	}
+	td_warn(log, "%s", td_buf_str(&message));
+	td_buf_free(&message);
+}
+
+void td_dump_report_fill(td_dump_report *report, const td_project *project, td_draft *draft)
+{
+	const td_files files = {&project->config};
+	tdata_error ignored;
+
+	for (td_file_kind kind = 0; kind < TD_FILE_COUNT; kind++) {
+		struct td_file_report *file = &report->files[kind];
+		td_tally *tally = &draft->snapshot.tallies[kind], old = {0};
+
+		file->change = draft->before.of[kind] == draft->after.of[kind] ? TD_UNCHANGED
+		               : draft->before.of[kind]                        ? TD_CHANGED
+		                                                               : TD_CREATED;
+		report->changed |= file->change != TD_UNCHANGED;
+		file->size = draft->sizes[kind];
+		file->old_size = td_file_size(project->config.dump[kind].path);
+		file->rows = tally->rows;
+		file->old_rows = file->change == TD_UNCHANGED ? tally->rows : 0;
+		if (kind != TD_SCHEMA_FILE && file->change == TD_CHANGED &&
+		    !td_tally_source(&old, td_files_open(&files, kind, &ignored), &ignored)) {
+			file->old_rows = old.rows;
+			if (!td_tally_describe_change(&file->tables, &old, tally, ", ", MOST_TABLES_NAMED) &&
+			    old.sequences != tally->sequences)
+				td_buf_adds(&file->tables, "sequences");
+		}
+		td_tally_free(&old);
+		warn_of_size(&project->log, td_files_name(&files, kind), file, tally);
+	}
+}
+
+/* Would the dump replace a file that has changed since the last step? */
+static bool overwrites_news(const td_draft *draft, const td_step *step, td_file_kind kind)
+{
+	uint64_t on_disk = draft->before.of[kind];
+
+	return on_disk && on_disk != draft->after.of[kind] &&
+	       (!step->known || on_disk != step->files.of[kind]);
+}
+
+static int refuse_stale(const td_step *step, const td_surplus *surplus, bool schema,
+                        tdata_error *err)
+{
+	if (step->known)
+		td_fail(err, "the dump files have changed since the sandbox was last in step with them");
+	else
+		td_fail(err,
+		        "the dump files hold rows that this database lacks, and were not made from it");
+	if (surplus->only_files.len)
+		td_detail(err, "A dump would lose: %s.", surplus->only_files.data);
+	else if (surplus->only_sandbox.len)
+		td_detail(err, "A dump may bring back what was deleted from them: %s.",
+		          surplus->only_sandbox.data);
+	if (schema)
+		td_detail(err, "A dump would undo the changes to the schema file.");
+	return td_hint(err,
+	               "Bring the sandbox up to date with \"tdata load\", keep both sides' work with "
+	               "\"tdata dump --merge\", or pass --force to overwrite the files.");
+}
+
+/* Files that changed may still be replaced if, row for row, nothing goes with them. */
+static int check_nothing_lost(const td_project *project, const td_draft *draft, const td_step *step,
+                              PGconn *conn, tdata_error *err)
+{
+	bool schema = step->known && overwrites_news(draft, step, TD_SCHEMA_FILE);
+	bool data = overwrites_news(draft, step, TD_NON_TEST_FILE) ||
+	            overwrites_news(draft, step, TD_DATA_FILE);
+	td_surplus surplus = {0};
+	int status = 0;
+
+	if (data && td_surplus_find(&surplus, project, conn, err))
+		status = td_hint(err, "The file is not one that this sandbox was in step with. Mend it, or "
+		                      "pass --force to overwrite it.");
+	else if (schema || surplus.only_files.len ||
+	         (step->known && (surplus.only_sandbox.len || surplus.others_differ)))
+		status = refuse_stale(step, &surplus, schema, err);
+	td_surplus_free(&surplus);
+	return status;
+}
+
+/* Only where tdata has left a mark before, and only for checkouts that have no record of their own.
+ */
+static void update_mark(const td_site *site, PGconn *conn, const td_step *step)
+{
+	const char *name = site->target.dbname;
+	td_mark mark = site->database.mark;
+	tdata_error ignored;
+
+	if (mark.role != TD_SANDBOX_MARK)
+		return;
+	mark.files = step->files;
+	mark.content = step->content;
+	if (memcmp(&mark, &site->database.mark, sizeof(mark)) != 0)
+		td_database_mark(conn, name, name, site->database.comment, &mark, &ignored);
+}
+
+static int publish(const td_project *project, const td_site *site, PGconn *conn,
+                   const td_draft *draft, const td_step *last, tdata_error *err)
+{
+	td_step step = *last;
+
+	step.files = draft->after;
+	step.content = draft->content;
+	/* A schema that was not dumped is as much in step as it was. */
+	if (draft->data_only) {
+		step.content.schema = last->content.schema;
+		step.files.of[TD_SCHEMA_FILE] = last->files.of[TD_SCHEMA_FILE];
+	}
+	if (last->known && td_same_files(&draft->before, &draft->after) &&
+	    td_same_files(&step.files, &last->files) &&
+	    !memcmp(&step.content, &last->content, sizeof(step.content)))
+		return 0;
+	if (td_step_add_to_set(&step, project, draft->set, err) ||
+	    td_files_commit(project, draft->set, err))
+		return -1;
+	update_mark(site, conn, &step);
+	return 0;
+}
+
+/* Another checkout may be replacing the database; what we connect to is what we must describe. */
+static PGconn *connect_to_sandbox(td_site *site, tdata_error *err)
+{
+	PGconn *conn = td_connect(&site->target, site->target.dbname, err);
+
+	if (conn && td_database_find(&site->database, conn, site->target.dbname, err)) {
+		PQfinish(conn);
+		return NULL;
+	}
+	return conn;
+}
+
+int td_dump(td_project *project, const td_dump_options *options, td_dump_report *report,
+            tdata_error *err)
+{
+	td_step step;
+	td_draft draft = {options->check ? NULL : options->set, options->data_only,
+	                  project->force ? NULL : &step};
+	PGconn *conn = NULL;
+	td_site site = {0};
+	int status = -1;
+
+	if (td_files_lock(project, !options->check, err) ||
+	    td_site_open(&site, project, TD_SANDBOX, err) || td_site_require(&site, TD_SANDBOX, err) ||
+	    !(conn = connect_to_sandbox(&site, err)) ||
+	    td_step_read(&step, project, conn, site.target.dbname, &site.database, err) ||
+	    td_draft_make(&draft, project, &site.target, conn, err) ||
+	    (draft.set && !project->force && check_nothing_lost(project, &draft, &step, conn, err)))
+		goto done;
+	td_dump_report_fill(report, project, &draft);
+	status = draft.set ? publish(project, &site, conn, &draft, &step, err) : 0;
+done:
+	if (draft.set)
+		td_fileset_abandon(draft.set);
+	td_draft_free(&draft);
+	PQfinish(conn);
+	td_site_close(&site);
+	return status;
+}

@@ -1,0 +1,36 @@
+/* The project's three dump files, as a set. */
+#ifndef TD_FILES_H
+#define TD_FILES_H
+
+#include "base/fileset.h"
+#include "flow/project.h"
+#include "format/tally.h"
+
+/* The files to read: those on disk, or any of them as held in memory. */
+typedef struct {
+	const td_config *config;
+	bool in_memory; /* `content` and `found` stand in for the disk */
+	td_buf content[TD_FILE_COUNT];
+	bool found[TD_FILE_COUNT];
+	const char *names[TD_FILE_COUNT]; /* for messages; NULL for the configured one */
+} td_files;
+
+void td_files_free(td_files *files);
+bool td_files_has(const td_files *files, td_file_kind kind);
+bool td_files_has_any(const td_files *files);
+bool td_files_is_empty(const td_files *files, td_file_kind kind);
+const char *td_files_name(const td_files *files, td_file_kind kind);
+td_source *td_files_open(const td_files *files, td_file_kind kind, tdata_error *err);
+int td_files_hash_all(const td_files *files, td_files_hash *hash, tdata_error *err);
+/* Both data files into one tally; a missing one adds nothing. */
+int td_files_tally(const td_files *files, td_tally *tally, tdata_error *err);
+
+/*
+ * Waits for other tdata commands to be done with the files, and keeps them out
+ * until unlocked or the project closes. Finishes a dump that was interrupted.
+ */
+int td_files_lock(td_project *project, bool to_write, tdata_error *err);
+void td_files_unlock(td_project *project);
+int td_files_commit(const td_project *project, td_fileset *set, tdata_error *err);
+
+#endif

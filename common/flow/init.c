@@ -1,0 +1,208 @@
+#include "flow/init.h"
+
+#include "base/file.h"
+#include "base/text.h"
+#include "flow/command.h"
+
+static void add_key(td_buf *out, const char *key, const char *value)
+{
+	td_buf_addf(out, "%s =%s%s\n", key, value ? " " : "", value ? value : "");
+}
+
+static void write_template(td_buf *out, const td_init_values *values)
+{
+	td_buf_adds(
+	    out,
+	    "# tdata's settings for this project; see tdata.conf(5). Paths are relative to this file.\n"
+	    "\n[database]\n"
+	    "# With no URLs, a private PostgreSQL server for this project is started on demand.\n"
+	    "# Keep passwords out of this file: use ~/.pgpass or TEST_DATA_SANDBOX_URL.\n");
+	add_key(out, "sandbox_url", values->sandbox_url);
+	td_buf_adds(
+	    out, "test_url =\n"
+	         "# A command that runs pg_dump, if none that is installed fits the server.\n"
+	         "pg_dump =\n"
+	         "\n[dump]\n"
+	         "# A path that ends in .gz is compressed.\n"
+	         "schema_dump_path = test/support/test_data/schema.sql\n"
+	         "data_dump_path = test/support/test_data/data.sql\n"
+	         "non_test_data_dump_path = test/support/test_data/non_test_data.sql\n"
+	         "# Table lists are comma-separated, take schema.table and *, and may repeat.\n"
+	         "# Rows that the sandbox needs and tests do not get, beside migration bookkeeping:\n"
+	         "non_test_data_tables =\n"
+	         "# Tables whose rows are not dumped at all:\n"
+	         "dont_dump_these_tables =\n"
+	         "\n[test]\n"
+	         "# savepoint or commit\n"
+	         "isolation = savepoint\n"
+	         "# keep or replace: rows that the test database holds before the load\n"
+	         "existing_rows = keep\n"
+	         "# What a clean slate empties, if not all that the dump fills:\n"
+	         "truncate_these_test_data_tables =\n"
+	         "# SQL files\n"
+	         "after_test_data_load =\n"
+	         "after_test_data_truncate =\n"
+	         "\n[commands]\n"
+	         "# Shell commands. They get the database in DATABASE_URL and the PG* variables.\n");
+	add_key(out, "migrate", values->migrate);
+	add_key(out, "seed", values->seed);
+}
+
+/* The file is meant to be committed. */
+static int add_without_secrets(td_buf *out, const char *url, const td_log *log, tdata_error *err)
+{
+	td_target target = {0};
+	td_buf whole = {0};
+	int status = td_target_parse(&target, url, "the argument of --dbname", err);
+
+	if (!status) {
+		td_target_conninfo(&whole, &target, target.dbname, true);
+		td_target_conninfo(out, &target, target.dbname, false);
+		if (out->len == whole.len) {
+			td_buf_reset(out);
+			td_buf_adds(out, url);
+		} else {
+			td_warn(log,
+			        "the password is left out of tdata.conf; put it in ~/.pgpass or PGPASSWORD");
+		}
+	}
+	td_buf_free(&whole);
+	td_target_free(&target);
+	return status ? -1 : td_buf_check(out, err);
+}
+
+int td_init_config(const char *path, const td_init_values *values, const td_log *log,
+                   tdata_error *err)
+{
+	const char *const given[] = {values->sandbox_url, values->migrate, values->seed};
+	td_init_values safe = *values;
+	td_buf url = {0}, text = {0};
+	int status = 0;
+
+	if (td_exists(path))
+		return 0;
+	for (size_t i = 0; i < TD_COUNT(given); i++)
+		if (given[i] && strpbrk(given[i], "\r\n"))
+			return td_fail(err, "a value in tdata.conf must fit on one line");
+	if (values->sandbox_url) {
+		status = add_without_secrets(&url, values->sandbox_url, log, err);
+		safe.sandbox_url = url.data;
+	}
+	write_template(&text, &safe);
+	if (!status)
+		status = td_write_file(path, &text, 0666, err);
+	td_buf_free(&url);
+	td_buf_free(&text);
+	return status ? -1 : 1;
+}
+
+static void add_attribute_pattern(td_buf *out, const char *path)
+{
+	bool quoted = strpbrk(path, " \t\"");
+
+	td_buf_adds(out, quoted ? "\"/" : "/");
+	for (; *path; path++) {
+		if (strchr("*?[\\", *path))
+			td_buf_adds(out, quoted ? "\\\\" : "\\");
+		if (quoted && strchr("\"\\", *path))
+			td_buf_addc(out, '\\');
+		td_buf_addc(out, *path);
+	}
+	td_buf_adds(out, quoted ? "\" " : " ");
+}
+
+static bool has_line_starting(const char *text, const char *start)
+{
+	for (const char *found = text; (found = strstr(found, start)); found++)
+		if (found == text || found[-1] == '\n')
+			return true;
+	return false;
+}
+
+int td_init_attributes(const td_project *project, tdata_error *err)
+{
+	const td_config *config = &project->config;
+	char path[PATH_MAX], file[PATH_MAX];
+	td_buf text = {0}, line = {0};
+	int status = td_path_from(path, config->root, ".gitattributes", err)
+	                 ? -1
+	                 : td_read_file(path, &text, err);
+	size_t old_len = text.len;
+
+	for (int i = 0; status >= 0 && i < TD_FILE_COUNT; i++) {
+		const char *below;
+
+		status = td_path_resolve(file, config->dump[i].path, err);
+		if (status || !(below = td_path_below(file, config->root)))
+			continue;
+		td_buf_reset(&line);
+		add_attribute_pattern(&line, below);
+		/* Git must not convert line ends: in a function's body they are part of the text. */
+		td_buf_adds(&line, "-text");
+		if (!has_line_starting(td_buf_str(&text), td_buf_str(&line)))
+			td_buf_addf(&text, "%s%s\n", text.len && text.data[text.len - 1] != '\n' ? "\n" : "",
+			            td_buf_str(&line));
+	}
+	if (status >= 0 && text.len != old_len)
+		status = td_write_file(path, &text, 0666, err) ? -1 : 1;
+	td_buf_free(&text);
+	td_buf_free(&line);
+	return status;
+}
+
+static int run_commands(const td_project *project, const td_site *site, const char *dbname,
+                        tdata_error *err)
+{
+	if (td_run_configured(project, "migrate", project->config.migrate, &site->target, dbname, err))
+		return -1;
+	return td_run_configured(project, "seed", project->config.seed, &site->target, dbname, err);
+}
+
+/* In a scratch database where we may, so that a failure leaves nothing behind. */
+static int migrate_and_seed(const td_project *project, td_site *site, tdata_error *err)
+{
+	td_mark mark = {.role = TD_SANDBOX_MARK};
+	td_scratch scratch = {0};
+
+	if (site->database.exists && !site->database.mark.made)
+		return run_commands(project, site, site->target.dbname, err);
+	if (!td_scratch_create(&scratch, site->admin, "UTF8", &site->database, err) &&
+	    !run_commands(project, site, scratch.name, err) &&
+	    !td_replace(project, site, &(td_clearance){.empty = true}, &scratch, &mark, err))
+		return 0;
+	td_scratch_drop(&scratch, site->admin);
+	return -1;
+}
+
+static int has_contents(const td_site *site, tdata_error *err)
+{
+	PGconn *conn =
+	    site->database.exists ? td_connect(&site->target, site->target.dbname, err) : NULL;
+	td_buf contents = {0};
+	int found = conn ? td_database_contents(conn, &contents, err) : -(int)site->database.exists;
+
+	PQfinish(conn);
+	td_buf_free(&contents);
+	return found;
+}
+
+int td_init_sandbox(td_project *project, tdata_error *err)
+{
+	const td_files files = {&project->config};
+	bool has_commands = *project->config.migrate || *project->config.seed;
+	int outcome = has_commands ? TD_SANDBOX_MIGRATED : TD_SANDBOX_EMPTY, found = -1;
+	td_load_report report;
+	td_site site = {0};
+
+	if (!td_site_open(&site, project, TD_SANDBOX, err) && !td_site_claim(&site, err))
+		found = has_contents(&site, err);
+	if (found)
+		outcome = found < 0 ? -1 : TD_SANDBOX_KEPT;
+	else if (td_files_has_any(&files))
+		outcome = TD_SANDBOX_LOADED;
+	else if ((has_commands || !site.database.exists) && migrate_and_seed(project, &site, err))
+		outcome = -1;
+	td_site_close(&site);
+	return outcome == TD_SANDBOX_LOADED && td_load_sandbox(project, &files, &report, err) ? -1
+	                                                                                      : outcome;
+}

@@ -1,0 +1,102 @@
+#include "flow/load.h"
+
+#include <stdio.h>
+
+#include "base/system.h"
+#include "pg/snapshot.h"
+
+void td_warn_of_orphans(const td_build *build, PGconn *conn)
+{
+	td_buf orphans = {0};
+	tdata_error ignored;
+
+	if (build->schema_first && td_find_orphans(conn, &orphans, &ignored) > 0)
+		td_warn(build->site->target.log,
+		        "the dump has orphan rows, which were loaded as they are:\n%s",
+		        td_buf_str(&orphans));
+	td_buf_free(&orphans);
+}
+
+/* A role that cannot read all that it has loaded gets a sandbox that counts as undumped. */
+static void note_content(const td_project *project, const td_build *build, PGconn *conn,
+                         td_mark *mark)
+{
+	tdata_error failure;
+
+	td_warn_of_orphans(build, conn);
+	mark->files = build->hash;
+	if (mark->role == TD_SANDBOX_MARK &&
+	    td_measure_content(&mark->content, conn, &project->config, &failure))
+		td_debug(&project->log, "cannot note what the sandbox holds: %s", failure.message);
+}
+
+int td_load_in_place(const td_project *project, td_build *build, td_mark *mark, tdata_error *err)
+{
+	const td_site *site = build->site;
+	const char *name = site->target.dbname;
+	PGconn *conn = td_connect(&site->target, name, err);
+	tdata_error failure;
+	int status = -1;
+
+	mark->made = site->database.mark.made;
+	if (conn && !td_random(&mark->build, err) && !td_build_in_place(build, conn, err) &&
+	    !(status = td_exec(conn, "COMMIT", err))) {
+		note_content(project, build, conn, mark);
+		if (td_database_mark(conn, name, name, site->database.comment, mark, &failure))
+			td_debug(&project->log, "cannot mark the database: %s", failure.message);
+	}
+	PQfinish(conn);
+	return status;
+}
+
+static int load_beside(const td_project *project, td_site *site, const td_clearance *clearance,
+                       td_build *build, td_mark *mark, tdata_error *err)
+{
+	td_scratch scratch = {0};
+	PGconn *conn = td_build_scratch(build, &scratch, err);
+
+	if (!conn)
+		return -1;
+	note_content(project, build, conn, mark);
+	PQfinish(conn);
+	if (!td_replace(project, site, clearance, &scratch, mark, err))
+		return 0;
+	td_scratch_drop(&scratch, site->admin);
+	return -1;
+}
+
+static bool is_up_to_date(const td_project *project, const td_files *files,
+                          const td_clearance *clearance)
+{
+	return !project->force && !files->in_memory && clearance->measured &&
+	       !clearance->drift.files_changed && !clearance->drift.sandbox_changed;
+}
+
+int td_load_sandbox(td_project *project, const td_files *files, td_load_report *report,
+                    tdata_error *err)
+{
+	td_mark mark = {.role = TD_SANDBOX_MARK};
+	td_clearance clearance = {0};
+	td_site site = {.target.log = &project->log};
+	td_build build = {files, &site};
+	int status = -1;
+
+	if (td_files_lock(project, false, err) || td_build_survey(&build, err) ||
+	    td_site_open(&site, project, TD_SANDBOX, err) || td_site_claim(&site, err) ||
+	    td_clear(&clearance, project, &site, TD_SANDBOX, "replace", err))
+		goto done;
+	*report = (td_load_report){.loaded = !is_up_to_date(project, files, &clearance)};
+	snprintf(report->database, sizeof(report->database), "%s", site.target.dbname);
+	if (!report->loaded)
+		status = 0;
+	else if (site.database.exists && clearance.empty && !site.database.mark.made)
+		status = td_load_in_place(project, &build, &mark, err);
+	else
+		status = load_beside(project, &site, &clearance, &build, &mark, err);
+	if (!status && report->loaded)
+		td_step_note_load(project, &site, &mark);
+	report->rows = build.rows;
+done:
+	td_site_close(&site);
+	return status;
+}

@@ -1,0 +1,149 @@
+#include "flow/project.h"
+
+#include <unistd.h>
+
+#include "pg/embedded.h"
+#include "pg/scratch.h"
+
+static const char *const url_keys[] = {"sandbox_url", "test_url"};
+
+void td_project_close(td_project *project)
+{
+	if (project->lock > 0)
+		close(project->lock);
+	project->lock = 0;
+	td_config_free(&project->config);
+}
+
+int td_project_allow(td_project *project, tdata_error *err)
+{
+	if (!project->force && !project->config.confirm && !(project->ask && project->ask(err)))
+		return -1;
+	project->force = true;
+	return 0;
+}
+
+static const char *configured_url(const td_config *config, td_role role)
+{
+	return role == TD_SANDBOX ? config->sandbox_url : config->test_url;
+}
+
+bool td_project_is_embedded(const td_project *project, td_role role)
+{
+	return !project->dbname && !*configured_url(&project->config, role) &&
+	       !*project->config.sandbox_url;
+}
+
+static int parse_url(const td_project *project, const char *url, const char *origin,
+                     td_target *target, tdata_error *err)
+{
+	target->log = &project->log;
+	target->lock_timeout = project->config.lock_timeout;
+	return td_target_parse(target, url, origin, err);
+}
+
+int td_project_target(const td_project *project, td_role role, td_target *target, tdata_error *err)
+{
+	const td_config *config = &project->config;
+
+	if (project->dbname)
+		return parse_url(project, project->dbname, "the argument of --dbname", target, err);
+	if (*configured_url(config, role))
+		return parse_url(project, configured_url(config, role), url_keys[role], target, err);
+	if (!*config->sandbox_url) {
+		if (parse_url(project, role == TD_SANDBOX ? "sandbox" : "test", "", target, err))
+			return -1;
+		return td_embedded_open(target, config->root, config->embedded_tcp, err);
+	}
+	/* With only the sandbox configured, the test database lives beside it. */
+	if (parse_url(project, config->sandbox_url, url_keys[TD_SANDBOX], target, err))
+		return -1;
+	target->dbname = td_pool_printf(&target->pool, "%s_test", target->dbname);
+	if (strlen(target->dbname) < TD_NAME_SIZE)
+		return td_pool_check(&target->pool, err);
+	td_fail(err, "the sandbox's name is too long to name the test database after it");
+	return td_hint(err, "Set test_url in tdata.conf.");
+}
+
+/* A server goes by many names, and its copies share its system identifier, but not this. */
+static int add_start_time(PGconn *conn, td_buf *out, tdata_error *err)
+{
+	return td_query_text(conn, "SELECT pg_catalog.pg_postmaster_start_time()", NULL, "", out, err) <
+	               0
+	           ? -1
+	           : 0;
+}
+
+/* Returns 1 if the URL names the site's database. */
+static int is_named_by(const td_site *site, const td_project *project, td_role role,
+                       tdata_error *err)
+{
+	td_buf ours = {0}, theirs = {0};
+	td_target other = {0};
+	PGconn *conn = NULL;
+	int same =
+	    parse_url(project, configured_url(&project->config, role), url_keys[role], &other, err);
+
+	/* A server that we cannot reach is not the one that we have reached. */
+	if (!same && !strcmp(other.dbname, site->target.dbname) &&
+	    (conn = td_admin_connect(&other, err)))
+		same = add_start_time(site->admin, &ours, err) || add_start_time(conn, &theirs, err)
+		           ? -1
+		           : !strcmp(td_buf_str(&ours), td_buf_str(&theirs));
+	PQfinish(conn);
+	td_target_free(&other);
+	td_buf_free(&ours);
+	td_buf_free(&theirs);
+	return same;
+}
+
+static int check_apart(const td_site *site, const td_project *project, td_role role,
+                       tdata_error *err)
+{
+	td_role other = role == TD_SANDBOX ? TD_TEST_DATABASE : TD_SANDBOX;
+	int same = role == TD_TEST_DATABASE && site->database.mark.role == TD_SANDBOX_MARK;
+
+	if (!same && *configured_url(&project->config, other))
+		same = is_named_by(site, project, other, err);
+	if (same <= 0)
+		return same;
+	td_fail(err, "the sandbox and the test database are the same database, \"%s\"",
+	        site->target.dbname);
+	return td_hint(err, "Give test_url a database of its own: it is rebuilt without asking.");
+}
+
+int td_site_open(td_site *site, const td_project *project, td_role role, tdata_error *err)
+{
+	if (td_project_target(project, role, &site->target, err) ||
+	    !(site->admin = td_admin_connect(&site->target, err)) ||
+	    td_database_find(&site->database, site->admin, site->target.dbname, err))
+		return -1;
+	return check_apart(site, project, role, err);
+}
+
+int td_site_claim(td_site *site, tdata_error *err)
+{
+	const td_target *target = &site->target;
+
+	if (td_database_claim(site->admin, target->dbname, target->lock_timeout, err) <= 0 ||
+	    td_scratch_sweep(site->admin, target->log, NULL, err))
+		return -1;
+	return td_database_find(&site->database, site->admin, target->dbname, err);
+}
+
+int td_site_require(const td_site *site, td_role role, tdata_error *err)
+{
+	if (site->database.exists)
+		return 0;
+	td_fail(err, "the %s \"%s\" does not exist",
+	        role == TD_SANDBOX ? "sandbox database" : "test database", site->target.dbname);
+	return td_hint(err, "Create it with: tdata %s", role == TD_SANDBOX ? "init" : "load --test");
+}
+
+void td_site_close(td_site *site)
+{
+	PQfinish(site->admin);
+	site->admin = NULL;
+	td_database_free(&site->database);
+	td_target_free(&site->target);
+}

@@ -1,0 +1,47 @@
+/* A project as one command sees it: its config, its options, and its two databases. */
+#ifndef TD_PROJECT_H
+#define TD_PROJECT_H
+
+#include "base/config.h"
+#include "pg/database.h"
+
+typedef enum {
+	TD_SANDBOX,
+	TD_TEST_DATABASE
+} td_role;
+
+/* Zero-initialize, then load `config`. */
+typedef struct {
+	td_config config;
+	td_log log;
+	const char *dbname; /* the -d option, or NULL */
+	bool force;
+	/* Shows the risk and asks whether to go on. NULL when there is nobody to ask. */
+	bool (*ask)(const tdata_error *risk);
+	int lock; /* descriptor of the locked folder, or 0 */
+} td_project;
+
+/* One of the two databases, with a connection from which to manage it. Zero-initialize. */
+typedef struct {
+	td_target target;
+	PGconn *admin;
+	td_database database;
+} td_site;
+
+void td_project_close(td_project *project);
+/* `err` describes a loss. Returns 0 if the user accepts it, and then counts as --force. */
+int td_project_allow(td_project *project, tdata_error *err);
+
+bool td_project_is_embedded(const td_project *project, td_role role);
+/* Starts the embedded server if that is where the database is. */
+int td_project_target(const td_project *project, td_role role, td_target *target, tdata_error *err);
+
+/* Finds the target, connects, and looks the database up. */
+int td_site_open(td_site *site, const td_project *project, td_role role, tdata_error *err);
+/* Keeps other tdata commands off the database, looks it up afresh, and sweeps. */
+int td_site_claim(td_site *site, tdata_error *err);
+/* Fails, saying how to make it, unless the database exists. */
+int td_site_require(const td_site *site, td_role role, tdata_error *err);
+void td_site_close(td_site *site);
+
+#endif

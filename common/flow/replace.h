@@ -1,0 +1,32 @@
+/* Replacing and dropping a database, and what must hold before either. */
+#ifndef TD_REPLACE_H
+#define TD_REPLACE_H
+
+#include "flow/drift.h"
+#include "pg/scratch.h"
+
+/* A claimed database, as it was when we decided that it may go. Zero-initialize. */
+typedef struct {
+	bool empty;    /* or missing */
+	bool measured; /* `drift` is filled in */
+	td_drift drift;
+} td_clearance;
+
+/*
+ * Fails, unless the user allows it, if the database is not tdata's or has
+ * undumped work. `verb` is "replace", for which an empty one always passes, or "drop".
+ */
+int td_clear(td_clearance *clearance, td_project *project, const td_site *site, td_role role,
+             const char *verb, tdata_error *err);
+/*
+ * Marks the scratch database and gives it the site's name. The old database goes
+ * only then, and not if it was written to since its clearance.
+ */
+int td_replace(const td_project *project, td_site *site, const td_clearance *clearance,
+               td_scratch *scratch, td_mark *mark, tdata_error *err);
+
+/* Return 1, or 0 if there was nothing to do. */
+int td_create_database(td_project *project, td_role role, tdata_error *err);
+int td_drop_database(td_project *project, td_role role, tdata_error *err);
+
+#endif

@@ -1,0 +1,87 @@
+#include "flow/step.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "base/hash.h"
+#include "base/local.h"
+
+static void identify(td_step *step, PGconn *conn, const char *dbname, const td_database *database)
+{
+	td_buf server = {0};
+	tdata_error ignored;
+
+	/* Some hosts keep this from their customers. */
+	if (td_query_text(conn, "SELECT system_identifier FROM pg_catalog.pg_control_system()", NULL,
+	                  "", &server, &ignored) < 0)
+		td_buf_addf(&server, "%s:%s", PQhost(conn), PQport(conn));
+	snprintf(step->name, sizeof(step->name), "step-%016" PRIx64,
+	         td_hash_text(td_mark_name(dbname), td_buf_str(&server)));
+	step->instance =
+	    td_hash_number(td_hash_number(TD_HASH_START, database->oid), database->mark.build);
+	td_buf_free(&server);
+}
+
+static void take(td_step *step, const td_mark *mark)
+{
+	step->known = mark->role == TD_SANDBOX_MARK;
+	step->files = mark->files;
+	step->content = mark->content;
+}
+
+int td_step_read(td_step *step, const td_project *project, PGconn *conn, const char *dbname,
+                 const td_database *database, tdata_error *err)
+{
+	td_buf text = {0};
+	td_mark local;
+	int found;
+
+	identify(step, conn, dbname, database);
+	found = td_local_read(project->config.root, step->name, &text, err);
+	td_mark_parse(&local, td_buf_str(&text));
+	take(step, local.build == step->instance ? &local : &database->mark);
+	td_buf_free(&text);
+	return found < 0 ? -1 : 0;
+}
+
+static void format_record(td_buf *out, const td_step *step)
+{
+	td_mark_format(out, "",
+	               &(td_mark){.role = TD_SANDBOX_MARK,
+	                          .build = step->instance,
+	                          .files = step->files,
+	                          .content = step->content});
+	td_buf_addc(out, '\n');
+}
+
+int td_step_add_to_set(const td_step *step, const td_project *project, td_fileset *set,
+                       tdata_error *err)
+{
+	char path[PATH_MAX];
+	td_buf text = {0};
+	int fd, status = -1;
+
+	format_record(&text, step);
+	if (!td_buf_check(&text, err) && !td_local_path(path, project->config.root, step->name, err) &&
+	    (fd = td_fileset_add(set, path, err)) >= 0)
+		status = td_write_all(fd, text.data, text.len)
+		             ? td_fail_errno(err, "cannot write \"%s\"", path)
+		             : 0;
+	td_buf_free(&text);
+	return status;
+}
+
+void td_step_note_load(const td_project *project, td_site *site, const td_mark *mark)
+{
+	td_buf text = {0};
+	tdata_error ignored;
+	td_step step;
+
+	if (td_database_find(&site->database, site->admin, site->target.dbname, &ignored))
+		return;
+	identify(&step, site->admin, site->target.dbname, &site->database);
+	take(&step, mark);
+	format_record(&text, &step);
+	td_local_write(project->config.root, step.name, &text, &ignored);
+	td_buf_free(&text);
+}

@@ -1,0 +1,41 @@
+/*
+ * How the sandbox and the files were when they were last in step.
+ *
+ * The record is kept twice: in .tdata/, where it is this checkout's own and
+ * needs no right in the database; and in the mark of a database that tdata has
+ * loaded, for a checkout that has none.
+ */
+#ifndef TD_STEP_H
+#define TD_STEP_H
+
+#include "flow/files.h"
+
+typedef struct {
+	bool known;
+	td_files_hash files;
+	td_content content;
+	char name[32];     /* of the file in .tdata/ */
+	uint64_t instance; /* tells this database from an earlier one of its name */
+} td_step;
+
+/* `conn` is to any database of the server, and in no transaction. */
+int td_step_read(td_step *step, const td_project *project, PGconn *conn, const char *dbname,
+                 const td_database *database, tdata_error *err);
+/* Adds the record in .tdata/ to a set of files, so that both change as one. */
+int td_step_add_to_set(const td_step *step, const td_project *project, td_fileset *set,
+                       tdata_error *err);
+/* Writes the record in .tdata/ for the site's database. Failure is harmless. */
+void td_step_note_load(const td_project *project, td_site *site, const td_mark *mark);
+
+static inline bool td_same_files(const td_files_hash *a, const td_files_hash *b)
+{
+	return !memcmp(a, b, sizeof(*a));
+}
+
+/* Sequences are left out: one that has moved is nothing to lose. */
+static inline bool td_same_work(const td_content *a, const td_content *b)
+{
+	return a->schema == b->schema && a->rows == b->rows;
+}
+
+#endif

@@ -1,0 +1,191 @@
+#include "flow/template.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/hash.h"
+#include "base/text.h"
+#include "flow/build.h"
+#include "queries.h"
+
+#define PREFIX "tdata_template_"
+/* Enough for a few branches; each further one costs a load when it is next wanted. */
+#define TEMPLATES_KEPT 4
+#define STALE_SECONDS (UINT64_C(24) * 60 * 60)
+/* A mark's time of last use is renewed when it is this old. */
+#define RENEW_SECONDS 60
+
+uint64_t td_owner_of(const td_project *project)
+{
+	char host[256] = "";
+
+	gethostname(host, sizeof(host) - 1);
+	return td_hash_finish(td_hash_text(td_hash_text(TD_HASH_START, host), project->config.root));
+}
+
+int td_template_inputs(const td_files *files, const td_site *site, td_preparation preparation,
+                       uint64_t *hash, tdata_error *err)
+{
+	uint64_t part = 0;
+
+	*hash = td_hash_text(td_hash_text(TD_HASH_START, TDATA_VERSION), PQuser(site->admin));
+	*hash = td_hash_number(*hash, preparation);
+	for (td_file_kind kind = TD_SCHEMA_FILE; kind <= TD_NON_TEST_FILE; kind++) {
+		if ((kind == TD_SCHEMA_FILE || td_files_has(files, kind)) &&
+		    td_hash_source(td_files_open(files, kind, err), &part, err))
+			return -1;
+		*hash = td_hash_number(*hash, part);
+	}
+	if (preparation != TD_FOR_SAVEPOINTS && td_test_data_inputs(files, &part, err))
+		return -1;
+	*hash = td_hash_number(*hash, part);
+	return 0;
+}
+
+int td_commit_test_data(const td_files *files, PGconn *conn, td_preparation preparation,
+                        tdata_error *err)
+{
+	if (preparation == TD_FOR_SAVEPOINTS)
+		return 0;
+	/* The hook is the application's SQL, and expects the application's settings. */
+	if (td_exec(conn, "RESET ALL; BEGIN READ WRITE", err) ||
+	    td_test_data_load(files, td_database_outlet(conn, false, err), preparation, conn, NULL,
+	                      err))
+		return -1;
+	return td_exec(conn, "COMMIT", err);
+}
+
+static int build_template(const td_files *files, const td_site *site, const char *name,
+                          td_mark *mark, tdata_error *err)
+{
+	td_build build = {files, site, .for_tests = true};
+	td_scratch scratch = {0};
+	PGconn *conn = td_build_survey(&build, err) ? NULL : td_build_scratch(&build, &scratch, err);
+	bool failed = !conn || td_commit_test_data(files, conn, (td_preparation)mark->preparation, err);
+
+	PQfinish(conn);
+	failed = failed || td_database_mark(site->admin, scratch.name, name, "", mark, err) ||
+	         td_database_swap(site->admin, name, scratch.name, NULL, false, err);
+	if (failed)
+		td_scratch_drop(&scratch, site->admin);
+	return failed ? -1 : 0;
+}
+
+typedef bool (*stale_fn)(const char *name, const td_mark *mark, void *context);
+
+/* Passes over the derived databases, latest use first. One that is claimed or in use stays. */
+static int drop_stale(PGconn *admin, stale_fn is_stale, void *context, td_buf *dropped,
+                      tdata_error *err)
+{
+	PGresult *list = td_query(admin, err, td_sql_idle_marked_databases, NULL);
+	int status = list ? 0 : -1;
+
+	for (int i = 0; !status && i < PQntuples(list); i++) {
+		const char *name = PQgetvalue(list, i, 0);
+		td_mark mark;
+
+		td_mark_parse(&mark, PQgetvalue(list, i, 1));
+		if (mark.role != TD_DERIVED_MARK || mark.name != td_mark_name(name) ||
+		    !is_stale(name, &mark, context) || td_database_claim(admin, name, 0, err) <= 0)
+			continue;
+		if (!td_database_drop(admin, name, false, err))
+			td_buf_addf(dropped, "%s\n", name);
+		else if (!td_has_state(err, TD_STATE_OBJECT_IN_USE))
+			status = -1;
+		if (!status)
+			status = td_database_release(admin, name, err);
+	}
+	PQclear(list);
+	return status;
+}
+
+struct pruning {
+	uint64_t owner;
+	int seen;
+};
+
+static bool is_one_too_many(const char *name, const td_mark *mark, void *context)
+{
+	struct pruning *pruning = context;
+
+	return td_starts_with(name, PREFIX) && mark->owner == pruning->owner &&
+	       ++pruning->seen >= TEMPLATES_KEPT;
+}
+
+static int ensure_template(const td_project *project, const td_files *files, const td_site *site,
+                           const char *name, td_mark *mark, tdata_error *err)
+{
+	struct pruning pruning = {mark->owner, 0};
+	td_database found = {0};
+	td_buf dropped = {0};
+	int built = td_database_find(&found, site->admin, name, err) ? -1 : !found.exists;
+
+	if (built > 0) {
+		td_debug(&project->log, "building the template %s", name);
+		if (drop_stale(site->admin, is_one_too_many, &pruning, &dropped, err) ||
+		    build_template(files, site, name, mark, err))
+			built = -1;
+	} else if (!built && found.mark.used + RENEW_SECONDS < mark->used) {
+		built = td_database_mark(site->admin, name, name, found.comment, mark, err);
+	}
+	td_database_free(&found);
+	td_buf_free(&dropped);
+	return built;
+}
+
+int td_template_clone(const td_project *project, const td_files *files, const td_site *site,
+                      const td_mark *mark, td_scratch *clone, tdata_error *err)
+{
+	td_mark own = {.role = TD_DERIVED_MARK,
+	               .made = 1,
+	               .inputs = mark->inputs,
+	               .preparation = mark->preparation,
+	               .owner = mark->owner,
+	               .used = mark->used};
+	char name[TD_NAME_SIZE];
+	int built;
+
+	snprintf(name, sizeof(name), PREFIX "%016" PRIx64, mark->inputs);
+	if (td_database_claim(site->admin, name, TD_BUILD_PATIENCE, err) <= 0 ||
+	    (built = ensure_template(project, files, site, name, &own, err)) < 0 ||
+	    td_scratch_clone(clone, site->admin, name, err) ||
+	    td_database_release(site->admin, name, err))
+		return -1;
+	return built;
+}
+
+struct cleaning {
+	bool all;
+	uint64_t owner, now, current[TD_PRELOADED + 1];
+};
+
+static bool is_stale(const char *name, const td_mark *mark, void *context)
+{
+	const struct cleaning *cleaning = context;
+
+	(void)name;
+	if (cleaning->all || mark->used + STALE_SECONDS < cleaning->now)
+		return true;
+	return mark->owner == cleaning->owner && mark->preparation <= TD_PRELOADED &&
+	       mark->inputs != cleaning->current[mark->preparation];
+}
+
+int td_clean(td_project *project, bool all, td_buf *dropped, tdata_error *err)
+{
+	struct cleaning cleaning = {all, td_owner_of(project), (uint64_t)time(NULL)};
+	const td_files files = {&project->config};
+	tdata_error ignored;
+	td_site site = {0};
+	int status = td_site_open(&site, project, TD_TEST_DATABASE, err);
+
+	/* Where the files cannot be read, nothing of ours is current. */
+	for (td_preparation kind = TD_FOR_SAVEPOINTS; !status && kind <= TD_PRELOADED; kind++)
+		td_template_inputs(&files, &site, kind, &cleaning.current[kind], &ignored);
+	if (!status && (td_scratch_sweep(site.admin, &project->log, dropped, err) ||
+	                drop_stale(site.admin, is_stale, &cleaning, dropped, err)))
+		status = -1;
+	td_site_close(&site);
+	return status;
+}

@@ -1,0 +1,29 @@
+/* Prepared test databases, kept to clone from under a hash of what they were made of. */
+#ifndef TD_TEMPLATE_H
+#define TD_TEMPLATE_H
+
+#include "flow/test_data.h"
+#include "pg/scratch.h"
+
+/* How long to wait for another process that is building what we need. */
+#define TD_BUILD_PATIENCE 1800
+
+/* Tells this checkout on this machine from others that use the same server. */
+uint64_t td_owner_of(const td_project *project);
+int td_template_inputs(const td_files *files, const td_site *site, td_preparation preparation,
+                       uint64_t *hash, tdata_error *err);
+
+/*
+ * Clones the template for `mark`'s inputs and preparation, building it first if
+ * need be. Returns 1 if it was built, else 0.
+ */
+int td_template_clone(const td_project *project, const td_files *files, const td_site *site,
+                      const td_mark *mark, td_scratch *clone, tdata_error *err);
+/* Commits the test data in a database that has its schema. */
+int td_commit_test_data(const td_files *files, PGconn *conn, td_preparation preparation,
+                        tdata_error *err);
+
+/* Drops stale templates and clones, or with `all` every idle one. Appends a name a line. */
+int td_clean(td_project *project, bool all, td_buf *dropped, tdata_error *err);
+
+#endif

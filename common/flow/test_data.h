@@ -1,0 +1,33 @@
+/* Puts data.sql into a test database: the one procedure behind the library, trun and --print. */
+#ifndef TD_TEST_DATA_H
+#define TD_TEST_DATA_H
+
+#include "flow/files.h"
+#include "pg/loader.h"
+
+/* The first three are stored in marks. */
+typedef enum {
+	TD_FOR_SAVEPOINTS = 1, /* nothing committed; each session loads in its own transaction */
+	TD_FOR_COMMITS = 2,    /* committed, with a journal */
+	TD_PRELOADED = 3,      /* the same, but sessions take savepoints on top */
+	TD_ROWS_ONLY           /* nothing of tdata's stays behind */
+} td_preparation;
+
+/* As tdata.state has it. */
+const char *td_preparation_name(td_preparation preparation);
+td_preparation td_configured_preparation(const td_config *config);
+
+/* A hash of all that decides the loaded state, the schema apart. */
+int td_test_data_inputs(const td_files *files, uint64_t *hash, tdata_error *err);
+
+/*
+ * In a transaction, in a database with no schema tdata: installs that, loads the
+ * rows, runs the hook and marks after_data_load. If `before` is not NULL, it gets
+ * the statement that puts the sequences back, before any of them is set.
+ */
+int td_test_data_load(const td_files *files, td_outlet *outlet, td_preparation preparation,
+                      PGconn *conn, td_buf *before, tdata_error *err);
+/* Writes the script of tload --print to `fd`. */
+int td_test_data_print(const td_files *files, td_preparation preparation, int fd, tdata_error *err);
+
+#endif

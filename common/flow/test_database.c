@@ -1,0 +1,230 @@
+#include "flow/test_database.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <time.h>
+
+#include "base/hash.h"
+#include "flow/load.h"
+#include "queries.h"
+
+#define MOST_RUNS 100
+/* Bytes of the test database's name that start a clone's. */
+#define STEM 36
+
+void td_test_database_close(td_test_database *test)
+{
+	td_site_close(&test->site);
+}
+
+int td_test_database_open(td_test_database *test, td_project *project, tdata_error *err)
+{
+	return td_site_open(&test->site, project, TD_TEST_DATABASE, err);
+}
+
+static void derive_name(char out[TD_NAME_SIZE], const char *base, const char *kind, long number,
+                        uint64_t salt)
+{
+	size_t len = strnlen(base, STEM);
+
+	while (((unsigned char)base[len] & 0xc0) == 0x80)
+		len--;
+	snprintf(out, TD_NAME_SIZE, "%.*s_%s%ld_%08" PRIx64, (int)len, base, kind, number,
+	         td_hash_finish(td_hash_text(salt, base)) >> 32);
+}
+
+static int describe(const td_test_database *test, const td_project *project, const td_files *files,
+                    td_preparation preparation, td_mark *mark, tdata_error *err)
+{
+	*mark = (td_mark){.role = TD_DERIVED_MARK,
+	                  .preparation = preparation,
+	                  .owner = td_owner_of(project),
+	                  .used = (uint64_t)time(NULL)};
+	return td_template_inputs(files, &test->site, preparation, &mark->inputs, err);
+}
+
+/* For a role with no CREATEDB, which was given an empty database. */
+static int fill_in_place(td_test_database *test, const td_project *project, const td_files *files,
+                         td_mark *mark, tdata_error *err)
+{
+	const td_target *target = &test->site.target;
+	td_build build = {files, &test->site, .for_tests = true};
+	PGconn *conn = NULL;
+	int status = -1;
+
+	test->loaded = true;
+	if (!td_build_survey(&build, err) && !td_load_in_place(project, &build, mark, err) &&
+	    (conn = td_connect(target, target->dbname, err)))
+		status = td_commit_test_data(files, conn, (td_preparation)mark->preparation, err);
+	PQfinish(conn);
+	return status;
+}
+
+/* The same role's next run: it cannot replace the database, but can renew what is in it. */
+static int refill_in_place(td_test_database *test, const td_files *files, td_mark *mark,
+                           tdata_error *err)
+{
+	const td_target *target = &test->site.target;
+	PGconn *conn = td_connect(target, target->dbname, err);
+	int status = -1;
+
+	test->loaded = mark->preparation != TD_FOR_SAVEPOINTS;
+	if (conn && !td_exec(conn, td_sql_remove_committed_data, err))
+		status = td_commit_test_data(files, conn, (td_preparation)mark->preparation, err);
+	PQfinish(conn);
+	return status;
+}
+
+static bool has_our_schema(const td_site *site, const td_files *files)
+{
+	const td_mark *mark = &site->database.mark;
+	tdata_error ignored;
+	td_files_hash now;
+
+	return mark->role == TD_TEST_MARK && !td_files_hash_all(files, &now, &ignored) &&
+	       now.of[TD_SCHEMA_FILE] == mark->files.of[TD_SCHEMA_FILE] &&
+	       now.of[TD_NON_TEST_FILE] == mark->files.of[TD_NON_TEST_FILE];
+}
+
+/* The site's target names a database that we have claimed, and `site->database` describes it. */
+static int fill(td_test_database *test, td_project *project, const td_files *files, td_mark *mark,
+                tdata_error *err)
+{
+	td_site *site = &test->site;
+	bool is_foreign = site->database.exists && !site->database.mark.made;
+	td_clearance clearance = {0};
+	td_scratch clone = {0};
+	int built;
+
+	if (is_foreign && !project->force && has_our_schema(site, files))
+		return refill_in_place(test, files, mark, err);
+	if ((is_foreign || site->database.mark.role == TD_SANDBOX_MARK) &&
+	    td_clear(&clearance, project, site, TD_TEST_DATABASE, "replace", err))
+		return -1;
+	if (is_foreign && clearance.empty && !project->force)
+		return fill_in_place(test, project, files, mark, err);
+	built = td_template_clone(project, files, site, mark, &clone, err);
+	test->loaded |= built > 0;
+	/* Test data can be made again, so its commits need not wait for the disk. */
+	if (built >= 0 && site->target.embedded &&
+	    td_execf(site->admin, err, "ALTER DATABASE %s SET synchronous_commit = off", clone.name))
+		built = -1;
+	if (built >= 0 && !td_replace(project, site, &clearance, &clone, mark, err))
+		return 0;
+	td_scratch_drop(&clone, site->admin);
+	return -1;
+}
+
+static int aim_at(td_site *site, const char *name, tdata_error *err)
+{
+	site->target.dbname = td_pool_strdup(&site->target.pool, name);
+	if (td_pool_check(&site->target.pool, err))
+		return -1;
+	return td_database_find(&site->database, site->admin, name, err);
+}
+
+/* Returns 1 if the database is ours for this run. Clients of one that is not tdata's are not ours
+ * to judge. */
+static int try_to_take(td_site *site, const char *name, tdata_error *err)
+{
+	int taken = td_database_claim(site->admin, name, 0, err);
+	td_buf clients = {0};
+	int busy;
+
+	if (taken <= 0 || aim_at(site, name, err))
+		return taken ? -1 : 0;
+	busy = site->database.mark.made
+	           ? td_query_text(site->admin, td_sql_sessions, name, "", &clients, err)
+	           : 0;
+	td_buf_free(&clients);
+	return busy ? (busy < 0 ? -1 : td_database_release(site->admin, name, err)) : 1;
+}
+
+/* Returns 0 for the test database itself, else 1. */
+static int take_any(td_site *site, tdata_error *err)
+{
+	const char *base = site->target.dbname;
+	char name[TD_NAME_SIZE];
+	int taken = try_to_take(site, base, err);
+	long run = 1;
+
+	while (!taken && run < MOST_RUNS) {
+		derive_name(name, base, "run", ++run, 0);
+		taken = try_to_take(site, name, err);
+	}
+	if (!taken)
+		return td_fail(err, "%d runs are using test database \"%s\" and its clones", MOST_RUNS,
+		               base);
+	if (taken < 0 || td_scratch_sweep(site->admin, site->target.log, NULL, err))
+		return -1;
+	if (run > 1)
+		td_info(site->target.log, "test database \"%s\" is in use; this run gets \"%s\"", base,
+		        name);
+	return run > 1;
+}
+
+int td_test_database_prepare(td_test_database *test, td_project *project, bool or_another,
+                             tdata_error *err)
+{
+	const td_files on_disk = {&project->config}, *files = test->files ? test->files : &on_disk;
+	int another, status = -1;
+	td_mark mark;
+
+	if (!test->preparation)
+		test->preparation = td_configured_preparation(&project->config);
+	if (!td_files_lock(project, false, err) && !td_test_database_open(test, project, err) &&
+	    !describe(test, project, files, test->preparation, &mark, err) &&
+	    (another = or_another ? take_any(&test->site, err) : td_site_claim(&test->site, err)) >=
+	        0) {
+		mark.role = another ? TD_DERIVED_MARK : TD_TEST_MARK;
+		status = fill(test, project, files, &mark, err);
+	}
+	td_files_unlock(project);
+	return status ? -1 : aim_at(&test->site, test->site.target.dbname, err);
+}
+
+/* Workers are prepared in the way that their test database was. */
+static int describe_worker(td_test_database *test, const td_project *project, const td_files *files,
+                           td_mark *mark, tdata_error *err)
+{
+	const td_mark *base = &test->site.database.mark;
+	td_preparation preparation = test->preparation;
+
+	if (!preparation && base->preparation >= TD_FOR_SAVEPOINTS && base->preparation <= TD_PRELOADED)
+		preparation = (td_preparation)base->preparation;
+	if (describe(test, project, files,
+	             preparation ? preparation : td_configured_preparation(&project->config), mark,
+	             err))
+		return -1;
+	/* A test database that was rebuilt gets new clones. */
+	mark->build = base->build + 1;
+	return 0;
+}
+
+int td_test_database_worker(td_test_database *test, td_project *project, long number,
+                            char name[TD_NAME_SIZE], tdata_error *err)
+{
+	const td_files on_disk = {&project->config}, *files = test->files ? test->files : &on_disk;
+	td_site *site = &test->site;
+	const char *base = site->target.dbname;
+	const td_mark *has = &site->database.mark;
+	int status = -1;
+	td_mark mark;
+
+	derive_name(name, base, "w", number, td_owner_of(project));
+	if (td_files_lock(project, false, err) || describe_worker(test, project, files, &mark, err) ||
+	    td_database_claim(site->admin, name, TD_BUILD_PATIENCE, err) <= 0 ||
+	    aim_at(site, name, err))
+		goto done;
+	if (has->role == TD_DERIVED_MARK && has->inputs == mark.inputs && has->build == mark.build) {
+		mark.made = 1;
+		status = td_database_mark(site->admin, name, name, site->database.comment, &mark, err);
+	} else {
+		status = fill(test, project, files, &mark, err);
+	}
+	if (!status && (td_database_release(site->admin, name, err) || aim_at(site, base, err)))
+		status = -1;
+done:
+	td_files_unlock(project);
+	return status;
+}

@@ -1,0 +1,26 @@
+/* The test database, and the clones of it that parallel workers and other runs get. */
+#ifndef TD_TEST_DATABASE_H
+#define TD_TEST_DATABASE_H
+
+#include "flow/template.h"
+
+/* Zero-initialize; `files` may be set, and `preparation` to override the config. */
+typedef struct {
+	const td_files *files;
+	td_preparation preparation;
+
+	td_site site; /* its target names the prepared database, which is claimed until closed */
+	bool loaded;  /* the files were read, rather than a template cloned */
+} td_test_database;
+
+/* With `or_another`, takes a database of its own if that one is in another run's use. */
+int td_test_database_prepare(td_test_database *test, td_project *project, bool or_another,
+                             tdata_error *err);
+/* Finds the test database, and prepares nothing. */
+int td_test_database_open(td_test_database *test, td_project *project, tdata_error *err);
+/* Gives worker `number` a clone, or leaves it the one that it has if that is current. */
+int td_test_database_worker(td_test_database *test, td_project *project, long number,
+                            char name[TD_NAME_SIZE], tdata_error *err);
+void td_test_database_close(td_test_database *test);
+
+#endif

@@ -1,0 +1,225 @@
+#include "flow/verify.h"
+
+#include <stdio.h>
+
+#include "flow/build.h"
+#include "flow/drift.h"
+#include "flow/verify_files.h"
+#include "pg/pg_dump.h"
+#include "pg/snapshot.h"
+
+void td_check_pass(td_verifier *verifier, const char *check, const char *format, ...)
+{
+	tdata_error finding = {.sqlstate = ""};
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(finding.message, sizeof(finding.message), format, args);
+	va_end(args);
+	verifier->report(check, TD_CHECK_PASSED, &finding, verifier->context);
+}
+
+void td_check_fail(td_verifier *verifier, const char *check, const tdata_error *finding)
+{
+	verifier->failures++;
+	verifier->report(check, TD_CHECK_FAILED, finding, verifier->context);
+}
+
+void td_check_skip(td_verifier *verifier, const char *check, const char *why)
+{
+	tdata_error finding;
+
+	td_fail(&finding, "%s", why);
+	verifier->report(check, TD_CHECK_NOT_RUN, &finding, verifier->context);
+}
+
+static void check_pg_dump(td_verifier *verifier, const td_site *site)
+{
+	const td_config *config = &verifier->project->config;
+	const td_pg_dump_setup setup = {&site->target, config->pg_dump, config->root};
+	tdata_error finding;
+	int major = td_pg_dump_version(&setup, PQserverVersion(site->admin) / 10000, &finding);
+
+	if (major < 0)
+		td_check_fail(verifier, "pg_dump", &finding);
+	else
+		td_check_pass(verifier, "pg_dump", "version %d fits the server", major);
+}
+
+/* Returns whether the role can create databases, and through `can_read` whether it can dump. */
+static bool check_rights(td_verifier *verifier, const td_site *site, PGconn *sandbox,
+                         bool *can_read)
+{
+	const char *role = PQuser(site->admin);
+	td_snapshot snapshot = {0};
+	tdata_error finding;
+	int can_create = td_ask(site->admin,
+	                        "SELECT rolsuper OR rolcreatedb FROM pg_catalog.pg_roles "
+	                        "WHERE rolname = current_user",
+	                        NULL, &finding);
+
+	if (!can_create) {
+		td_fail(&finding, "role \"%s\" cannot create databases", role);
+		td_hint(&finding, "Have an administrator run: ALTER ROLE \"%s\" CREATEDB;", role);
+	}
+	if (can_create <= 0)
+		td_check_fail(verifier, "rights", &finding);
+	*can_read =
+	    !sandbox || !td_snapshot_open(&snapshot, sandbox, &verifier->project->config, &finding);
+	td_snapshot_end(&snapshot, *can_read ? NULL : &finding);
+	td_snapshot_free(&snapshot);
+	if (!*can_read)
+		td_check_fail(verifier, "rights", &finding);
+	else if (can_create > 0)
+		td_check_pass(verifier, "rights", "role \"%s\" can create databases%s", role,
+		              sandbox ? " and read the whole sandbox" : "");
+	return can_create > 0;
+}
+
+static void fail_orphans(td_verifier *verifier, tdata_error *finding)
+{
+	td_hint(finding,
+	        "Add the missing parents or delete these rows, or dump the parents' table if it "
+	        "is in dont_dump_these_tables.");
+	td_check_fail(verifier, "orphans", finding);
+}
+
+static void check_orphans(td_verifier *verifier, PGconn *conn)
+{
+	td_buf lines = {0};
+	tdata_error finding;
+	int broken = td_find_orphans(conn, &lines, &finding);
+
+	if (broken < 0)
+		td_check_fail(verifier, "orphans", &finding);
+	else if (!broken)
+		td_check_pass(verifier, "orphans", "every reference has its row");
+	for (const char *line = td_buf_str(&lines); broken > 0 && *line; line += *line == '\n') {
+		size_t len = strcspn(line, "\n");
+
+		td_fail(&finding, "%.*s", (int)len, line);
+		fail_orphans(verifier, &finding);
+		line += len;
+	}
+	td_buf_free(&lines);
+}
+
+static void check_load(td_verifier *verifier, const td_site *site, PGconn *sandbox)
+{
+	const td_files files = {&verifier->project->config};
+	td_build build = {&files, site};
+	td_scratch scratch = {0};
+	tdata_error finding;
+	PGconn *conn = NULL;
+
+	if (!td_scratch_sweep(site->admin, site->target.log, NULL, &finding) &&
+	    !td_build_survey(&build, &finding))
+		conn = td_build_scratch(&build, &scratch, &finding);
+	if (conn) {
+		td_check_pass(verifier, "load", "the dump loads into a scratch database");
+		check_orphans(verifier, conn);
+	} else if (td_has_state(&finding, TD_STATE_FOREIGN_KEY)) {
+		/* Only a role that can switch the keys off gets past the first orphan. */
+		td_check_skip(verifier, "load", "stopped at an orphan row");
+		fail_orphans(verifier, &finding);
+	} else {
+		if (!finding.hint[0])
+			td_hint(&finding,
+			        "Mend that line, or write the files again with \"tdata dump --force\".");
+		td_check_fail(verifier, "load", &finding);
+		td_check_skip(verifier, "orphans", "needs a dump that loads");
+	}
+	td_check_table_names(verifier, conn ? conn : sandbox);
+	PQfinish(conn);
+	td_scratch_drop(&scratch, site->admin);
+}
+
+static void describe_drift(const td_drift *drift, const td_project *project, PGconn *sandbox,
+                           tdata_error *finding)
+{
+	const td_files files = {&project->config};
+
+	if (!td_files_has_any(&files) || !drift->files_changed) {
+		td_fail(finding, "the sandbox has changed and is not dumped");
+		td_hint(finding,
+		        "Run \"tdata dump\" to keep that, or \"tdata load --force\" to discard it.");
+	} else if (!drift->undumped) {
+		td_fail(finding, "the files have changed, and the sandbox is behind them");
+		td_hint(finding, "Run \"tdata load\".");
+		return;
+	} else {
+		td_fail(finding, drift->step.known
+		                     ? "both the sandbox and the files have changed"
+		                     : "the sandbox and the files differ, and were never in step here");
+		td_hint(finding,
+		        "Run \"tdata dump --merge\" to keep both, or \"tdata dump\" or \"tdata load\" "
+		        "with --force to keep one.");
+	}
+	td_describe_undumped(drift, project, sandbox, finding);
+	if (!drift->undumped)
+		td_detail(finding, "Only sequences have moved.");
+}
+
+static void check_step(td_verifier *verifier, const td_site *site, PGconn *sandbox)
+{
+	tdata_error finding;
+	td_drift drift;
+
+	if (td_drift_assess(&drift, verifier->project, site, sandbox, &finding)) {
+		td_check_fail(verifier, "sandbox", &finding);
+	} else if (drift.sandbox_changed || drift.files_changed) {
+		describe_drift(&drift, verifier->project, sandbox, &finding);
+		td_check_fail(verifier, "sandbox", &finding);
+	} else {
+		td_check_pass(verifier, "sandbox", "in step with the files");
+	}
+}
+
+static void check_server(td_verifier *verifier, const td_site *site, bool files_ok)
+{
+	tdata_error finding;
+	PGconn *sandbox =
+	    site->database.exists ? td_connect(&site->target, site->target.dbname, &finding) : NULL;
+	bool can_read;
+
+	td_check_pass(verifier, "server", "PostgreSQL %d.%d%s", PQserverVersion(site->admin) / 10000,
+	              PQserverVersion(site->admin) % 10000, site->target.embedded ? ", embedded" : "");
+	check_pg_dump(verifier, site);
+	if (check_rights(verifier, site, sandbox, &can_read) && files_ok) {
+		check_load(verifier, site, sandbox);
+	} else {
+		td_check_skip(verifier, "load",
+		              files_ok ? "needs the right to create a database" : "needs whole files");
+		td_check_skip(verifier, "orphans", "needs a dump that loads");
+		td_check_table_names(verifier, sandbox);
+	}
+	if (!site->database.exists)
+		td_check_pass(verifier, "sandbox", "there is none yet; \"tdata load\" creates it");
+	else if (!sandbox)
+		td_check_fail(verifier, "sandbox", &finding);
+	else if (can_read)
+		check_step(verifier, site, sandbox);
+	else
+		td_check_skip(verifier, "sandbox", "needs the right to read it");
+	PQfinish(sandbox);
+}
+
+void td_verify(td_verifier *verifier)
+{
+	static const char *const later[] = {"pg_dump", "rights", "load",
+	                                    "orphans", "tables", "sandbox"};
+	tdata_error finding;
+	td_site site = {0};
+	bool files_ok;
+
+	td_check_config(verifier);
+	files_ok = td_check_files(verifier);
+	if (!td_site_open(&site, verifier->project, TD_SANDBOX, &finding)) {
+		check_server(verifier, &site, files_ok);
+	} else {
+		td_check_fail(verifier, "server", &finding);
+		for (size_t i = 0; i < TD_COUNT(later); i++)
+			td_check_skip(verifier, later[i], "needs the server");
+	}
+	td_site_close(&site);
+}

@@ -1,0 +1,98 @@
+#include "cli/output.h"
+
+#include <unistd.h>
+
+#include "base/system.h"
+#include "base/text.h"
+
+static const char *program_name = "tdata";
+
+void cli_set_name(const char *name)
+{
+	program_name = name;
+}
+
+const char *cli_name(void)
+{
+	return program_name;
+}
+
+const char *cli_colour(FILE *stream, const char *code)
+{
+	const char *terminal = td_getenv("TERM");
+
+	if (td_getenv("NO_COLOR") || !terminal || !strcmp(terminal, "dumb") || !isatty(fileno(stream)))
+		return "";
+	return code;
+}
+
+/* Every line gets the prefix, so that ours can be told from an application's. */
+static void print_lines(const char *colour, const char *label, const char *text)
+{
+	while (*text) {
+		int len = (int)strcspn(text, "\n");
+
+		fprintf(stderr, "%s: %s%s%s%.*s\n", program_name, cli_colour(stderr, colour), label,
+		        cli_colour(stderr, CLI_PLAIN), len, text);
+		text += len + (text[len] == '\n');
+	}
+}
+
+void cli_log(tdata_log_level level, const char *message, void *context)
+{
+	(void)context;
+	fflush(stdout);
+	print_lines(CLI_YELLOW, level == TDATA_LOG_WARN ? "warning: " : "", message);
+}
+
+void cli_print_error(const tdata_error *err)
+{
+	print_lines(CLI_RED, "error: ", err->message);
+	print_lines(CLI_BOLD, "detail: ", err->detail);
+	print_lines(CLI_BOLD, "hint: ", err->hint);
+}
+
+bool cli_ask(const tdata_error *risk)
+{
+	char answer[16];
+
+	print_lines(CLI_YELLOW, "warning: ", risk->message);
+	print_lines(CLI_BOLD, "detail: ", risk->detail);
+	fputs("Go on, and lose that? [y/N] ", stderr);
+	if (!fgets(answer, sizeof(answer), stdin))
+		return false;
+	answer[strcspn(answer, " \r\n")] = '\0';
+	return td_equal_nocase(answer, "y") || td_equal_nocase(answer, "yes");
+}
+
+json_t *cli_json_text(const char *text, size_t len)
+{
+	td_buf valid = {0};
+	json_t *string;
+
+	for (size_t at = 0, step; at < len; at += step ? step : 1) {
+		step = td_utf8_length(text + at, len - at);
+		if (step)
+			td_buf_add(&valid, text + at, step);
+		else
+			td_add_utf8(&valid, 0xfffd);
+	}
+	string = valid.failed ? NULL : json_stringn(td_buf_str(&valid), valid.len);
+	td_buf_free(&valid);
+	return string;
+}
+
+json_t *cli_json_string(const char *text)
+{
+	return cli_json_text(text, strlen(text));
+}
+
+int cli_print_json(json_t *value, tdata_error *err)
+{
+	if (!value)
+		return td_out_of_memory(err);
+	json_dumpf(value, stdout, JSON_INDENT(2));
+	json_decref(value);
+	putchar('\n');
+	return 0;
+}

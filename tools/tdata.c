@@ -1,0 +1,103 @@
+/* The front door. It runs the programs installed with it, never ones found on PATH. */
+#include <stdlib.h>
+#include <unistd.h>
+#ifdef __APPLE__
+#include <mach-o/dyld.h>
+#endif
+
+#include "base/file.h"
+#include "base/text.h"
+#include "cli/cli.h"
+#include "cli/output.h"
+
+static const struct {
+	const char *name, *summary;
+} commands[] = {
+    {"init", "set a project up: config, git attributes and sandbox"},
+    {"dump", "write the sandbox to the dump files"},
+    {"load", "load the dump files into the sandbox, or the test database"},
+    {"verify", "check that config, dump files and sandbox are sound and in step"},
+    {"run", "run a command against a prepared database"},
+    {"db", "manage the sandbox, the test database and the embedded server"},
+};
+
+static int list_commands(void)
+{
+	puts("tdata: test data for PostgreSQL, made in your app and kept in git\n\n"
+	     "usage: tdata COMMAND [options]\n   or: tdata --version\n");
+	for (size_t i = 0; i < TD_COUNT(commands); i++)
+		printf("  %-9s %s\n", commands[i].name, commands[i].summary);
+	puts("\n\"tdata COMMAND --help\" lists a command's options.");
+	return EXIT_FINE;
+}
+
+static bool find_own_folder(char folder[PATH_MAX])
+{
+	char self[PATH_MAX] = "/proc/self/exe";
+
+#ifdef __APPLE__
+	if (_NSGetExecutablePath(self, &(uint32_t){sizeof(self)}))
+		return false;
+#endif
+	return realpath(self, folder) && td_path_up(folder);
+}
+
+static int run(const char *name, char **argv)
+{
+	/* Installed, the programs have a folder of their own, as procps has a tload in bin. */
+	static const char *const places[] = {"/../libexec/tdata", ""};
+	char folder[PATH_MAX], path[PATH_MAX];
+	tdata_error err;
+
+	if (!find_own_folder(folder))
+		td_fail_errno(&err, "cannot find where tdata is installed");
+	else
+		for (size_t i = 0; i < TD_COUNT(places); i++)
+			if (!td_path(path, &err, "%s%s/t%s", folder, places[i], name)) {
+				argv[0] = path;
+				execv(path, argv);
+				td_fail_errno(&err, "cannot run \"%s\"", path);
+			}
+	cli_print_error(&err);
+	return EXIT_TROUBLE;
+}
+
+/* Shared options may come first, as in "tdata -C app dump". Returns the command's index. */
+static int find_command_word(int argc, char **argv)
+{
+	static const char *const with_value[] = {"-C", "--directory", "--config",
+	                                         "-d", "--dbname",    NULL};
+	int i = 1;
+
+	while (i < argc && argv[i][0] == '-')
+		i += 1 + td_is_one_of(argv[i], with_value);
+	return i;
+}
+
+int main(int argc, char **argv)
+{
+	int word = find_command_word(argc, argv);
+	td_suggestion suggestion = {0};
+	char help[] = "--help";
+
+	if (argc == 2 && !strcmp(argv[1], "--version"))
+		return printf("tdata %s\n", TDATA_VERSION) < 0 ? EXIT_TROUBLE : EXIT_FINE;
+	if (argc == 1 ||
+	    (argc == 2 && td_is_one_of(argv[1], (const char *const[]){"--help", "-h", "help", NULL})))
+		return list_commands();
+	if (word >= argc)
+		cli_misuse("no command given");
+	if (!strcmp(argv[word], "help") && word + 1 < argc)
+		argv[word++] = help;
+	suggestion.word = argv[word];
+	for (size_t i = 0; i < TD_COUNT(commands); i++) {
+		if (!strcmp(commands[i].name, argv[word])) {
+			memmove(argv + 2, argv + 1, (size_t)(word - 1) * sizeof(*argv));
+			return run(commands[i].name, argv + 1);
+		}
+		td_suggest(&suggestion, commands[i].name);
+	}
+	if (suggestion.best)
+		cli_misuse("unknown command; did you mean \"%s\"?", suggestion.best);
+	cli_misuse("unknown command");
+}

@@ -1,0 +1,250 @@
+#include "base/text.h"
+#include "cli/children.h"
+#include "cli/output.h"
+#include "cli/test_options.h"
+#include "flow/replace.h"
+#include "flow/test_database.h"
+#include "pg/embedded.h"
+#include "pg/installation.h"
+
+static struct {
+	bool test, force, tcp, jdbc, all;
+	const char *worker;
+	cli_test_options for_tests;
+} given;
+
+static const cli_program program = {
+    .name = "tdb",
+    .summary = "manage the sandbox, the test database and the embedded server",
+    .usage = "COMMAND [options]\nshell [options] [-- PSQL_OPTIONS...]",
+    .notes = "  create    create the database, empty\n"
+             "  drop      drop it, unless it has undumped work\n"
+             "  url       print its URL\n"
+             "  shell     open psql on it\n"
+             "  start     start the embedded server\n"
+             "  stop      stop it\n"
+             "  status    say whether it runs, and where it lives\n"
+             "  clean     drop stale templates, clones and scratch databases\n",
+    .options =
+        (const cli_option[]){
+            {0, "test", NULL, "the test database, instead of the sandbox", .flag = &given.test},
+            {0, "worker", "N", "url, shell: worker N's own clone of the test database",
+             .text = &given.worker},
+            CLI_ISOLATION_OPTION(given.for_tests),
+            CLI_PRELOAD_OPTION(given.for_tests),
+            {0, "tcp", NULL, "reach the embedded server by a loopback port and password",
+             .flag = &given.tcp},
+            {0, "jdbc", NULL, "url: in JDBC's form; implies --tcp", .flag = &given.jdbc},
+            {0, "all", NULL, "clean: every template and clone that is not in use",
+             .flag = &given.all},
+            {'f', "force", NULL, "drop: whatever it holds", .flag = &given.force},
+            {0},
+        },
+    .most_arguments = INT_MAX,
+    .reports = true,
+    .asks = true,
+};
+
+static td_role role(void)
+{
+	return given.test ? TD_TEST_DATABASE : TD_SANDBOX;
+}
+
+/* `changed` is the command's result: -1, 0 or 1. */
+static int tell(cli_context *cli, int changed, const char *subject, const char *done,
+                const char *idle)
+{
+	if (changed >= 0 && cli->json)
+		return cli_print_json(json_pack("{s:b}", "changed", changed), &cli->err);
+	if (changed >= 0 && !cli->quiet)
+		printf("the %s %s\n", subject, changed ? done : idle);
+	return changed < 0 ? -1 : 0;
+}
+
+static int create(cli_context *cli)
+{
+	return tell(cli, td_create_database(&cli->project, role(), &cli->err),
+	            given.test ? "test database" : "sandbox", "was created", "exists already");
+}
+
+static int drop(cli_context *cli)
+{
+	return tell(cli, td_drop_database(&cli->project, role(), &cli->err),
+	            given.test ? "test database" : "sandbox", "was dropped", "does not exist");
+}
+
+/* Leaves the site's target naming the database that the options mean. */
+static int find_database(cli_context *cli, td_test_database *test)
+{
+	td_target *target = &test->site.target;
+	char name[TD_NAME_SIZE];
+	long number;
+
+	if (!given.worker)
+		return td_project_target(&cli->project, role(), target, &cli->err);
+	number = cli_number("--worker", given.worker, 0, 999999);
+	test->preparation = cli_preparation(&given.for_tests);
+	if (td_test_database_open(test, &cli->project, &cli->err) ||
+	    td_test_database_worker(test, &cli->project, number, name, &cli->err))
+		return -1;
+	target->dbname = td_pool_strdup(&target->pool, name);
+	return td_pool_check(&target->pool, &cli->err);
+}
+
+static int url(cli_context *cli)
+{
+	td_test_database test = {0};
+	const td_target *target = &test.site.target;
+	td_buf text = {0};
+	int status = find_database(cli, &test);
+
+	if (!status && given.jdbc)
+		status = td_target_jdbc_url(&text, target, &cli->err);
+	else if (!status)
+		td_target_url(&text, target, target->dbname);
+	if (!status && !(status = td_buf_check(&text, &cli->err))) {
+		if (cli->json)
+			status = cli_print_json(json_pack("{s:o, s:o}", "url", cli_json_string(text.data),
+			                                  "database", cli_json_string(target->dbname)),
+			                        &cli->err);
+		else
+			puts(text.data);
+	}
+	td_buf_free(&text);
+	td_test_database_close(&test);
+	return status;
+}
+
+static int shell(cli_context *cli)
+{
+	td_test_database test = {0};
+	td_list env = {0}, argv = {0};
+	td_buf conninfo = {0};
+	td_program psql;
+	int status = td_find_psql(&psql, &cli->err) || find_database(cli, &test) ? -1 : 0;
+
+	if (!status) {
+		td_target_environment(&cli->pool, &env, &test.site.target, test.site.target.dbname);
+		td_target_conninfo(&conninfo, &test.site.target, test.site.target.dbname, false);
+		td_list_add(&cli->pool, &argv, psql.path);
+		td_list_add(&cli->pool, &argv,
+		            td_pool_printf(&cli->pool, "--dbname=%s", td_pool_take(&cli->pool, &conninfo)));
+		for (int i = 1; i < cli->argument_count; i++)
+			td_list_add(&cli->pool, &argv, cli->arguments[i]);
+		status = td_pool_check(&cli->pool, &cli->err);
+	}
+	td_buf_free(&conninfo);
+	td_test_database_close(&test);
+	return status ? -1 : cli_run_children(&(td_command){.argv = argv.items, .env = &env}, 1);
+}
+
+static bool uses_embedded(const cli_context *cli)
+{
+	return td_project_is_embedded(&cli->project, TD_SANDBOX);
+}
+
+static int start(cli_context *cli)
+{
+	const td_config *config = &cli->project.config;
+	td_postmaster before;
+	td_site site = {0};
+	td_home home;
+	int started = 0;
+
+	if (uses_embedded(cli))
+		started =
+		    td_embedded_status(config->root, &home, &before, &cli->err) ? -1 : !before.running;
+	if (started >= 0 && td_site_open(&site, &cli->project, role(), &cli->err))
+		started = -1;
+	td_site_close(&site);
+	return tell(cli, started, uses_embedded(cli) ? "embedded server" : "configured server",
+	            "was started", "is running");
+}
+
+static int stop(cli_context *cli)
+{
+	return tell(cli, td_embedded_stop(cli->project.config.root, &cli->err), "embedded server",
+	            "was stopped", "is not running");
+}
+
+static int status(cli_context *cli)
+{
+	td_postmaster state;
+	td_home home;
+
+	if (td_embedded_status(cli->project.config.root, &home, &state, &cli->err) ||
+	    (cli->json &&
+	     cli_print_json(json_pack("{s:b, s:b, s:o, s:I}", "embedded", uses_embedded(cli), "running",
+	                              state.running, "home", cli_json_string(home.path), "pid",
+	                              (json_int_t)state.pid),
+	                    &cli->err)))
+		return -1;
+	if (!cli->json && state.running)
+		printf("the embedded server is running, as process %ld, in %s\n", state.pid, home.path);
+	else if (!cli->json)
+		printf("the embedded server is not running; its place is %s\n", home.path);
+	return state.running ? EXIT_FINE : EXIT_FOUND;
+}
+
+static int clean(cli_context *cli)
+{
+	json_t *names = json_array();
+	td_buf dropped = {0};
+	int result = td_clean(&cli->project, given.all, &dropped, &cli->err);
+
+	for (const char *name = td_buf_str(&dropped), *end; (end = strchr(name, '\n'));
+	     name = end + 1) {
+		json_array_append_new(names, cli_json_text(name, (size_t)(end - name)));
+		if (!cli->json && !cli->quiet)
+			printf("dropped %.*s\n", (int)(end - name), name);
+	}
+	if (!result && cli->json)
+		result = cli_print_json(json_pack("{s:O}", "dropped", names), &cli->err);
+	else if (!result && !dropped.len && !cli->quiet)
+		puts("nothing is stale");
+	json_decref(names);
+	td_buf_free(&dropped);
+	return result;
+}
+
+static const struct command {
+	const char *name;
+	int (*run)(cli_context *);
+} commands[] = {{"create", create}, {"drop", drop}, {"url", url},       {"shell", shell},
+                {"start", start},   {"stop", stop}, {"status", status}, {"clean", clean}};
+
+static const struct command *find_command(const cli_context *cli)
+{
+	td_suggestion suggestion = {.word = cli->arguments[0]};
+
+	if (!cli->argument_count)
+		cli_misuse("no command given");
+	for (size_t i = 0; i < TD_COUNT(commands); i++) {
+		if (!strcmp(commands[i].name, cli->arguments[0]))
+			return &commands[i];
+		td_suggest(&suggestion, commands[i].name);
+	}
+	if (suggestion.best)
+		cli_misuse("unknown command; did you mean \"%s\"?", suggestion.best);
+	cli_misuse("unknown command");
+}
+
+int main(int argc, char **argv)
+{
+	const struct command *command;
+	cli_context cli;
+
+	cli_parse(&cli, &program, argc, argv);
+	command = find_command(&cli);
+	if (cli.argument_count > 1 && command->run != shell)
+		cli_misuse("too many arguments; a database goes after -d");
+	if (given.worker && (!given.test || (command->run != url && command->run != shell)))
+		cli_misuse("--worker goes with \"url --test\" or \"shell --test\"");
+	if (cli_has_test_options(&given.for_tests) && !given.worker)
+		cli_misuse("--isolation and --preload go with --worker");
+	if (cli_open(&cli))
+		return cli_finish(&cli, -1);
+	cli.project.force = given.force;
+	cli.project.config.embedded_tcp |= given.tcp || given.jdbc;
+	return cli_finish(&cli, command->run(&cli));
+}

@@ -1,0 +1,72 @@
+#include "base/file.h"
+#include "cli/cli.h"
+#include "flow/init.h"
+
+static td_init_values given;
+
+static const cli_program program = {
+    .name = "tinit",
+    .summary = "set a project up: config, git attributes and sandbox",
+    .usage = "[options]",
+    .notes = "The options, and -d, go into a new tdata.conf; one that exists is never changed.\n",
+    .options =
+        (const cli_option[]){
+            {0, "migrate", "CMD", "the shell command that runs the app's migrations",
+             .text = &given.migrate},
+            {0, "seed", "CMD", "the shell command that adds the first rows", .text = &given.seed},
+            {0},
+        },
+};
+
+static int set_up_config(cli_context *cli)
+{
+	const char *path = cli->config_option ? cli->config_option : TD_CONFIG_NAME;
+	int written = 0;
+
+	if (!cli->config_option && cli_load_config(cli))
+		return -1;
+	if (cli->config_option || !*cli->project.config.file)
+		written = td_init_config(path, &given, &cli->project.log, &cli->err);
+	if (written < 0 || cli_open(cli))
+		return -1;
+	if (!cli->quiet)
+		printf("%s %s\n", written ? "wrote" : "kept", written ? path : cli->project.config.file);
+	if (!written && ((given.migrate && strcmp(given.migrate, cli->project.config.migrate) != 0) ||
+	                 (given.seed && strcmp(given.seed, cli->project.config.seed) != 0)))
+		td_warn(&cli->project.log,
+		        "--migrate and --seed only go into a new config; edit [commands] in this one");
+	return 0;
+}
+
+static int init(cli_context *cli)
+{
+	static const char *const outcomes[] = {
+	    [TD_SANDBOX_KEPT] = "kept the sandbox as it is",
+	    [TD_SANDBOX_LOADED] = "created the sandbox from the dump files",
+	    [TD_SANDBOX_MIGRATED] = "created the sandbox by running the configured commands\n"
+	                            "next: make data with \"tdata run --sandbox -- YOUR_APP\", and "
+	                            "save it with \"tdata dump\"",
+	    [TD_SANDBOX_EMPTY] = "the sandbox is there, and empty\n"
+	                         "next: set migrate in tdata.conf and run \"tdata init\" again, "
+	                         "or use \"tdata run --sandbox -- COMMAND\""};
+	int added, outcome;
+
+	given.sandbox_url = cli->project.dbname;
+	if (set_up_config(cli) || (added = td_init_attributes(&cli->project, &cli->err)) < 0)
+		return -1;
+	if (added && !cli->quiet)
+		puts("added the dump files to .gitattributes");
+	fflush(stdout);
+	outcome = td_init_sandbox(&cli->project, &cli->err);
+	if (outcome >= 0 && !cli->quiet)
+		puts(outcomes[outcome]);
+	return outcome < 0 ? -1 : EXIT_FINE;
+}
+
+int main(int argc, char **argv)
+{
+	cli_context cli;
+
+	cli_parse(&cli, &program, argc, argv);
+	return cli_finish(&cli, init(&cli));
+}

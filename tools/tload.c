@@ -1,0 +1,95 @@
+#include <inttypes.h>
+#include <unistd.h>
+
+#include "base/text.h"
+#include "cli/output.h"
+#include "cli/test_options.h"
+#include "flow/load.h"
+#include "flow/test_database.h"
+
+static struct {
+	bool test, print, force;
+	cli_test_options for_tests;
+} given;
+
+static const cli_program program = {
+    .name = "tload",
+    .summary = "load the dump files into the sandbox, or the test database",
+    .usage = "[options]\n--test [options]\n--print [options]",
+    .options =
+        (const cli_option[]){
+            {'f', "force", NULL, "replace the database whatever it holds", .flag = &given.force},
+            {0, "test", NULL, "prepare the test database instead", .flag = &given.test},
+            {0, "print", NULL, "print a script that loads the test data; connect to nothing",
+             .flag = &given.print},
+            CLI_ISOLATION_OPTION(given.for_tests),
+            CLI_PRELOAD_OPTION(given.for_tests),
+            {0},
+        },
+    .reports = true,
+    .asks = true,
+};
+
+static int load_sandbox(cli_context *cli, const td_files *files)
+{
+	td_load_report report;
+
+	if (td_load_sandbox(&cli->project, files, &report, &cli->err))
+		return -1;
+	if (cli->json)
+		return cli_print_json(json_pack("{s:o, s:b, s:I}", "database",
+		                                cli_json_string(report.database), "loaded", report.loaded,
+		                                "rows", (json_int_t)report.rows),
+		                      &cli->err);
+	if (!cli->quiet && report.loaded)
+		printf("loaded %" PRIu64 " row%s into database \"%s\"\n", report.rows,
+		       td_plural(report.rows), report.database);
+	else if (!cli->quiet)
+		printf("database \"%s\" is up to date\n", report.database);
+	return 0;
+}
+
+static int load_test(cli_context *cli, const td_files *files, td_preparation preparation)
+{
+	static const char *const purposes[] = {"", "savepoint isolation", "commit isolation",
+	                                       "savepoint isolation, with the data preloaded"};
+	td_test_database test = {files, preparation};
+	int status = td_test_database_prepare(&test, &cli->project, false, &cli->err);
+
+	if (!status && cli->json)
+		status = cli_print_json(
+		    json_pack("{s:o, s:b, s:s}", "database", cli_json_string(test.site.target.dbname),
+		              "loaded", test.loaded, "isolation", td_preparation_name(test.preparation)),
+		    &cli->err);
+	else if (!status && !cli->quiet)
+		printf("database \"%s\" is ready for %s\n", test.site.target.dbname,
+		       purposes[test.preparation]);
+	td_test_database_close(&test);
+	return status;
+}
+
+static int load(cli_context *cli, td_preparation preparation)
+{
+	const td_files files = {&cli->project.config};
+
+	cli->project.force = given.force;
+	if (given.print)
+		return td_test_data_print(
+		    &files, preparation ? preparation : td_configured_preparation(files.config),
+		    STDOUT_FILENO, &cli->err);
+	return given.test ? load_test(cli, &files, preparation) : load_sandbox(cli, &files);
+}
+
+int main(int argc, char **argv)
+{
+	td_preparation preparation;
+	cli_context cli;
+
+	cli_parse(&cli, &program, argc, argv);
+	if (cli_has_test_options(&given.for_tests) && !given.test && !given.print)
+		cli_misuse("--isolation and --preload go with --test or --print");
+	if (given.print && cli.json)
+		cli_misuse("--print writes SQL, not JSON");
+	preparation = cli_preparation(&given.for_tests);
+	return cli_finish(&cli, cli_open(&cli) ? -1 : load(&cli, preparation));
+}

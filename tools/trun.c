@@ -1,0 +1,104 @@
+#include "cli/children.h"
+#include "cli/test_options.h"
+#include "flow/command.h"
+#include "flow/test_database.h"
+
+static struct {
+	bool sandbox, tcp, force;
+	const char *jobs;
+	cli_test_options for_tests;
+} given;
+
+static const cli_program program = {
+    .name = "trun",
+    .summary = "run a command against a prepared database",
+    .usage = "[options] -- COMMAND...\n--sandbox [options] -- COMMAND...",
+    .notes = "The command finds the database in DATABASE_URL and the PG* variables.\n",
+    .options =
+        (const cli_option[]){
+            {0, "sandbox", NULL, "use the sandbox, as it is, instead of the test database",
+             .flag = &given.sandbox},
+            {'j', "jobs", "N", "run N copies, each with TEST_DATA_WORKER and a database",
+             .text = &given.jobs},
+            CLI_ISOLATION_OPTION(given.for_tests),
+            CLI_PRELOAD_OPTION(given.for_tests),
+            {0, "tcp", NULL, "reach the embedded server by a loopback port and password",
+             .flag = &given.tcp},
+            {'f', "force", NULL, "replace a test database that tdata did not make",
+             .flag = &given.force},
+            {0},
+        },
+    .most_arguments = -1,
+    .asks = true,
+};
+
+static td_command command_for(cli_context *cli, td_list *env, const td_target *target,
+                              const char *dbname, td_role role)
+{
+	td_command_environment(&cli->pool, env, target, dbname, role);
+	return (td_command){.argv = (const char *const *)cli->arguments, .env = env};
+}
+
+static int run_on_sandbox(cli_context *cli)
+{
+	td_command command;
+	td_site site = {0};
+	td_list env = {0};
+	bool failed = td_site_open(&site, &cli->project, TD_SANDBOX, &cli->err) ||
+	              td_site_require(&site, TD_SANDBOX, &cli->err);
+
+	if (!failed)
+		command = command_for(cli, &env, &site.target, site.target.dbname, TD_SANDBOX);
+	td_site_close(&site);
+	return failed || td_pool_check(&cli->pool, &cli->err) ? -1 : cli_run_children(&command, 1);
+}
+
+static int run_tests(cli_context *cli, td_preparation preparation, long jobs)
+{
+	td_test_database test = {.preparation = preparation};
+	const td_target *target = &test.site.target;
+	td_command commands[CLI_MOST_CHILDREN];
+	td_list envs[CLI_MOST_CHILDREN] = {{0}};
+	char name[TD_NAME_SIZE];
+	int status = td_test_database_prepare(&test, &cli->project, true, &cli->err);
+
+	if (!status)
+		td_debug(&cli->project.log, "%s",
+		         test.loaded ? "loaded the files" : "the files are unchanged; loaded nothing");
+	if (!status && !jobs)
+		commands[0] = command_for(cli, &envs[0], target, target->dbname, TD_TEST_DATABASE);
+	for (long i = 0; !status && i < jobs; i++) {
+		status = td_test_database_worker(&test, &cli->project, i + 1, name, &cli->err);
+		commands[i] = command_for(cli, &envs[i], target, name, TD_TEST_DATABASE);
+		td_list_add(&cli->pool, &envs[i],
+		            td_pool_printf(&cli->pool, "TEST_DATA_WORKER=%ld", i + 1));
+		td_list_add(&cli->pool, &envs[i],
+		            td_pool_printf(&cli->pool, "TEST_DATA_WORKERS=%ld", jobs));
+	}
+	/* The claim on the database lasts as long as the command, which keeps other runs off it. */
+	if (!status && !(status = td_pool_check(&cli->pool, &cli->err)))
+		status = cli_run_children(commands, jobs ? (size_t)jobs : 1);
+	td_test_database_close(&test);
+	return status;
+}
+
+int main(int argc, char **argv)
+{
+	td_preparation preparation;
+	cli_context cli;
+	long jobs;
+
+	cli_parse(&cli, &program, argc, argv);
+	if (!cli.argument_count)
+		cli_misuse("no command to run");
+	if (given.sandbox && (given.jobs || cli_has_test_options(&given.for_tests)))
+		cli_misuse("--jobs, --isolation and --preload are for the test database, not --sandbox");
+	jobs = given.jobs ? cli_number("--jobs", given.jobs, 1, CLI_MOST_CHILDREN) : 0;
+	preparation = cli_preparation(&given.for_tests);
+	if (cli_open(&cli))
+		return cli_finish(&cli, -1);
+	cli.project.force = given.force;
+	cli.project.config.embedded_tcp |= given.tcp;
+	return cli_finish(&cli,
+	                  given.sandbox ? run_on_sandbox(&cli) : run_tests(&cli, preparation, jobs));
+}
