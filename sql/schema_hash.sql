@@ -11,8 +11,10 @@ WITH ns AS (
                       relforcerowsecurity, relreplident, relpartbound, relacl, reloptions, relam,
                       reloftype)::text FROM rel
     UNION ALL SELECT (attrelid, attname, atttypid, atttypmod, attnotnull, attidentity, attgenerated,
-                      attcollation, attacl, attoptions, attfdwoptions, attstattarget,
-                      attstorage)::text
+                      attcollation, attacl, attfdwoptions, attstattarget, attstorage,
+                      -- Recent servers keep a version stamp among a column's options.
+                      nullif(ARRAY(SELECT o FROM unnest(attoptions) AS o
+                                   WHERE o NOT LIKE 'pg_attver=%'), '{}'))::text
               FROM pg_catalog.pg_attribute
               WHERE attrelid IN (SELECT oid FROM rel) AND attrelid >= 16384 AND attnum > 0
                 AND NOT attisdropped
@@ -53,7 +55,7 @@ WITH ns AS (
     UNION ALL SELECT x::text FROM pg_catalog.pg_policy AS x
     UNION ALL SELECT x::text FROM pg_catalog.pg_extension AS x
     UNION ALL SELECT x::text FROM pg_catalog.pg_default_acl AS x
-    UNION ALL SELECT x::text FROM pg_catalog.pg_event_trigger AS x
+    UNION ALL SELECT x::text FROM pg_catalog.pg_event_trigger AS x WHERE evtname <> 'tdata_ddl'
     UNION ALL SELECT x::text FROM pg_catalog.pg_statistic_ext AS x
     UNION ALL SELECT x::text FROM pg_catalog.pg_publication AS x
     UNION ALL SELECT x::text FROM pg_catalog.pg_publication_rel AS x

@@ -35,7 +35,7 @@ static int load_schema_item(const td_item *item, void *context, tdata_error *err
 	struct schema_part *part = context;
 	size_t index = part->next++;
 
-	/* The later part needs the settings that the earlier one made. */
+	/* A part needs the settings that were made before it. */
 	if (index >= part->end || (index < part->first && item->statement.kind != TD_SQL_SET))
 		return 0;
 	return td_loader_item(item, part->loader, err);
@@ -99,7 +99,8 @@ static int load_all(td_build *build, PGconn *conn, bool private, tdata_error *er
 	    !td_loader_scriptf(&loader, err,
 	                       "%s UPDATE tdata.state SET own_session = true, lock_timeout = '%lds';",
 	                       td_sql_unmute_event_triggers, build->site->target.lock_timeout) &&
-	    !load_schema(build, &loader, 0, split, err) && !load_rows(build, &loader, err) &&
+	    !load_schema(build, &loader, build->schema.drops_before, split, err) &&
+	    !load_rows(build, &loader, err) &&
 	    (build->schema_first || !load_schema(build, &loader, split, SIZE_MAX, err)))
 		status = td_loader_scriptf(
 		    &loader, err,

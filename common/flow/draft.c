@@ -40,11 +40,18 @@ static int write_schema(td_draft *draft, const td_project *project, td_pg_dump *
                         td_sink *sink, tdata_error *err)
 {
 	const td_files files = {&project->config};
-	td_source *output = td_pg_dump_finish(pg_dump, &project->log, err);
+	int yielded = 0;
 	td_schema schema;
 
-	if (td_schema_write(output, PQparameterStatus(draft->snapshot.conn, "server_encoding"), sink,
-	                    &schema, err))
+	/* A session that waits for our locks would make pg_dump wait for it, and so for us. */
+	while (!yielded && !td_pg_dump_ended(pg_dump, 100))
+		if ((yielded = td_snapshot_yield(&draft->snapshot, err)) < 0)
+			return -1;
+	if (td_schema_write(td_pg_dump_finish(pg_dump, &project->log, err),
+	                    PQparameterStatus(draft->snapshot.conn, "server_encoding"), sink, &schema,
+	                    err))
+		return -1;
+	if (yielded && td_snapshot_schema_stands(&draft->snapshot, err))
 		return -1;
 	if (schema.has_passwords && draft->set)
 		td_warn(&project->log,
@@ -86,7 +93,8 @@ int td_draft_make(td_draft *draft, const td_project *project, const td_target *t
 	const td_files files = {config};
 	td_pg_dump pg_dump = {0};
 	bool failed = td_snapshot_open(&draft->snapshot, conn, config, err) ||
-	              (!draft->data_only && td_pg_dump_start(&pg_dump, &setup, conn, err));
+	              (!draft->data_only &&
+	               td_pg_dump_start(&pg_dump, &setup, conn, draft->snapshot.exported, err));
 
 	for (td_file_kind kind = 0; !failed && kind < TD_FILE_COUNT; kind++) {
 		draft->after.of[kind] = draft->before.of[kind] = hash_on_disk(&files, kind);

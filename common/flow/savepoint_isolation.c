@@ -62,7 +62,9 @@ static int make(tdata_session *session, const td_layer *layer, tdata_error *err)
 
 	if (layer == session->before) {
 		session->began = PQtransactionStatus(conn) == PQTRANS_IDLE;
-		if (session->began && td_exec(conn, "BEGIN READ WRITE", err))
+		/* Before the transaction if we can, so that what it mends stays mended. */
+		if ((session->preparation == TD_PRELOADED && td_exec(conn, "SELECT tdata.reset()", err)) ||
+		    (session->began && td_exec(conn, "BEGIN READ WRITE", err)))
 			return -1;
 		/* Left as they were by a transaction that ended without us. */
 		return restore_sequences_before(session, err);
@@ -71,7 +73,7 @@ static int make(tdata_session *session, const td_layer *layer, tdata_error *err)
 		return td_session_run_layer(session, layer, err);
 	if (session->preparation != TD_PRELOADED)
 		return td_session_load(session, TD_FOR_SAVEPOINTS, err);
-	return td_execf(conn, err, "%s; SELECT tdata.reset()", session->before->rewind);
+	return td_execf(conn, err, "%s; SELECT tdata.restore_sequences()", session->before->rewind);
 }
 
 static void close_transaction(tdata_session *session)

@@ -72,12 +72,9 @@ static int run_file(tdata_session *session, const char *name, tdata_error *err)
 	    !td_read_text(path, name, &text, err)) {
 		td_buf_adds(&sql, "SELECT tdata.run(ARRAY[");
 		td_add_literal(&sql, name);
-		td_buf_adds(&sql, ", pg_catalog.convert_from(pg_catalog.decode('");
-		for (size_t i = 0; i < text.len; i++) {
-			td_buf_addc(&sql, "0123456789abcdef"[(unsigned char)text.data[i] >> 4]);
-			td_buf_addc(&sql, "0123456789abcdef"[text.data[i] & 15]);
-		}
-		td_buf_adds(&sql, "', 'hex'), 'UTF8')])");
+		td_buf_adds(&sql, ", ");
+		td_add_encoded(&sql, td_buf_str(&text), "UTF8");
+		td_buf_adds(&sql, "])");
 		status = td_exec_buf(session->conn, &sql, err);
 	}
 	td_buf_free(&text);

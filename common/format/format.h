@@ -10,6 +10,9 @@
 #define TD_END_LINE "-- end of tdata dump"
 #define TD_END_PROMISE "-- Written by tdump, down to the line \"" TD_END_LINE "\"."
 
+/* pg_dump makes the same promise with this line, and keeps it by adding " complete". */
+#define TD_PG_DUMP_START "-- PostgreSQL database dump"
+
 #define TD_ENCODING_PREFIX "-- encoding: "
 
 #endif

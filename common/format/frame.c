@@ -5,13 +5,11 @@
 #include "base/text.h"
 #include "format/format.h"
 
-#define PG_DUMP_START "-- PostgreSQL database dump"
-
 static int check_comment(td_frame *frame, const td_lexer *lexer, const td_token *token,
                          tdata_error *err)
 {
 	static const char *const promises[][2] = {{TD_END_PROMISE, TD_END_LINE},
-	                                          {PG_DUMP_START, PG_DUMP_START " complete"}};
+	                                          {TD_PG_DUMP_START, TD_PG_DUMP_START " complete"}};
 	const char *text = lexer->window.data + token->start;
 	size_t len = token->end - token->start;
 

@@ -172,12 +172,29 @@ void td_add_literal(td_buf *out, const char *text)
 	td_buf_free(&field);
 }
 
+void td_add_encoded(td_buf *out, const char *text, const char *encoding)
+{
+	td_buf_adds(out, "pg_catalog.convert_from(pg_catalog.decode('");
+	for (; *text; text++) {
+		td_buf_addc(out, "0123456789abcdef"[(unsigned char)*text >> 4]);
+		td_buf_addc(out, "0123456789abcdef"[*text & 15]);
+	}
+	td_buf_adds(out, "', 'hex'), ");
+	td_add_literal(out, encoding);
+	td_buf_addc(out, ')');
+}
+
+/* regclass does not read U&"...". */
+void td_add_relation_name(td_buf *out, const char *schema, const char *name)
+{
+	add_qualified(out, schema, name, false);
+}
+
 void td_add_regclass(td_buf *out, const char *schema, const char *name)
 {
 	td_buf qualified = {0};
 
-	/* regclass does not read U&"..."; the literal's own escapes keep it on one line. */
-	add_qualified(&qualified, schema, name, false);
+	td_add_relation_name(&qualified, schema, name);
 	if (qualified.failed)
 		td_buf_addbuf(out, &qualified);
 	td_add_literal(out, td_buf_str(&qualified));

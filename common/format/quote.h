@@ -13,7 +13,11 @@ void td_add_qualified(td_buf *out, const char *schema, const char *name);
 /* "a, b, c" */
 void td_add_identifiers(td_buf *out, const td_list *names);
 void td_add_literal(td_buf *out, const char *text);
-/* A literal that casts to regclass. */
+/* An expression for text that is in `encoding`, whatever the connection's is. */
+void td_add_encoded(td_buf *out, const char *text, const char *encoding);
+/* The text that casts to regclass; it may span lines. */
+void td_add_relation_name(td_buf *out, const char *schema, const char *name);
+/* A literal of that. */
 void td_add_regclass(td_buf *out, const char *schema, const char *name);
 /* A literal for one non-null field of COPY's text format. */
 void td_add_copy_literal(td_buf *out, const char *field, size_t len);

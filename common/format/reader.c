@@ -238,6 +238,7 @@ static int read_statement(td_reader *reader, const td_token *first, td_item *ite
 	if (default_values) {
 		item->kind = TD_ITEM_ROW;
 		item->text = item->copy = "";
+		item->len = 0;
 		item->literal = true;
 		return 1;
 	}

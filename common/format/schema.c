@@ -59,7 +59,7 @@ static int write_item(struct writing *writing, const td_item *item, tdata_error 
 
 	if (item->kind == TD_ITEM_ROW)
 		return td_fail(err, "pg_dump wrote rows where only the schema was asked for");
-	if (item->kind == TD_ITEM_COMMENT ||
+	if (item->kind == TD_ITEM_COMMENT || item->statement.kind == TD_SQL_COLUMN_STAMP ||
 	    (item->statement.kind == TD_SQL_SET && !keeps_setting(writing, &item->statement)))
 		return 0;
 	if (writing->holding_revoke && reads(item, OLD_PUBLIC_GRANT)) {
@@ -127,7 +127,7 @@ int td_schema_write(td_source *pg_dump_output, const char *encoding, td_sink *si
 struct surveying {
 	td_schema *schema;
 	size_t items;
-	bool in_post_data;
+	bool in_pg_dump_preamble, in_post_data;
 };
 
 static int survey_item(const td_item *item, void *context, tdata_error *err)
@@ -138,6 +138,13 @@ static int survey_item(const td_item *item, void *context, tdata_error *err)
 	td_statement_kind kind = item->statement.kind;
 
 	(void)err;
+	if (td_item_is_comment(item, TD_PG_DUMP_START))
+		surveying->in_pg_dump_preamble = true;
+	if (surveying->in_pg_dump_preamble && item->kind == TD_ITEM_COMMENT &&
+	    td_starts_with(item->text, "-- Name: ")) {
+		schema->drops_before = surveying->items;
+		surveying->in_pg_dump_preamble = false;
+	}
 	if (td_item_is_comment(item, TD_END_PROMISE))
 		schema->by_tdump = true;
 	if (item->kind == TD_ITEM_COMMENT && schema->by_tdump &&

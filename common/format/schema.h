@@ -15,6 +15,8 @@ typedef struct {
 	bool has_passwords; /* in a user mapping or the like */
 	/* Rows are best loaded before the item of this number, counting from 0. */
 	size_t rows_before;
+	/* Before this one, pg_dump --clean drops what an empty database does not have. */
+	size_t drops_before;
 	uint64_t hash; /* of the file's text */
 } td_schema;
 

@@ -15,6 +15,7 @@ struct note {
 	unsigned junctions; /* found directly inside this bracket */
 	bool drop;
 	bool open_before;
+	bool joined;                            /* to the token before, with no space */
 	const td_token *cast_first, *cast_last; /* write ")::type" before it */
 };
 
@@ -88,13 +89,26 @@ static void push_cast_into_array(const struct statement *s, size_t open)
 		s->notes[i].drop = true;
 }
 
+/* The stamp of TD_SQL_COLUMN_STAMP, where it stands among real options. */
+static void drop_stamp(const struct statement *s, size_t name)
+{
+	size_t first = is(s, name - 1, ",") ? name - 1 : name;
+
+	if (!is(s, 0, "alter") || !is(s, name + 1, "=") || (first == name && !is(s, name + 3, ",")))
+		return;
+	for (size_t i = first; i < first + 4 && i < s->count; i++)
+		s->notes[i].drop = true;
+	if (first == name)
+		s->notes[name + 4 < s->count ? name + 4 : name].joined = true;
+}
+
 static void write_statement(td_buf *out, const struct statement *s)
 {
 	for (size_t i = 0; i < s->count; i++) {
 		const td_token *token = &s->tokens[i];
 		const struct note *note = &s->notes[i];
 
-		if (i && !(note->drop && note[-1].drop))
+		if (i && !note->joined && !(note->drop && note[-1].drop))
 			td_buf_add(out, s->text + token[-1].end, token->start - token[-1].end);
 		if (note->cast_first) {
 			td_buf_adds(out, ")::");
@@ -122,6 +136,8 @@ int td_add_settled(td_buf *out, const td_item *statement, tdata_error *err)
 		if (is(&s, i, "(") && s.notes[i].close) {
 			flatten_junction(&s, i);
 			push_cast_into_array(&s, i);
+		} else if (is(&s, i, "pg_attver")) {
+			drop_stamp(&s, i);
 		}
 	}
 	write_statement(out, &s);

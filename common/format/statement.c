@@ -128,12 +128,19 @@ static bool changes_only_owner(td_tokens tokens)
 	return tokens.next + 1 == tokens.end;
 }
 
+static bool sets_only_stamp(td_tokens tokens)
+{
+	return td_tokens_find(&tokens, "set ( pg_attver =") && tokens.next + 2 == tokens.end;
+}
+
 static td_statement_kind classify_alter(td_tokens tokens, td_pool *pool)
 {
 	const char *schema, *name;
 
 	if (changes_only_owner(tokens))
 		return TD_SQL_OWNER;
+	if (sets_only_stamp(tokens))
+		return TD_SQL_COLUMN_STAMP;
 	if (td_tokens_accept(&tokens, "domain"))
 		return td_tokens_find(&tokens, "not valid") ? TD_SQL_POST_DATA : TD_SQL_PRE_DATA;
 	if (ACCEPT_ANY(&tokens, "type", "sequence"))

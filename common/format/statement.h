@@ -13,6 +13,9 @@ typedef enum {
 	TD_SQL_ROLLBACK,
 	TD_SQL_OWNER, /* ALTER ... OWNER TO, SET SESSION AUTHORIZATION */
 	TD_SQL_EXTENSION_COMMENT,
+	/* Sets pg_attver alone: a stamp of recent servers, which an older pg_dump takes for an option.
+	 */
+	TD_SQL_COLUMN_STAMP,
 	TD_SQL_WRITE,     /* reads or writes rows, and defines nothing */
 	TD_SQL_PRE_DATA,  /* makes or shapes a table or sequence, so rows cannot load before it */
 	TD_SQL_POST_DATA, /* an index, constraint, trigger, rule or policy */

@@ -132,6 +132,10 @@ static int refuse_in_use(const char *name, const PGresult *sessions, bool evict,
 /* The server would wait five seconds, and then not say who is in the way. */
 static int clear_sessions(PGconn *admin, const char *name, bool evict, tdata_error *err)
 {
+	/* Quietly, as the session may have left by itself. */
+	static const char terminate[] =
+	    "SELECT pg_catalog.set_config('client_min_messages', 'error', true), "
+	    "pg_catalog.pg_terminate_backend($1)";
 	int64_t deadline = td_now_ms() + (int64_t)SESSION_GRACE_MS * (evict ? 5 : 1);
 
 	if (!strcmp(PQdb(admin), name)) {
@@ -146,8 +150,7 @@ static int clear_sessions(PGconn *admin, const char *name, bool evict, tdata_err
 		if (count > 0 && td_now_ms() >= deadline)
 			count = refuse_in_use(name, sessions, evict, err);
 		for (int i = 0; evict && i < count; i++)
-			td_ask(admin, "SELECT pg_catalog.pg_terminate_backend($1)", PQgetvalue(sessions, i, 0),
-			       err);
+			td_ask(admin, terminate, PQgetvalue(sessions, i, 0), err);
 		PQclear(sessions);
 		if (count <= 0)
 			return count;

@@ -1,5 +1,7 @@
 #include "pg/loader.h"
 
+#include <stdio.h>
+
 #include "base/text.h"
 #include "format/quote.h"
 #include "queries.h"
@@ -41,13 +43,21 @@ int td_loader_begin_file(td_loader *loader, const char *name, tdata_error *err)
 {
 	loader->file = name;
 	loader->serial = 0;
+	loader->encoding[0] = '\0';
 	return td_loader_script(loader, "SELECT tdata.pin_settings();\n", err);
 }
 
-static void list_relation(td_buf *list, const char *schema, const char *name)
+/* The lists are sent after the file has ended, and its encoding with it. */
+static void list_relation(td_loader *loader, td_buf *list, const char *schema, const char *name)
 {
 	td_buf_separate(list, ", ");
-	td_add_regclass(list, schema, name);
+	if (!loader->encoding[0]) {
+		td_add_regclass(list, schema, name);
+		return;
+	}
+	td_buf_reset(&loader->sql);
+	td_add_relation_name(&loader->sql, schema, name);
+	td_add_encoded(list, td_buf_str(&loader->sql), loader->encoding);
 }
 
 static bool is_wanted(const td_loader *loader, const char *schema, const char *name)
@@ -61,7 +71,7 @@ static int load_row(td_loader *loader, const td_item *row, tdata_error *err)
 		loader->serial = row->head->serial;
 		loader->wanted = is_wanted(loader, row->head->schema, row->head->name);
 		if (loader->wanted)
-			list_relation(&loader->filled, row->head->schema, row->head->name);
+			list_relation(loader, &loader->filled, row->head->schema, row->head->name);
 	}
 	if (!loader->wanted)
 		return 0;
@@ -107,6 +117,10 @@ static int load_setting(td_loader *loader, const td_item *item, tdata_error *err
 		        item->line, set->name);
 		return td_hint(err, "Load the dump into the sandbox and dump it again; that writes UTF-8.");
 	}
+	/* The server ignores the quotes in an encoding's name. */
+	if (is_encoding)
+		snprintf(loader->encoding, sizeof(loader->encoding), "%s",
+		         changes_reading && set->value ? set->value : "");
 	td_buf_reset(sql);
 	td_buf_adds(sql, "SELECT tdata.apply_setting(");
 	td_add_literal(sql, set->name);
@@ -131,7 +145,7 @@ static bool note_insert(td_loader *loader, td_tokens tokens)
 	if (td_tokens_accept(&tokens, "insert into") &&
 	    td_tokens_qualified(&tokens, &pool, &schema, &name) &&
 	    (wanted = is_wanted(loader, schema, name)))
-		list_relation(&loader->filled, schema, name);
+		list_relation(loader, &loader->filled, schema, name);
 	td_pool_free(&pool);
 	return wanted;
 }
@@ -148,11 +162,12 @@ static int load_statement(td_loader *loader, const td_item *item, tdata_error *e
 		        item->line);
 		return td_hint(err, "Remove the statement.");
 	}
-	if (kind == TD_SQL_TRANSACTION || kind == TD_SQL_OWNER || !note_insert(loader, item->tokens) ||
+	if (kind == TD_SQL_TRANSACTION || kind == TD_SQL_OWNER || kind == TD_SQL_COLUMN_STAMP ||
+	    !note_insert(loader, item->tokens) ||
 	    (kind == TD_SQL_EXTENSION_COMMENT && loader->skip_extension_comments))
 		return 0;
 	if (kind == TD_SQL_REFRESH) {
-		list_relation(&loader->views, statement->schema, statement->name);
+		list_relation(loader, &loader->views, statement->schema, statement->name);
 		return 0;
 	}
 	return loader->outlet->statement(loader->outlet, item->text, item->len,

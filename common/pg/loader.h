@@ -12,8 +12,9 @@ typedef struct {
 	bool skip_extension_comments;
 
 	const char *file;
+	char encoding[32]; /* of that file, if it is not UTF-8 */
 	uint64_t rows;
-	td_buf filled, views; /* regclass literals, with commas between */
+	td_buf filled, views; /* names as SQL text values, with commas between */
 	unsigned long serial;
 	bool wanted;
 	td_buf sql;

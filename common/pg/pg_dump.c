@@ -3,10 +3,12 @@
 #include <fcntl.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "base/file.h"
 #include "base/process.h"
+#include "base/system.h"
 #include "pg/installation.h"
 #include "queries.h"
 
@@ -111,25 +113,22 @@ static int build_environment(td_pg_dump *dump, const td_target *target, td_pool 
 }
 
 int td_pg_dump_start(td_pg_dump *dump, const td_pg_dump_setup *setup, PGconn *conn,
-                     tdata_error *err)
+                     const char *snapshot, tdata_error *err)
 {
 	static const char *const options[] = {"--schema-only", "--no-owner", "--no-tablespaces",
 	                                      "--no-subscriptions", "--no-password"};
 	bool raw = !strcmp(PQparameterStatus(conn, "server_encoding"), "SQL_ASCII");
 	td_list argv = {0}, env = {0};
-	td_buf snapshot = {0};
 	td_pool pool = {0};
 	int status = -1;
 
 	if (add_program(&pool, &argv, setup, PQserverVersion(conn) / 10000, err) ||
 	    add_connection(&pool, &argv, setup->target, conn, err) ||
-	    build_environment(dump, setup->target, &pool, &env, err) ||
-	    td_query_text(conn, "SELECT '--snapshot=' || pg_catalog.pg_export_snapshot()", NULL, "",
-	                  &snapshot, err) < 0)
+	    build_environment(dump, setup->target, &pool, &env, err))
 		goto done;
 	for (size_t i = 0; i < TD_COUNT(options); i++)
 		td_list_add(&pool, &argv, options[i]);
-	td_list_add(&pool, &argv, td_buf_str(&snapshot));
+	td_list_add(&pool, &argv, td_pool_printf(&pool, "--snapshot=%s", snapshot));
 	td_list_add(&pool, &argv, raw ? "--encoding=SQL_ASCII" : "--encoding=UTF8");
 	td_list_add(
 	    &pool, &argv,
@@ -148,9 +147,19 @@ int td_pg_dump_start(td_pg_dump *dump, const td_pg_dump_setup *setup, PGconn *co
 		                                .no_input = true},
 		                  &dump->pid, err);
 done:
-	td_buf_free(&snapshot);
 	td_pool_free(&pool);
 	return status;
+}
+
+bool td_pg_dump_ended(const td_pg_dump *dump, long ms)
+{
+	for (int64_t deadline = td_now_ms() + ms; td_now_ms() < deadline; td_sleep_ms(1)) {
+		siginfo_t info = {0};
+
+		if (waitid(P_PID, (id_t)dump->pid, &info, WEXITED | WNOHANG | WNOWAIT) || info.si_pid)
+			return true;
+	}
+	return false;
 }
 
 td_source *td_pg_dump_finish(td_pg_dump *dump, const td_log *log, tdata_error *err)

@@ -21,9 +21,11 @@ typedef struct {
 	const char *folder;  /* where that command runs */
 } td_pg_dump_setup;
 
-/* Dumps what the open transaction of `conn` sees. */
+/* Dumps the database of `conn`, as the exported `snapshot` sees it. */
 int td_pg_dump_start(td_pg_dump *dump, const td_pg_dump_setup *setup, PGconn *conn,
-                     tdata_error *err);
+                     const char *snapshot, tdata_error *err);
+/* Waits up to `ms`, and returns whether the program has ended. */
+bool td_pg_dump_ended(const td_pg_dump *dump, long ms);
 /* Waits, and returns the output. */
 td_source *td_pg_dump_finish(td_pg_dump *dump, const td_log *log, tdata_error *err);
 /* Ends the program if it still runs. */

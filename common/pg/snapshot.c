@@ -1,5 +1,7 @@
 #include "pg/snapshot.h"
 
+#include <stdio.h>
+
 #include "base/hash.h"
 #include "format/writer.h"
 #include "pg/extract.h"
@@ -24,6 +26,8 @@ static int lock_tables(const td_snapshot *snapshot, tdata_error *err)
 	td_buf sql = {0};
 	int status;
 
+	if (td_exec(snapshot->conn, "SAVEPOINT locks", err))
+		return -1;
 	for (size_t i = 0; i < TD_LENGTH(&snapshot->selection.parts, td_part); i++)
 		for (size_t j = 0; j < parts[i].leaf_count; j++)
 			td_buf_addf(&sql, "%s ONLY %s", sql.len ? "," : "LOCK TABLE", parts[i].leaves[j]->sql);
@@ -32,6 +36,26 @@ static int lock_tables(const td_snapshot *snapshot, tdata_error *err)
 	status = td_exec_buf(snapshot->conn, &sql, err);
 	td_buf_free(&sql);
 	return status;
+}
+
+static int export_snapshot(td_snapshot *snapshot, tdata_error *err)
+{
+	td_buf name = {0};
+	int rows = td_query_text(snapshot->conn, "SELECT pg_export_snapshot()", NULL, "", &name, err);
+
+	snprintf(snapshot->exported, sizeof(snapshot->exported), "%s", td_buf_str(&name));
+	td_buf_free(&name);
+	return rows < 0 ? -1 : 0;
+}
+
+static int hash_schema(PGconn *conn, uint64_t *hash, tdata_error *err)
+{
+	td_buf text = {0};
+	int rows = td_query_text(conn, td_sql_schema_hash, NULL, "", &text, err);
+
+	*hash = td_hash_text(TD_HASH_START, td_buf_str(&text));
+	td_buf_free(&text);
+	return rows < 0 ? -1 : 0;
 }
 
 /* Returns 1 if DDL came between the snapshot and the locks. */
@@ -49,14 +73,13 @@ static int begin(td_snapshot *snapshot, const td_config *config, tdata_error *er
 	    td_select(&snapshot->selection, &snapshot->catalog, config, err) ||
 	    td_selection_check_rights(&snapshot->selection, &snapshot->catalog, PQuser(conn), err))
 		return -1;
-	if (lock_tables(snapshot, err))
+	if (export_snapshot(snapshot, err) || lock_tables(snapshot, err))
 		return td_has_state(err, TD_STATE_UNDEFINED_TABLE) ? 1 : -1;
 	return td_ask(conn, td_sql_rewritten_tables, NULL, err);
 }
 
 int td_snapshot_open(td_snapshot *snapshot, PGconn *conn, const td_config *config, tdata_error *err)
 {
-	td_buf hash = {0};
 	int status;
 
 	snapshot->conn = conn;
@@ -69,11 +92,30 @@ int td_snapshot_open(td_snapshot *snapshot, PGconn *conn, const td_config *confi
 		if (td_exec(conn, "ROLLBACK", err))
 			return -1;
 	}
-	if (!status && td_query_text(conn, td_sql_schema_hash, NULL, "", &hash, err) < 0)
-		status = -1;
-	snapshot->schema_hash = td_hash_text(TD_HASH_START, td_buf_str(&hash));
-	td_buf_free(&hash);
-	return status;
+	return status ? -1 : hash_schema(conn, &snapshot->schema_hash, err);
+}
+
+int td_snapshot_yield(td_snapshot *snapshot, tdata_error *err)
+{
+	int blocking = td_ask(snapshot->conn,
+	                      "SELECT true FROM pg_locks WHERE NOT granted "
+	                      "AND pg_backend_pid() = ANY (pg_blocking_pids(pid))",
+	                      NULL, err);
+
+	return blocking > 0 && td_exec(snapshot->conn, "ROLLBACK TO locks", err) ? -1 : blocking;
+}
+
+int td_snapshot_schema_stands(td_snapshot *snapshot, tdata_error *err)
+{
+	uint64_t now;
+
+	if (td_exec(snapshot->conn, "ROLLBACK; BEGIN; SET LOCAL search_path = ''", err) ||
+	    hash_schema(snapshot->conn, &now, err))
+		return -1;
+	if (now == snapshot->schema_hash)
+		return 0;
+	td_fail(err, "the schema of database \"%s\" changed during the dump", PQdb(snapshot->conn));
+	return td_hint(err, "Try again when the migration has finished.");
 }
 
 int td_snapshot_scan(td_snapshot *snapshot, td_file_kind file, td_sink *sink, tdata_error *err)

@@ -12,6 +12,7 @@ typedef struct {
 	PGconn *conn;
 	td_catalog catalog;
 	td_selection selection;
+	char exported[64]; /* its name, for another session to see the same */
 	uint64_t schema_hash;
 	td_tally tallies[TD_FILE_COUNT]; /* of what has been scanned */
 } td_snapshot;
@@ -23,6 +24,13 @@ int td_snapshot_open(td_snapshot *snapshot, PGconn *conn, const td_config *confi
 int td_snapshot_scan(td_snapshot *snapshot, td_file_kind file, td_sink *sink, tdata_error *err);
 /* Once both data files are scanned. */
 td_content td_snapshot_content(const td_snapshot *snapshot);
+/*
+ * Gives the table locks up if some session is waiting for one. Returns 1 if so:
+ * DDL may then run, and td_snapshot_schema_stands() must be asked afterwards.
+ */
+int td_snapshot_yield(td_snapshot *snapshot, tdata_error *err);
+/* Ends the transaction, and fails if the schema has changed since it began. */
+int td_snapshot_schema_stands(td_snapshot *snapshot, tdata_error *err);
 /* Ends the transaction; the tallies stay. If `err` is a lock timeout, adds who holds the lock. */
 void td_snapshot_end(td_snapshot *snapshot, tdata_error *err);
 void td_snapshot_free(td_snapshot *snapshot);

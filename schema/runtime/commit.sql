@@ -171,7 +171,7 @@ END $$;
 CREATE FUNCTION tdata.clean_slate() RETURNS void LANGUAGE plpgsql SECURITY DEFINER
 SET search_path FROM CURRENT SET lock_timeout = 0 AS $$
 DECLARE
-    tables regclass[];
+    rels regclass[];
 BEGIN
     IF tdata.rewind('after_data_truncate') THEN
         RETURN;
@@ -179,9 +179,9 @@ BEGIN
     PERFORM tdata.reset();
     PERFORM tdata.lock_journal();
     PERFORM tdata.set_restoring(true);
-    tables := tdata.clean_slate_tables();
-    INSERT INTO tdata.journal SELECT unnest(tables);
-    PERFORM tdata.empty_suspended(tables);
+    rels := tdata.clean_slate_tables();
+    INSERT INTO tdata.journal SELECT unnest(rels);
+    PERFORM tdata.empty_suspended(rels);
     IF EXISTS (SELECT FROM tdata.tracked WHERE obstructed) THEN
         PERFORM tdata.accept_schema();
     END IF;

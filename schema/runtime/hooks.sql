@@ -78,10 +78,10 @@ BEGIN
                  WHERE ARRAY[rel, root] && chosen AND NOT in_extension AND rel <> ALL (kept));
 END $$;
 
-CREATE FUNCTION tdata.empty_suspended(tables regclass[]) RETURNS void LANGUAGE plpgsql AS $$
+CREATE FUNCTION tdata.empty_suspended(rels regclass[]) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
-    steps text[] := tdata.suspend(ARRAY(SELECT root FROM tdata.tables WHERE rel = ANY (tables)));
+    steps text[] := tdata.suspend(ARRAY(SELECT root FROM tdata.tables WHERE rel = ANY (rels)));
 BEGIN
-    PERFORM tdata.empty(tables);
+    PERFORM tdata.empty(rels);
     PERFORM tdata.resume(steps, true);
 END $$;

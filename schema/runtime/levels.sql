@@ -120,13 +120,13 @@ END $$;
 -- Level 0, taken inside begin_load(): what tdata.uninstall() goes back to.
 CREATE FUNCTION tdata.keep_existing_rows() RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
-    tables regclass[] := ARRAY(SELECT rel FROM tdata.tables, tdata.state
+    rels regclass[] := ARRAY(SELECT rel FROM tdata.tables, tdata.state
                                WHERE rel = ANY (occupied) AND has_table_privilege(rel, 'DELETE'));
     rel regclass;
 BEGIN
     PERFORM tdata.save_large_objects(tdata.push_level('before_data_load'));
-    UPDATE tdata.levels SET whole = tables;
-    FOREACH rel IN ARRAY tables LOOP
+    UPDATE tdata.levels SET whole = rels;
+    FOREACH rel IN ARRAY rels LOOP
         PERFORM tdata.create_copy(rel);
         EXECUTE tdata.save_statement(rel) USING NULL::text[], 0;
     END LOOP;

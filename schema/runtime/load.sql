@@ -36,7 +36,7 @@ CREATE FUNCTION tdata.populated_views() RETURNS regclass[] LANGUAGE sql AS $$
 $$;
 
 -- Moves the sequences that feed these tables past the values in them.
-CREATE FUNCTION tdata.advance_sequences(tables regclass[]) RETURNS void LANGUAGE plpgsql AS $$
+CREATE FUNCTION tdata.advance_sequences(rels regclass[]) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
     link record;
 BEGIN
@@ -46,7 +46,7 @@ BEGIN
         ) AS links
         JOIN pg_catalog.pg_attribute AS a ON a.attrelid = relation AND a.attnum = links.attnum
         JOIN pg_catalog.pg_sequence AS s ON s.seqrelid = sequence
-        WHERE draws AND relation = ANY (tables) AND s.seqincrement > 0
+        WHERE draws AND relation = ANY (rels) AND s.seqincrement > 0
           AND a.atttypid IN ('int2'::regtype, 'int4'::regtype, 'int8'::regtype)
     LOOP
         EXECUTE format('SELECT setval($1, top) FROM %s, (SELECT max(%I) AS top FROM %s) AS used '
@@ -58,14 +58,14 @@ END $$;
 
 -- Empties exactly these tables; the caller has suspended them. DELETE is the faster for a small
 -- table and TRUNCATE for a large one, but TRUNCATE must take along whatever refers to it.
-CREATE FUNCTION tdata.empty(tables regclass[]) RETURNS void LANGUAGE plpgsql AS $$
+CREATE FUNCTION tdata.empty(rels regclass[]) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
     large regclass[];
     rel regclass;
 BEGIN
-    large := tdata.with_referrers(ARRAY(SELECT t FROM unnest(tables) AS t
+    large := tdata.with_referrers(ARRAY(SELECT t FROM unnest(rels) AS t
                                         WHERE pg_relation_size(t) > 256 * 1024));
-    IF large <> '{}' AND tables @> ARRAY(SELECT t.rel FROM tdata.tables AS t WHERE root = ANY (large)) THEN
+    IF large <> '{}' AND rels @> ARRAY(SELECT t.rel FROM tdata.tables AS t WHERE root = ANY (large)) THEN
         BEGIN
             EXECUTE (SELECT 'TRUNCATE ' || string_agg(CASE relkind WHEN 'r' THEN 'ONLY ' ELSE '' END
                                                       || oid::regclass, ', ')
@@ -77,7 +77,7 @@ BEGIN
             NULL;
         END;
     END IF;
-    FOREACH rel IN ARRAY tables LOOP
+    FOREACH rel IN ARRAY rels LOOP
         IF pg_relation_size(rel) > 0 THEN
             EXECUTE format('DELETE FROM ONLY %s', rel);
         END IF;
@@ -85,13 +85,13 @@ BEGIN
 END $$;
 
 -- The roots of these tables, and of all that refer to them through any chain of foreign keys.
-CREATE FUNCTION tdata.with_referrers(tables regclass[]) RETURNS regclass[] LANGUAGE sql STABLE AS $$
+CREATE FUNCTION tdata.with_referrers(rels regclass[]) RETURNS regclass[] LANGUAGE sql STABLE AS $$
     WITH RECURSIVE edges AS MATERIALIZED (
         SELECT coalesce(pg_partition_root(conrelid), conrelid::regclass) AS child,
                coalesce(pg_partition_root(confrelid), confrelid::regclass) AS parent
         FROM pg_catalog.pg_constraint WHERE contype = 'f'
     ), reached (root) AS (
-        SELECT coalesce(pg_partition_root(t), t) FROM unnest(tables) AS t
+        SELECT coalesce(pg_partition_root(t), t) FROM unnest(rels) AS t
         UNION
         SELECT child FROM reached JOIN edges ON parent = root
     )

@@ -13,9 +13,10 @@ CREATE TABLE tdata.watch (
 ALTER TABLE tdata.watch REPLICA IDENTITY FULL;
 INSERT INTO tdata.watch DEFAULT VALUES;
 
-CREATE VIEW tdata.schema_hash AS
+CREATE FUNCTION tdata.schema_hash() RETURNS text
+LANGUAGE sql STABLE SET search_path = pg_catalog SET quote_all_identifiers = off SET jit = off AS $$
 -- include: sql/schema_hash.sql
-;
+$$;
 
 -- Changes when the table is rewritten, or a journal trigger is altered even for a moment.
 CREATE VIEW tdata.stamps AS
@@ -34,7 +35,7 @@ END $$;
 
 CREATE FUNCTION tdata.accept_schema() RETURNS void LANGUAGE sql AS $$
     UPDATE tdata.watch SET
-        schema_hash = (SELECT hash FROM tdata.schema_hash),
+        schema_hash = tdata.schema_hash(),
         stamps = (SELECT jsonb_object_agg(rel, stamp) FROM tdata.stamps),
         trigger_modes = (SELECT jsonb_object_agg(oid, tgenabled) FROM pg_catalog.pg_trigger
                          WHERE tgenabled <> 'O')
@@ -77,7 +78,7 @@ BEGIN
     IF repairs IS NOT NULL THEN
         PERFORM tdata.quietly(repairs);
     END IF;
-    IF (SELECT hash <> w.schema_hash FROM tdata.schema_hash, tdata.watch AS w) THEN
+    IF tdata.schema_hash() <> (SELECT schema_hash FROM tdata.watch) THEN
         RAISE object_not_in_prerequisite_state USING
             MESSAGE = 'the schema has changed since the test data was loaded, and a reset cannot undo DDL',
             DETAIL = coalesce('New or altered: ' || tdata.newest_definitions() || '.', 'Something was dropped.'),
