@@ -1,0 +1,242 @@
+/* Commit isolation. Runs on every server version. */
+#include "support/session.h"
+
+TestSuite(commit, SESSION);
+
+static const char *pristine;
+
+static void start(const char *statements)
+{
+	dump_of(statements);
+	ok("tload --test --isolation=commit");
+	open_session();
+	pristine = fingerprint("$ORIGIN");
+	equal(fingerprint("$TEST"), pristine);
+}
+
+static void check_undone(const char *deed)
+{
+	sql("$TEST", deed);
+	cr_assert_str_neq(fingerprint_of(conn), pristine, "this changed nothing: %s", deed);
+	query(conn, "SELECT tdata.reset()");
+	cr_assert_str_eq(fingerprint_of(conn), pristine, "this was not undone: %s", deed);
+}
+
+static void check_every_kind_of_write(void)
+{
+	static const char *const deeds[] = {
+	    "UPDATE zoo SET id = 0 WHERE id = 100",
+	    "INSERT INTO eggs (hen_id) VALUES (1); UPDATE eggs SET id = 50 WHERE id = 3",
+	    "INSERT INTO guarded VALUES (1, 'c'), (3, 'c') ON CONFLICT (id) DO UPDATE SET tenant = 'z'",
+	    "DELETE FROM legacy; DELETE FROM hens",
+	    "INSERT INTO watched (n) VALUES (9); DELETE FROM watched WHERE id = 1",
+	    "UPDATE readings SET day = '1990-01-01' WHERE id > 4; INSERT INTO readings_old VALUES (1, "
+	    "'1980-01-01', 1)",
+	    "DELETE FROM keyless WHERE n = 10; INSERT INTO nothing DEFAULT VALUES; UPDATE animals SET "
+	    "name = 'all'",
+	    "TRUNCATE readings, watched, derived RESTART IDENTITY",
+	    "TRUNCATE hens CASCADE",
+	    "SET DateStyle = 'SQL, DMY'; SET search_path = ''; UPDATE public.by_name SET name = 'B' "
+	    "WHERE note = 'x';"
+	    "INSERT INTO public.by_name VALUES ('new', '03/04/2020')",
+	    "UPDATE derived SET n = 8; UPDATE \"Odd Place\".\"it's \"\"x\"\".y\" SET \"user\" = 3",
+	    "SELECT setval('untouched', 9, false), nextval('free_numbers')",
+	    "SELECT lo_put(424242, 1, 'x'), lo_unlink(424243), lo_create(5)",
+	    "REFRESH MATERIALIZED VIEW never_filled; REFRESH MATERIALIZED VIEW a_doubled WITH NO DATA",
+	    "INSERT INTO knex_migrations (name) VALUES ('002')",
+	    "CREATE TEMP TABLE mine (id serial); DELETE FROM zoo",
+	    "ALTER TABLE zoo DISABLE TRIGGER USER; DELETE FROM zoo; ALTER TABLE zoo ENABLE TRIGGER "
+	    "USER",
+	    "ALTER TABLE watched DISABLE TRIGGER USER; DELETE FROM watched",
+	    "INSERT INTO watched (n) VALUES (1); DELETE FROM zoo WHERE id = 9",
+	    "ALTER TABLE keyless ALTER n TYPE int USING n + 1",
+	};
+
+	start(fixture("hard.sql"));
+	for (size_t i = 0; i < TD_COUNT(deeds); i++)
+		check_undone(deeds[i]);
+	ok("seq 20 30 | psql -c 'COPY guarded (id) FROM STDIN' $TEST");
+	check_undone("SELECT 1");
+	check_undone("SELECT tdata.clean_slate()");
+	equal(query(conn, "INSERT INTO watched (n) VALUES (3); SELECT count(*) FROM audit"), "6");
+	equal(warnings, "");
+}
+
+Test(commit, undoes_every_kind_of_write)
+{
+	check_every_kind_of_write();
+}
+
+Test(commit, undoes_every_kind_of_write_for_a_mere_owner)
+{
+	become_owner();
+	check_every_kind_of_write();
+}
+
+Test(commit, follows_any_writer)
+{
+	start(fixture("blog.sql"));
+	ok("createuser $OWNER");
+	query(conn, text("GRANT ALL ON posts TO %s; SELECT tdata.accept_schema()", getenv("OWNER")));
+	check_undone(text("SET ROLE %s; DELETE FROM posts WHERE id = 1", getenv("OWNER")));
+	check_undone("SET session_replication_role = replica; DELETE FROM authors");
+	check_undone("ALTER TABLE posts DISABLE TRIGGER ALL; UPDATE posts SET author_id = 9; ALTER "
+	             "TABLE posts ENABLE TRIGGER ALL");
+	check_undone("SET session_replication_role = replica; DELETE FROM posts");
+	check_undone("ALTER EVENT TRIGGER tdata_ddl DISABLE; ALTER TABLE posts DISABLE TRIGGER ALL; "
+	             "DELETE FROM posts");
+	contains(query_error(conn, "DELETE FROM authors"), "violates foreign key");
+	query(conn, text("DELETE FROM posts; SET ROLE %s; SELECT tdata.reset(); RESET ROLE",
+	                 getenv("OWNER")));
+	equal(fingerprint_of(conn), pristine);
+}
+
+Test(commit, touches_only_what_changed)
+{
+	const char *versions = "SELECT string_agg(xmin::text, ' ' ORDER BY id) FROM posts WHERE id > 1",
+	           *before;
+
+	start(fixture("blog.sql"));
+	before = query(conn, versions);
+	check_undone(
+	    "UPDATE posts SET title = 'x' WHERE id = 1; INSERT INTO posts (author_id) VALUES (1)");
+	equal(query(conn, versions), before);
+}
+
+Test(commit, other_sessions_forget_their_cached_numbers)
+{
+	PGconn *app;
+
+	start(fixture("hard.sql"));
+	app = connect_to("$TEST");
+	for (int i = 0; i < 2; i++) {
+		equal(query(app, "SELECT nextval('cached_numbers')"), "11");
+		query(conn, "SELECT tdata.reset()");
+	}
+	PQfinish(app);
+}
+
+static void check_ddl_is_refused(void)
+{
+	start(fixture("blog.sql"));
+	query(conn, "ALTER TABLE posts ADD extra int; DELETE FROM posts");
+	contains(query_error(conn, "SELECT tdata.reset()"), "New or altered: table posts.");
+	fails_with(tdata_uses_clean_slate(session, &err), "tdata load --test --isolation=commit");
+	query(conn, "ALTER TABLE posts DROP extra; SELECT tdata.reset()");
+	equal(fingerprint_of(conn), pristine);
+	query(conn, "DROP TRIGGER tdata_journal ON posts");
+	contains(query_error(conn, "SELECT tdata.reset()"), "a reset cannot undo DDL");
+}
+
+Test(commit, refuses_to_go_on_after_ddl)
+{
+	check_ddl_is_refused();
+}
+
+Test(commit, refuses_to_go_on_after_ddl_for_a_mere_owner)
+{
+	become_owner();
+	check_ddl_is_refused();
+}
+
+Test(commit, names_a_transaction_left_open)
+{
+	PGconn *app;
+
+	start(fixture("blog.sql"));
+	app = connect_to("$TEST");
+	query(app, "BEGIN; UPDATE posts SET title = 'x'");
+	fails_with(tdata_uses_test_data(session, &err),
+	           "another connection has left a transaction open");
+	contains(err.detail, text("process %d (role postgres, the-app, idle in transaction) holds "
+	                          "RowExclusiveLock on posts",
+	                          PQbackendPID(app)));
+	query(app, "COMMIT; BEGIN; SELECT * FROM authors");
+	query(conn, "BEGIN; DELETE FROM posts");
+	uses_test_data();
+	contains(warnings, "rolling back a transaction that was left open");
+	equal(fingerprint_of(conn), pristine);
+	equal(query(conn, "SHOW lock_timeout"), "0");
+	PQfinish(app);
+}
+
+Test(commit, the_library_works_unchanged)
+{
+	const char *counts = "SELECT (SELECT count(*) FROM authors), count(*), max(id) FROM posts",
+	           *empty;
+
+	dump_of(fixture("blog.sql"));
+	write_file("truncate.sql", "INSERT INTO authors VALUES (1, 'hook');");
+	configure("[test]\nisolation = commit\nafter_test_data_truncate = truncate.sql");
+	ok("tload --test --isolation=savepoint");
+	empty = fingerprint("$TEST");
+	open_session();
+	succeeds(tdata_define_layer(
+	    session, "a", TDATA_AFTER_DATA_LOAD, run_sql_layer,
+	    "DELETE FROM posts WHERE id = 1; INSERT INTO posts (author_id) VALUES (1), (1)", &err));
+	succeeds(tdata_define_layer(session, "b", TDATA_AFTER_DATA_TRUNCATE, run_sql_layer,
+	                            "INSERT INTO posts (author_id) VALUES (1)", &err));
+	for (int i = 0; i < 2; i++) {
+		uses_layer("a");
+		equal(sql("$TEST", counts), "2|4|5");
+		sql("$TEST", "DELETE FROM posts; INSERT INTO posts VALUES (1, 1)");
+	}
+	for (int i = 0; i < 2; i++) {
+		uses_layer("b");
+		equal(sql("$TEST", counts), "1|1|4");
+	}
+	succeeds(tdata_rollback(session, "a", &err));
+	equal(sql("$TEST", counts), "1|1|4");
+	PQclear(PQexec(conn, "SELECT pg_terminate_backend(pg_backend_pid())"));
+	uses_test_data();
+	equal(fingerprint("$TEST"), fingerprint("$ORIGIN"));
+	cr_assert(layer_runs == 2 && tdata_load_count(session) == 1 &&
+	          tdata_truncate_count(session) == 1);
+	close_session();
+
+	open_session();
+	uses_test_data();
+	cr_assert_eq(tdata_load_count(session), 0);
+	close_session();
+	ok("sed -i /third/d $DATA");
+	open_session();
+	uses_test_data();
+	equal(sql("$TEST", counts), "2|2|2");
+	succeeds(tdata_rollback(session, TDATA_BEFORE_DATA_LOAD, &err));
+	equal(fingerprint("$TEST"), empty);
+	equal(warnings, "");
+}
+
+Test(commit, eight_writers_then_a_reset_200_times)
+{
+	PGconn *writers[8];
+
+	start(fixture("blog.sql"));
+	for (size_t i = 0; i < TD_COUNT(writers); i++)
+		writers[i] = connect_to("$TEST");
+	for (size_t round = 0; round < 200; round++) {
+		int committed = 0;
+
+		for (size_t i = 0; i < TD_COUNT(writers); i++)
+			cr_assert(
+			    PQsendQuery(writers[i], text("INSERT INTO authors (name) VALUES ('w%zu') ON "
+			                                 "CONFLICT (name) DO UPDATE SET name = 'again %zu';"
+			                                 "UPDATE posts SET id = id + 10, title = 'moved' WHERE "
+			                                 "id = %zu; DELETE FROM posts WHERE id = %zu",
+			                                 i % 3, i, 1 + (round + i) % 3,
+			                                 11 + (round + i) % 3 + i % 2 * 100)));
+		for (size_t i = 0; i < TD_COUNT(writers); i++) {
+			PGresult *result;
+			bool failed = false;
+
+			for (; (result = PQgetResult(writers[i])); PQclear(result))
+				failed |= PQresultStatus(result) == PGRES_FATAL_ERROR;
+			committed += !failed;
+		}
+		cr_assert_gt(committed, 0);
+		query(conn, "SELECT tdata.reset()");
+		equal(fingerprint_of(conn), pristine);
+	}
+	for (size_t i = 0; i < TD_COUNT(writers); i++)
+		PQfinish(writers[i]);
+}

@@ -1,0 +1,51 @@
+# Tests, fuzzers and linters. Included by the top Makefile.
+
+TEST_CFLAGS = $(shell $(PKG_CONFIG) --cflags criterion) -Itest
+TEST_LIBS = $(shell $(PKG_CONFIG) --libs criterion)
+TEST_PROGRAMS = $(BUILD)/test/unit $(BUILD)/test/e2e $(BUILD)/test/shop
+FUZZERS = $(patsubst test/fuzz/%.c,%,$(wildcard test/fuzz/*.c))
+FUZZ_SECONDS = 600
+C_FILES = $(shell find common tools test schema -name '*.[ch]')
+
+.PHONY: test test-programs fuzz fuzzers lint tidy
+
+test-programs: all $(TEST_PROGRAMS)
+
+test: test-programs
+	test/run $(BUILD)
+
+$(BUILD)/obj/test/%.o $(BUILD)/obj/schema/%.o: INCLUDES += $(TEST_CFLAGS) -Wno-missing-prototypes
+
+$(BUILD)/test/unit: $(call objects,$(wildcard test/unit/*.c)) $(LIBRARY)
+$(BUILD)/test/e2e: $(call objects,$(wildcard test/e2e/*.c test/support/*.c)) $(LIBRARY)
+$(BUILD)/test/shop: $(call objects,schema/demo/shop_test.c) $(LIBRARY)
+$(TEST_PROGRAMS):
+	@mkdir -p $(@D)
+	$(LINK) -o $@ $^ $(TEST_LIBS) $(JSON_LIBS) $(LIBRARY_LIBS)
+
+$(BUILD)/fuzz-%: $(BUILD)/obj/test/fuzz/%.o $(LIBRARY)
+	$(LINK) -fsanitize=fuzzer -o $@ $^ $(LIBRARY_LIBS)
+
+fuzzers:
+	$(MAKE) BUILD=$(BUILD)/fuzz CC=clang \
+		SANITIZE='-fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all' \
+		$(addprefix $(BUILD)/fuzz/fuzz-,$(FUZZERS))
+
+fuzz: $(addprefix run-fuzzer-,$(FUZZERS))
+
+run-fuzzer-%: fuzzers
+	@mkdir -p $(BUILD)/fuzz/corpus-$*
+	$(BUILD)/fuzz/fuzz-$* -max_total_time=$(FUZZ_SECONDS) -timeout=10 -verbosity=0 -print_final_stats=1 \
+		-artifact_prefix=$(BUILD)/fuzz/ $(BUILD)/fuzz/corpus-$* test/fuzz/seeds/$*
+
+lint: tidy
+	clang-format --dry-run --Werror $(C_FILES)
+	shellcheck -x $$(grep -rlE '^#!/(usr/)?bin/(env )?(ba)?sh' setup .ci scripts test schema)
+	mandoc -T lint -W warning man/*
+
+tidy: $(patsubst %.c,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
+
+$(BUILD)/tidy/%.ok: %.c .clang-tidy $(filter %.h,$(C_FILES)) | $(BUILD)/gen/queries.h
+	@mkdir -p $(@D)
+	@clang-tidy --quiet $< -- -std=c11 $(INCLUDES) $(TEST_CFLAGS) >$@.log 2>&1 || { cat $@.log; exit 1; }
+	@mv $@.log $@
