@@ -65,8 +65,8 @@ static int run(const char *name, char **argv)
 /* Shared options may come first, as in "tdata -C app dump". Returns the command's index. */
 static int find_command_word(int argc, char **argv)
 {
-	static const char *const with_value[] = {"-C", "--directory", "--config",
-	                                         "-d", "--dbname",    NULL};
+	static const char *const with_value[] = {"-C",    "--directory", "--config", "-c",
+	                                         "--set", "-d",          "--dbname", NULL};
 	int i = 1;
 
 	while (i < argc && argv[i][0] == '-')

@@ -8,7 +8,7 @@
 #include "flow/test_database.h"
 
 static struct {
-	bool test, print, force;
+	bool test, print, rows_only, force;
 	cli_test_options for_tests;
 } given;
 
@@ -22,6 +22,8 @@ static const cli_program program = {
             {0, "test", NULL, "prepare the test database instead", .flag = &given.test},
             {0, "print", NULL, "print a script that loads the test data; connect to nothing",
              .flag = &given.print},
+            {0, "rows-only", NULL, "with --print: only insert the rows, and leave no schema tdata",
+             .flag = &given.rows_only},
             CLI_ISOLATION_OPTION(given.for_tests),
             CLI_PRELOAD_OPTION(given.for_tests),
             {0},
@@ -68,15 +70,30 @@ static int load_test(cli_context *cli, const td_files *files, td_preparation pre
 	return status;
 }
 
+static int print_script(cli_context *cli, const td_files *files, td_preparation preparation)
+{
+	char inputs[17];
+	uint64_t hash;
+
+	if (!cli->json)
+		return td_test_data_print(files, given.rows_only ? TD_ROWS_ONLY : preparation,
+		                          STDOUT_FILENO, &cli->err);
+	if (td_test_data_inputs(files, &hash, &cli->err))
+		return -1;
+	snprintf(inputs, sizeof(inputs), "%" PRIx64, hash);
+	return cli_print_json(
+	    json_pack("{s:s, s:s}", "isolation", td_preparation_name(preparation), "inputs", inputs),
+	    &cli->err);
+}
+
 static int load(cli_context *cli, td_preparation preparation)
 {
 	const td_files files = {&cli->project.config};
 
 	cli->project.force = given.force;
 	if (given.print)
-		return td_test_data_print(
-		    &files, preparation ? preparation : td_configured_preparation(files.config),
-		    STDOUT_FILENO, &cli->err);
+		return print_script(cli, &files,
+		                    preparation ? preparation : td_configured_preparation(files.config));
 	return given.test ? load_test(cli, &files, preparation) : load_sandbox(cli, &files);
 }
 
@@ -88,8 +105,8 @@ int main(int argc, char **argv)
 	cli_parse(&cli, &program, argc, argv);
 	if (cli_has_test_options(&given.for_tests) && !given.test && !given.print)
 		cli_misuse("--isolation and --preload go with --test or --print");
-	if (given.print && cli.json)
-		cli_misuse("--print writes SQL, not JSON");
+	if (given.rows_only && !given.print)
+		cli_misuse("--rows-only goes with --print");
 	preparation = cli_preparation(&given.for_tests);
 	return cli_finish(&cli, cli_open(&cli) ? -1 : load(&cli, preparation));
 }

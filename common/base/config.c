@@ -219,6 +219,22 @@ int td_config_set(td_config *config, const char *key, const char *value, const c
 	return td_pool_check(&config->pool, err);
 }
 
+int td_config_assign(td_config *config, const char *assignment, const char *origin,
+                     tdata_error *err)
+{
+	size_t len = strcspn(assignment, "=");
+	const char *key = td_pool_strndup(&config->pool, assignment, len);
+
+	if (!assignment[len])
+		return td_fail(err, "%s takes KEY=VALUE", origin);
+	if (find_key(key))
+		return td_config_set(config, key, assignment + len + 1, origin, err)
+		           ? -1
+		           : check_distinct_files(config, origin, err);
+	td_fail(err, "%s: unknown key \"%.100s\"", origin, key);
+	return td_hint(err, "tdata.conf(5) lists the keys.");
+}
+
 static int read_environment(td_config *config, tdata_error *err)
 {
 	static const char *const variables[][2] = {{"sandbox_url", "TEST_DATA_SANDBOX_URL"},

@@ -65,7 +65,10 @@ typedef struct {
 int td_config_load(td_config *config, const char *place, tdata_error *err);
 /* Reads `source`, which may be NULL, and nothing else. */
 int td_config_parse(td_config *config, const char *root, td_source *source, tdata_error *err);
-/* Sets a key as a line of the file would; errors start with `origin`. */
+/* Obeys "key=value" as it would a last line of the file; errors start with `origin`. */
+int td_config_assign(td_config *config, const char *assignment, const char *origin,
+                     tdata_error *err);
+/* The same for a key that exists; does nothing if `value` is NULL. */
 int td_config_set(td_config *config, const char *key, const char *value, const char *origin,
                   tdata_error *err);
 void td_config_free(td_config *config);

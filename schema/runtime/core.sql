@@ -26,6 +26,8 @@ CREATE TABLE tdata.state (
 ALTER TABLE tdata.state REPLICA IDENTITY FULL;
 INSERT INTO tdata.state DEFAULT VALUES;
 
+CREATE VIEW tdata.status AS SELECT isolation, inputs FROM tdata.state;
+
 -- Tables that hold rows themselves.
 CREATE VIEW tdata.tables AS
 SELECT c.oid::regclass AS rel,

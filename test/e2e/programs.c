@@ -44,6 +44,8 @@ Test(programs, flags_beat_the_environment_which_beats_the_file)
 	equal(ok("mkdir -p a/b && printf '[database]\\nsandbox_url = x' >a/other.conf && tdb -C a/b "
 	         "--config ../other.conf url --test"),
 	      "postgresql:///x_test");
+	equal(ok("TEST_DATA_SANDBOX_URL=env tdata -c sandbox_url=set db url"), "postgresql:///set");
+	exits(2, "tdb url -c sandbox=x", "--set: unknown key \"sandbox\"");
 	equal(ok("TEST_DATA_LOG_LEVEL=warn tdb create"), "");
 }
 

@@ -348,7 +348,12 @@ Test(savepoint, the_printed_script_has_the_same_effect)
 		equal(fingerprint_of(conn), fingerprint("$ORIGIN"));
 		query(conn, "COMMIT");
 	}
+	contains(ok("tload --print --json"),
+	         text("\"inputs\": \"%s\"", query(conn, "SELECT inputs FROM tdata.status")));
 	contains(query_error(conn, "SELECT tdata.reset()"), "needs commit isolation");
+	query(conn, "SELECT tdata.uninstall()");
+	query(conn, ok("tload --print --rows-only"));
+	equal(fingerprint_of(conn), fingerprint("$ORIGIN"));
 	equal(exits(2, "head -c -30 $DATA >cut && mv cut $DATA && tload --print", "cut off"), "");
 }
 

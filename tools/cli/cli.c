@@ -118,6 +118,8 @@ void cli_parse(cli_context *cli, const cli_program *program, int argc, char **ar
 	    {'C', "directory", "DIR", "run as if started in DIR", .text = &folder},
 	    {0, "config", "FILE", "read FILE instead of the nearest tdata.conf",
 	     .text = &cli->config_option},
+	    {'c', "set", "KEY=VALUE", "set a key of tdata.conf for this call",
+	     .list = &cli->assignments},
 	    {'q', "quiet", NULL, "say only what goes wrong", .flag = &cli->quiet},
 	    {'v', "verbose", NULL, "say more", .flag = &cli->verbose},
 	    {0, "version", NULL, "print the version", .flag = &version},
@@ -161,6 +163,10 @@ int cli_load_config(cli_context *cli)
 
 	td_config_free(&project->config);
 	status = td_config_load(&project->config, cli->config_option, &cli->err);
+	for (size_t i = 0; !status && i < cli->assignments.count; i++)
+		if ((status =
+		         td_config_assign(&project->config, cli->assignments.items[i], "--set", &cli->err)))
+			project->config.usable = false;
 	if (!status && !cli->quiet && !cli->verbose)
 		project->log.level = project->config.log_level;
 	cli->quiet = project->log.level > TDATA_LOG_INFO;

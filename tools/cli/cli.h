@@ -38,6 +38,7 @@ typedef struct {
 	td_project project;
 	td_pool pool;
 	const char *config_option;
+	td_list assignments;
 	bool json, quiet, verbose;
 	char **arguments;
 	int argument_count;
