@@ -1,0 +1,53 @@
+# frozen_string_literal: true
+
+require "active_record"
+require "pg"
+require "rails"
+
+require_relative "test_data/version"
+require_relative "test_data/log"
+require_relative "test_data/statistics"
+require_relative "test_data/configuration"
+require_relative "test_data/databases"
+require_relative "test_data/program"
+require_relative "test_data/session"
+require_relative "test_data/earlier_names"
+require_relative "test_data/railtie"
+
+# Gives each test a known state of the database. Call one of the uses_ methods before each.
+module TestData
+  class Error < StandardError; end
+
+  extend EarlierNames
+
+  class << self
+    def config
+      @config ||= Configuration.new
+      yield @config if block_given?
+      @config
+    end
+
+    def log = @log ||= Log.new
+    def statistics = @statistics ||= Statistics.new
+
+    def uses_test_data = session.use(:after_data_load)
+    def uses_clean_slate = session.use(:after_data_truncate)
+    def uses_rails_fixtures(test) = session.use_fixtures(test)
+
+    # Takes the test data out again; the next uses_ call loads it.
+    def uninitialize = session.unload
+
+    # Only inserts the rows: in the caller's transaction, or else committed.
+    def insert_test_data_dump = session.insert_rows
+
+    def prevent_rails_fixtures_from_loading_automatically!
+      RailsHooks::Fixtures.prevented = true
+    end
+
+    # Internal. A forked worker shares neither connection nor savepoints with its parent.
+    def session
+      @session = Session.new unless @session&.pid == Process.pid
+      @session
+    end
+  end
+end

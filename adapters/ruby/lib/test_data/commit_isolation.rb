@@ -1,0 +1,79 @@
+# frozen_string_literal: true
+
+require "securerandom"
+
+module TestData
+  # Committed data. The database keeps the stack of layers, so any connection will do.
+  class CommitIsolation
+    def initialize
+      # Committed layers outlive us, and another process may mean something else by their names.
+      @prefix = SecureRandom.hex(8)
+    end
+
+    def connection = Connection.current
+
+    def enter(layer)
+      committed { connection.status && connection.true?("tdata.rewind(#{level(layer)})") }
+    end
+
+    def build(layer)
+      committed do
+        next load unless layer.base
+
+        layer.build.call(connection)
+        connection.run("SELECT tdata.mark(#{level(layer)})") unless layer.built_in
+      end
+    end
+
+    def unload = committed { connection.uninstall }
+
+    # The data stays for the next process, and a test's transactions are its own affair.
+    def close; end
+    def mend; end
+    def loaded? = false
+
+    private
+
+    def level(layer) = connection.quote(layer.built_in ? layer.name : "#{@prefix} #{layer.name}")
+
+    # One query is one transaction.
+    def load
+      connection.run(Program.output("load", "--print", "--isolation=commit"))
+      TestData.statistics.count(:load)
+    end
+
+    # Steps out of the transaction that Rails has put around the test, if any, and back in.
+    def committed
+      wrapped = leave_transactions
+      yield
+    rescue PG::Error
+      raise Session::Broken if connection.state == PG::PQTRANS_UNKNOWN
+
+      raise
+    ensure
+      connection.begin_transaction if wrapped && connection.state == PG::PQTRANS_IDLE
+    end
+
+    def leave_transactions
+      wrapped = false
+      while connection.transaction_open?
+        wrapped = !connection.current_transaction.joinable?
+        warn_left_open unless wrapped
+        connection.rollback_transaction
+      end
+      end_raw_transaction
+      wrapped
+    rescue ActiveRecord::ActiveRecordError
+      raise Session::Broken
+    end
+
+    def end_raw_transaction
+      return unless [PG::PQTRANS_INTRANS, PG::PQTRANS_INERROR].include?(connection.state)
+
+      warn_left_open
+      connection.run("ROLLBACK")
+    end
+
+    def warn_left_open = TestData.log.warn("rolling back a transaction that a test left open")
+  end
+end

@@ -1,0 +1,98 @@
+# frozen_string_literal: true
+
+module TestData
+  # One of Active Record's connections, and what the adapter asks of it.
+  class Connection
+    SANDBOX_ROLE = "1"
+
+    def self.current
+      base = ActiveRecord::Base
+      new(base.respond_to?(:lease_connection) ? base.lease_connection : base.connection)
+    end
+
+    def self.postgresql? = ActiveRecord::Base.connection_db_config.adapter.to_s.match?(/postg/)
+
+    attr_reader :adapter
+
+    delegate :quote, :current_transaction, :transaction_open?, :rollback_transaction, to: :adapter
+
+    def initialize(adapter)
+      @adapter = adapter
+    end
+
+    # The last statement's first row. Past Active Record, to keep a script of megabytes out of the
+    # log, and our statements out of the query cache and of a test's query counts.
+    def run(sql)
+      with_driver { |driver| driver.async_exec(sql).values.first }
+    ensure
+      adapter.clear_query_cache
+    end
+
+    def true?(expression) = run("SELECT (#{expression})::text") == ["true"]
+
+    # Not joinable, so that the application's transactions become savepoints and run their callbacks.
+    def begin_transaction = adapter.begin_transaction(joinable: false, _lazy: false)
+
+    def state
+      with_driver(&:transaction_status)
+    rescue PG::Error, ActiveRecord::ActiveRecordError
+      PG::PQTRANS_UNKNOWN
+    end
+
+    # Ends all transactions, however far Active Record's idea of them is from the server's.
+    # Returns false if that took a new connection.
+    def abandon_transactions
+      adapter.reset_transaction
+      run(state == PG::PQTRANS_IDLE ? "SELECT" : "ROLLBACK")
+      true
+    rescue PG::Error, ActiveRecord::ActiveRecordError
+      adapter.reconnect!
+      false
+    end
+
+    # [isolation, inputs] of the test data that the database holds, or nil.
+    def status
+      run("SELECT isolation, inputs FROM tdata.status") if true?("to_regclass('tdata.status') IS NOT NULL")
+    end
+
+    def uninstall
+      run("SELECT tdata.uninstall()") if status
+    end
+
+    # What tdata noted in the database's comment, if it has ever built or dumped it.
+    def role
+      comment, = run("SELECT shobj_description(oid, 'pg_database') FROM pg_database WHERE datname = current_database()")
+      comment.to_s[/^tdata: role=(\h+)/, 1]
+    end
+
+    def refuse_sandbox
+      return unless role == SANDBOX_ROLE || configured_as_sandbox?
+
+      raise Error, "database #{adapter.current_database.inspect} is the sandbox, not a test database. " \
+                   "Run the tests with RAILS_ENV=test, and check DATABASE_URL and config/database.yml."
+    end
+
+    private
+
+    def configured_as_sandbox?
+      url = Databases.sandbox_url
+      return false unless url&.match?(%r{=|://})
+
+      sandbox = Databases.parse(url)
+      with_driver do |driver|
+        sandbox[:database] == driver.db &&
+          { host: driver.host, port: driver.port.to_s }.all? { |key, actual| sandbox.fetch(key, actual) == actual }
+      end
+    end
+
+    # Asking for the driver turns lazy transactions off, which the application's tests would notice.
+    def with_driver
+      adapter.lock.synchronize do
+        lazy = adapter.transaction_manager.lazy_transactions_enabled?
+        yield adapter.raw_connection
+      ensure
+        adapter.enable_lazy_transactions! if lazy
+      end
+    end
+  end
+end

@@ -1,0 +1,63 @@
+# frozen_string_literal: true
+
+require "json"
+require "open3"
+
+module TestData
+  # Runs tdata. `urls` maps :sandbox and :test to connection strings, which go by the environment
+  # because anybody can read a command line.
+  module Program
+    OLDEST = Gem::Version.new("0.1.0")
+    URL_VARIABLES = { "sandbox_url" => "TEST_DATA_SANDBOX_URL", "test_url" => "TEST_DATA_TEST_URL" }.freeze
+    REMEDY = "Install tdata #{OLDEST} or later and put it on PATH, or set TEST_DATA_PROGRAM to its path.".freeze
+
+    class << self
+      # Returns standard output. A failure raises, with tdata's own words.
+      def output(*arguments, urls: {})
+        text, messages, status = Open3.capture3(*command(arguments, urls, :warn), binmode: true)
+        messages = messages.force_encoding(Encoding::UTF_8).scrub.strip
+        raise Error, "tdata #{arguments.join(" ")} failed:\n#{messages}" unless status.success?
+
+        TestData.log.warn(messages) unless messages.empty?
+        text.force_encoding(Encoding::UTF_8)
+      end
+
+      def report(*arguments, urls: {}) = JSON.parse(output(*arguments, "--json", urls: urls))
+
+      # On the user's terminal, where tdata may ask before it discards work. `force_with` names the
+      # variable that stands for --force.
+      def run(*arguments, force_with:, urls: {})
+        level = TestData.log.level
+        quiet = %i[debug info].include?(level) ? [] : ["--quiet"]
+        return if system(*command(arguments + quiet, urls, level == :quiet ? :error : level))
+
+        raise Error, "tdata #{arguments.join(" ")} failed; see above. In place of --force, set #{force_with}=true."
+      end
+
+      # The program's path, once it is known to work.
+      def path
+        wanted = ENV["TEST_DATA_PROGRAM"].presence || "tdata"
+        check_version(wanted) unless @checked == wanted
+        @checked = wanted
+      end
+
+      private
+
+      def check_version(program)
+        text, status = Open3.capture2e([program, program], "--version")
+        version = text.b[/\Atdata (\d+(?:\.\d+)+)/, 1] if status.success?
+        raise Error, "#{program} is not tdata: it did not report its version. #{REMEDY}" unless version
+        raise Error, "tdata #{version} (#{program}) is too old. #{REMEDY}" if Gem::Version.new(version) < OLDEST
+      rescue SystemCallError => e
+        raise Error, "cannot run tdata: #{e.message}. #{REMEDY}"
+      end
+
+      def command(arguments, urls, level)
+        secret, open = TestData.config.tdata_settings.partition { |key, _| URL_VARIABLES.key?(key) }
+        environment = secret.to_h.merge(urls.compact.transform_keys { |role| "#{role}_url" })
+                            .transform_keys(URL_VARIABLES).merge("TEST_DATA_LOG_LEVEL" => level.to_s)
+        [environment, path, *arguments, "-C", Rails.root.to_s, *open.flat_map { |pair| ["-c", pair.join("=")] }]
+      end
+    end
+  end
+end

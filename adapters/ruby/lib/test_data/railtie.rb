@@ -1,0 +1,29 @@
+# frozen_string_literal: true
+
+require_relative "rails_hooks/fixtures"
+require_relative "rails_hooks/test_schema"
+require_relative "rails_hooks/workers"
+
+module TestData
+  # Ties the adapter into the application's boot.
+  class Railtie < Rails::Railtie
+    rake_tasks { load File.expand_path("tasks.rake", __dir__) }
+
+    # Rails makes up a secret only for development and test.
+    initializer "test_data.secret", before: :load_environment_config do |app|
+      next unless Rails.env.test_data?
+
+      require_relative "local_secret"
+      LocalSecret.provide(app)
+    end
+
+    initializer "test_data.active_record", after: "active_record.initialize_database" do
+      ActiveSupport.on_load(:active_record) do
+        Databases.follow_tdata
+        ActiveRecord::TestFixtures.prepend(RailsHooks::Fixtures)
+        ActiveRecord::Migration.singleton_class.prepend(RailsHooks::TestSchema)
+      end
+      ActiveSupport.on_load(:active_support_test_case) { RailsHooks::Workers.install }
+    end
+  end
+end

@@ -1,0 +1,121 @@
+# frozen_string_literal: true
+
+module TestData
+  # One transaction that is never committed.
+  #
+  # Each layer is an SQL savepoint with an Active Record transaction on top. The transaction makes
+  # the application's own ones nest. The savepoint outlives it, because Rails' transactional tests
+  # roll back whichever transaction is on top when a test ends.
+  class SavepointIsolation
+    # `holder` is the Active Record transaction in which the layer's savepoint was taken.
+    Frame = Struct.new(:layer, :holder)
+
+    # Checks that wait for a commit would keep their tables from being altered. One that fails may
+    # wait on: some suites forbid commits with a deferred constraint that nothing satisfies.
+    SETTLE = "DO 'BEGIN PERFORM tdata.settle_constraints(); " \
+             "EXCEPTION WHEN integrity_constraint_violation THEN NULL; END'"
+
+    attr_reader :connection
+
+    def initialize(connection, preloaded:)
+      @connection = connection
+      @preloaded = preloaded
+      @frames = []
+    end
+
+    # Returns false if the layer is not active. Raises Session::Lost if none is any longer.
+    def enter(layer)
+      raise Session::Lost unless intact?
+
+      depth = @frames.index { |frame| frame.layer.name == layer.name && open?(frame.holder) }
+      return false unless depth
+
+      rewind(depth)
+      true
+    end
+
+    # The layer's base must just have been entered.
+    def build(layer)
+      layer.base ? make(layer) : load
+      # The script has taken the bottom savepoint already; one more of that name does no harm.
+      connection.run("SAVEPOINT #{layer.name}")
+      @frames << Frame.new(layer, connection.current_transaction)
+      connection.begin_transaction
+      built = true
+    ensure
+      retreat unless built
+    end
+
+    def unload
+      raise Session::Lost unless intact?
+
+      close
+      return unless @preloaded
+
+      @bottom = open_bottom
+      connection.run("SELECT tdata.rewind('before_data_load')")
+    end
+
+    def close
+      connection.rollback_transaction while open?(@bottom)
+      @frames.clear
+    end
+
+    # After a test that left the transaction failed or ended, on which Rails' teardown would trip.
+    def mend
+      enter(@frames.reverse.find { |frame| open?(frame.holder) }&.layer || Layers::LOADED) if disturbed?
+    end
+
+    def loaded? = @frames.any?
+
+    private
+
+    def disturbed? = loaded? && connection.state != PG::PQTRANS_INTRANS
+    def intact? = !loaded? || open?(@bottom)
+
+    # A reconnection replaces the manager, and tells its transactions nothing.
+    def open?(transaction)
+      transaction && !transaction.state.finalized? && connection.adapter.transaction_manager.equal?(@manager)
+    end
+
+    def open_bottom
+      @manager = connection.adapter.transaction_manager
+      connection.begin_transaction
+    end
+
+    def rewind(depth)
+      frame = @frames[depth]
+      @frames = @frames.first(depth + 1)
+      connection.rollback_transaction until connection.current_transaction.equal?(frame.holder)
+      connection.run("ROLLBACK TO SAVEPOINT #{frame.layer.name}; SELECT tdata.restore_sequences()")
+      connection.begin_transaction
+    rescue PG::Error, ActiveRecord::ActiveRecordError
+      raise Session::Broken
+    end
+
+    def load
+      close
+      script = Program.output("load", "--print", "--isolation=savepoint") unless @preloaded
+      connection.run("SELECT tdata.reset()") if @preloaded
+      @bottom = open_bottom
+      return unless script
+
+      connection.run(script)
+      TestData.statistics.count(:load)
+    end
+
+    def make(layer)
+      layer.build.call(connection)
+      return if layer.built_in
+
+      connection.run("#{SETTLE}; SELECT tdata.mark(#{connection.quote(layer.name)})")
+    end
+
+    # Leaves the connection usable after a build that failed, whose error is the one to report.
+    def retreat
+      loaded? ? enter(@frames.last.layer) : close
+    rescue Session::Lost, ActiveRecord::ActiveRecordError
+      connection.abandon_transactions
+    end
+  end
+end
