@@ -1,0 +1,16 @@
+# frozen_string_literal: true
+
+require "bundler/setup"
+require "rails"
+require "active_record/railtie"
+require "action_controller/railtie"
+require "rails/test_unit/railtie"
+
+Bundler.require(*Rails.groups)
+
+module Shop
+  class Application < Rails::Application
+    config.load_defaults Rails::VERSION::STRING.to_f
+    config.eager_load = false
+  end
+end

@@ -1,0 +1,3 @@
+# frozen_string_literal: true
+
+Rails.application.configure { config.cache_classes = false }

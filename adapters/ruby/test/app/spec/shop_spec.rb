@@ -1,0 +1,34 @@
+# frozen_string_literal: true
+
+require_relative "../config/environment"
+require "rspec/rails"
+require_relative "../test/factories"
+
+TestData.prevent_rails_fixtures_from_loading_automatically!
+
+RSpec.configure do |config|
+  config.fixture_path = Rails.root.join("test/fixtures").to_s
+  config.use_transactional_fixtures = true
+  config.order = :random
+end
+
+RSpec.describe Customer do
+  fixtures :customers
+
+  2.times do
+    it "has the test data" do
+      TestData.uses_test_data
+      expect(FactoryBot.create(:customer).id).to eq(4)
+    end
+
+    it "has a clean slate for factories" do
+      TestData.uses_clean_slate
+      expect { FactoryBot.create(:customer) }.to change(Customer, :count).from(0).to(1)
+    end
+
+    it "has fixtures" do
+      TestData.uses_rails_fixtures(self)
+      expect { customers(:regular).destroy! }.to change(Customer, :count).from(1).to(0)
+    end
+  end
+end

@@ -1,0 +1,5 @@
+# frozen_string_literal: true
+
+FactoryBot.define do
+  factory(:customer) { name { "From a factory" } }
+end

@@ -1,0 +1,52 @@
+# frozen_string_literal: true
+
+require "yaml"
+require_relative "project"
+
+class ConfigureTest < Minitest::Test
+  parallelize_me!
+
+  def files(shop) = shop.root.glob("config/**/{*,.[a-z]*}").select(&:file?).to_h { |path| [path, path.read] }
+  def section(shop, name) = YAML.safe_load(shop.read("config/#{name}.yml"), aliases: true).fetch("test_data")
+
+  def test_adds_sections_once
+    shop = Project.new("configured")
+    shop.write("config/secrets.yml", "development:\r\n  token: 'a: b'")
+    shop.write("config/webpacker.yml", "base: &base\n  compile: true\ndevelopment: &dev\n  <<: *base\n\n  port: 1\n")
+    before = files(shop)
+    shop.rails("test_data:configure")
+    after = files(shop)
+    before.each { |path, text| assert after.fetch(path).start_with?(text), "#{path} was rewritten" }
+    assert_equal([{ "adapter" => "async" }, { "token" => "a: b" }, { "compile" => true, "port" => 1 }],
+                 %w[cable secrets webpacker].map { |name| section(shop, name) })
+    assert_empty shop.rails("test_data:configure")
+    assert_equal after, files(shop)
+  end
+
+  def test_several_databases_each_get_a_new_name
+    shop = Project.new("several")
+    roles = { "primary" => "main", "replica" => "main", "queue" => "jobs" }
+    entries = roles.transform_values { |name| { "adapter" => "postgresql", "database" => name.dup } }
+    shop.write("config/database.yml", { "development" => entries }.to_yaml)
+    shop.rails("test_data:configure")
+    assert_equal %w[shop_test_data shop_test_data shop_test_data_2],
+                 section(shop, "database").values.map { _1["database"] }
+  end
+
+  def test_leaves_a_file_that_it_cannot_extend
+    shop = Project.new("unextended")
+    shop.write("config/cable.yml", "{development: {adapter: async}}\n")
+    assert_match "config/cable.yml", shop.rails("test_data:configure", succeeds: false)
+    assert_equal "{development: {adapter: async}}\n", shop.read("config/cable.yml")
+  end
+
+  def test_verify_config_names_each_problem
+    shop = Project.new("unverified")
+    shop.write("config/database.yml", shop.read("config/database.yml").sub("development:", "development: &dev")
+                                          .concat("test_data: *dev\n"))
+    output = shop.rails("test_data:verify_config", succeeds: false)
+    assert_match "config/cable.yml has no test_data section", output
+    assert_match "config/environments/test_data.rb is missing", output
+    assert_match "gives test_data the database of development", output
+  end
+end

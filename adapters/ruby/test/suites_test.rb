@@ -1,0 +1,99 @@
+# frozen_string_literal: true
+
+require_relative "project"
+
+# Runs the application's own suites, in each way that a test database can be prepared.
+class SuitesTest < Minitest::Test
+  parallelize_me!
+
+  def project(name, isolation)
+    Project.dumped.copy(name).tap do |shop|
+      shop.env.update("EXPECTED_ISOLATION" => isolation, "KEEP_SCHEMA" => "1")
+    end
+  end
+
+  def commit_project(name)
+    project(name, "commit").tap do |shop|
+      shop.write("config/initializers/commit.rb", "TestData.config.settings[:isolation] = :commit")
+    end
+  end
+
+  def passes(shop, *suites, under: nil)
+    prefix = under ? ["tdata", "run", "-c", "non_test_data_tables=api_keys", *under, "--"] : []
+    output = shop.run(*prefix, "bin/rails", "test", *suites.map { |suite| "test/#{suite}_test.rb" },
+                      env: under ? { "KEEP_SCHEMA" => nil } : {})
+    assert_match(/^[1-9]\d* runs, \d+ assertions, 0 failures, 0 errors, 0 skips/, output)
+    output
+  end
+
+  # On a server that database.yml knows nothing of.
+  def embedded(name, isolation)
+    @embedded = project(name, isolation)
+  end
+
+  def teardown
+    @embedded&.run("tdata", "db", "stop")
+  end
+
+  def worker_databases(output) = output.scan(/worker has (\S+)/).flatten.uniq.sort
+
+  def test_savepoints
+    shop = project("savepoints", "savepoint")
+    passes(shop, :states, :bad_input)
+    passes(shop, :savepoint_accidents)
+    passes(shop, :layers)
+    assert_empty Project.query("savepoints_test", "SELECT id FROM customers")
+  end
+
+  def test_savepoints_beside_fixtures_and_in_rails_workers
+    shop = project("beside", "savepoint")
+    passes(shop, :automatic_fixtures)
+    assert_equal %w[beside_test-0 beside_test-1], worker_databases(passes(shop, :parallel))
+  end
+
+  def test_commits
+    shop = commit_project("commits")
+    passes(shop, :states, :commits)
+    assert_equal %w[commits_test-0 commits_test-1], worker_databases(passes(shop, :parallel))
+    data = "test/support/test_data/data.sql"
+    shop.write(data, shop.read(data).sub("'Third'", "'Renamed'"))
+    assert_match "out of date", passes(shop, :layers)
+  end
+
+  def test_under_tdata_run
+    shop = embedded("prepared", "commit")
+    passes(shop, :automatic_fixtures, under: ["--isolation=commit"])
+    assert_clones passes(shop, :parallel, under: ["--isolation=commit"])
+    shop.env["EXPECTED_ISOLATION"] = "savepoint"
+    assert_clones passes(shop, :parallel, under: [])
+    shop.env["EXPECTED_ISOLATION"] = "preloaded"
+    passes(shop, :states, under: ["--preload"])
+    passes(shop, :layers, under: ["--preload"])
+  end
+
+  def assert_clones(output)
+    assert_equal(%w[test_w0 test_w1], worker_databases(output).map { |name| name[/\Atest_w\d/] })
+  end
+
+  def test_a_dump_and_habits_from_the_gem
+    shop = project("moved", "savepoint")
+    shop.run(ENV.fetch("PG_DUMP"), "--data-only", "--column-inserts", "--table=customers*", "--table=orders*",
+             "--file=test/support/test_data/data.sql", Project.url("shop_test_data"))
+    passes(shop, :gem_habits)
+    assert_equal [nil], Project.query("moved_test", "SELECT to_regnamespace('tdata')")
+    assert_empty Project.query("moved_test", "SELECT id FROM customers")
+  end
+
+  def test_rspec
+    assert_match "6 examples, 0 failures",
+                 project("rspec", "savepoint").run("bundle", "exec", "rspec", env: { "RAILS_ENV" => "test" })
+  end
+
+  def test_refuses_the_sandbox
+    url = Project.url("shop_test_data")
+    output = project("refusing", "savepoint")
+             .rails("test", "test/automatic_fixtures_test.rb", succeeds: false, env: { "TEST_DATA_TEST_URL" => url })
+    assert_match '"shop_test_data" is the sandbox', output
+    assert_equal ["3"], Project.query("shop_test_data", "SELECT count(*) FROM customers")
+  end
+end
