@@ -22,8 +22,6 @@ start_server "$server_programs" 5432 "fsync = off"
 GEM_PATH=$(gem env path)
 export GEM_PATH GEM_HOME="$scratch/gems" HOME="$scratch" PATH="$programs:$PATH"
 export SCRATCH="$scratch" TEST_DATA_HOME="$scratch/embedded" PG_DUMP="$server_programs/pg_dump"
-# Most of the time goes to booting Rails, and much of that to collecting garbage.
-export RUBY_GC_HEAP_INIT_SLOTS=2000000 RUBY_GC_MALLOC_LIMIT=128000000 RUBY_GC_OLDMALLOC_LIMIT=128000000
 gem build --quiet -C "$here" tdata.gemspec --output "$scratch/tdata.gem" >/dev/null 2>"$scratch/gem.log" ||
 	{ cat "$scratch/gem.log" >&2; exit 1; }
 gem install --local --no-document --silent "$scratch/tdata.gem"

@@ -54,7 +54,8 @@ class SuitesTest < Minitest::Test
   def test_commits
     shop = commit_project("commits")
     passes(shop, :states, :commits)
-    assert_equal %w[commits_test-0 commits_test-1], worker_databases(passes(shop, :parallel))
+    # The second time, Rails has emptied the workers' tables under the committed data.
+    2.times { assert_equal %w[commits_test-0 commits_test-1], worker_databases(passes(shop, :parallel)) }
     data = "test/support/test_data/data.sql"
     shop.write(data, shop.read(data).sub("'Third'", "'Renamed'"))
     assert_match "out of date", passes(shop, :layers)
@@ -82,6 +83,15 @@ class SuitesTest < Minitest::Test
     passes(shop, :gem_habits)
     assert_equal [nil], Project.query("moved_test", "SELECT to_regnamespace('tdata')")
     assert_empty Project.query("moved_test", "SELECT id FROM customers")
+  end
+
+  def test_a_mere_owner_on_the_schema_that_rails_maintains
+    Project.query("postgres", "CREATE ROLE mere_owner LOGIN CREATEDB")
+    shop = project("owned", "savepoint")
+    Project.query("postgres", "ALTER DATABASE owned_test OWNER TO mere_owner")
+    Project.query("owned_test", "DROP SCHEMA public CASCADE; CREATE SCHEMA public AUTHORIZATION mere_owner")
+    shop.env.update("SHOP_USER" => "mere_owner", "KEEP_SCHEMA" => nil)
+    passes(shop, :states)
   end
 
   def test_rspec

@@ -1,6 +1,6 @@
 # frozen_string_literal: true
 
-require "bundler/setup"
+require_relative "boot"
 require "rails"
 require "active_record/railtie"
 require "action_controller/railtie"
