@@ -28,7 +28,7 @@ class Project
   def self.url(database) = "postgresql:///#{database}?#{URI.encode_www_form(SERVER)}"
 
   def self.query(database, sql)
-    connection = PG.connect(**SERVER, dbname: database)
+    connection = PG.connect(**SERVER, dbname: database, options: "-c client_min_messages=warning")
     connection.exec(sql).values.map(&:first)
   ensure
     connection&.close
