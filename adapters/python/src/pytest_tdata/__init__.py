@@ -1,0 +1,7 @@
+"""Start each test from the same PostgreSQL data. The fixtures are in `plugin`."""
+
+from .database import Database
+from .errors import TdataError, TdataWarning
+from .layers import CLEAN_SLATE, TEST_DATA, Layer, layer
+
+__all__ = ["CLEAN_SLATE", "TEST_DATA", "Database", "Layer", "TdataError", "TdataWarning", "layer"]

@@ -1,0 +1,117 @@
+"""Django's own connection, so that its atomic blocks nest inside the test's transaction."""
+
+from __future__ import annotations
+
+from contextlib import contextmanager
+from typing import Any, Iterator
+
+from django.db import OperationalError, connections, transaction
+
+from .database import Database
+from .errors import TdataError
+from .link import IN_TRANSACTION, Link
+from .target import Target
+
+_SETTINGS = {"NAME": "dbname", "USER": "user", "PASSWORD": "password", "HOST": "host",
+             "PORT": "port"}
+# Options that would lead elsewhere, or keep a connection open that we have closed.
+_DROPPED_OPTIONS = {"service", "passfile", "hostaddr", "pool", "database", *_SETTINGS.values()}
+
+
+def redirect(alias: str, target: Target) -> None:
+    """Changes the settings in place, as other threads make their connections from them."""
+    wrapper = connections[alias]
+    if wrapper.vendor != "postgresql":
+        raise TdataError(f"DATABASES[{alias!r}] must use PostgreSQL for tdata_django")
+    wrapper.close()
+    parameters = dict(target.parameters)
+    settings = wrapper.settings_dict
+    settings.update({name: parameters.pop(key, "") for name, key in _SETTINGS.items()})
+    kept = {key: value for key, value in settings["OPTIONS"].items()
+            if key not in _DROPPED_OPTIONS and not key.startswith("ssl")}
+    settings["OPTIONS"] = {**kept, **parameters}
+
+
+class DjangoLink(Link):
+    def __init__(self, target: Target) -> None:
+        # Again, as a project may have its own django_db_setup, and we must load nowhere else.
+        redirect("default", target)
+        self._target = target
+        self._wrapper = connections["default"]
+
+    def connection(self) -> Any:
+        try:
+            self._wrapper.ensure_connection()
+        except OperationalError as error:
+            # No cause: pytest would print its frames' arguments, the password among them.
+            raise TdataError(f"cannot connect to the test database: {error}") from None
+        return self._wrapper.connection
+
+    def is_broken(self) -> bool:
+        return self._wrapper.connection is None or bool(self._wrapper.connection.closed)
+
+    def begin(self) -> None:
+        atomic = transaction.atomic()
+        # Lets atomic(durable=True) nest in it, from Django 4.1 on.
+        atomic._from_testcase = True
+        atomic.__enter__()
+
+    def run_committed(self, sql: str) -> Any:
+        row = self.run(sql)
+        self._wrapper.commit()  # for AUTOCOMMIT = False
+        return row
+
+    def close(self) -> None:
+        wrapper = self._wrapper
+        wrapper.close()
+        # Django will not connect again inside a block. Connecting resets the rest of its state.
+        wrapper.in_atomic_block = wrapper.closed_in_transaction = wrapper.needs_rollback = False
+        wrapper.connection = None
+
+    @contextmanager
+    def lend(self, isolation: str) -> Iterator[Database]:
+        with self._in_savepoint() if isolation == "savepoint" else self._committing():
+            yield _DjangoDatabase(self._target, isolation)
+
+    @contextmanager
+    def _committing(self) -> Iterator[None]:
+        try:
+            yield
+        finally:
+            if self._wrapper.in_atomic_block or not self._wrapper.autocommit:
+                self.close()
+
+    @contextmanager
+    def _in_savepoint(self) -> Iterator[None]:
+        wrapper = self._wrapper
+        # Before Django 4.1, this is how its TestCase lets durable blocks nest.
+        durability = getattr(transaction.Atomic, "_ensure_durability", True)
+        transaction.Atomic._ensure_durability = False
+        try:
+            yield
+            if not self.is_broken() and not wrapper.needs_rollback:
+                self._check_constraints()
+        finally:
+            transaction.Atomic._ensure_durability = durability
+            # The next ROLLBACK TO undoes all that these stand for.
+            wrapper.needs_rollback = False
+            wrapper.savepoint_ids.clear()
+            wrapper.run_on_commit.clear()
+            del getattr(wrapper, "atomic_blocks", [])[1:]
+
+    def _check_constraints(self) -> None:
+        """Django defers every foreign key, so a test that never commits would check none."""
+        if self.connection().info.transaction_status == IN_TRANSACTION:
+            with self._wrapper.wrap_database_errors:
+                self.run("SAVEPOINT tdata_check; SET CONSTRAINTS ALL IMMEDIATE;"
+                         "ROLLBACK TO SAVEPOINT tdata_check")
+
+
+class _DjangoDatabase(Database):
+    @property
+    def connection(self) -> Any:
+        return connections["default"]
+
+    def commit(self) -> None:
+        if not self.connection.in_atomic_block:
+            self.connection.commit()

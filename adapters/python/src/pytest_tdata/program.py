@@ -1,0 +1,70 @@
+"""Calls to the `tdata` program."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+from typing import Sequence
+
+from .errors import TdataError
+
+OLDEST = "0.1.0"
+_ADVICE = f"Install tdata {OLDEST} or later on PATH, or set TEST_DATA_PROGRAM to its path."
+# These may hold a password, and other users can see a command line.
+_URL_VARIABLES = {"test_url": "TEST_DATA_TEST_URL", "sandbox_url": "TEST_DATA_SANDBOX_URL"}
+
+
+def _numbers(version: str) -> list[int]:
+    return [int(part) for part in version.split(".")]
+
+
+class Program:
+    """Keeps the environment that it was made in, whatever tests do to theirs."""
+
+    def __init__(self, folder: Path, config: str, settings: Sequence[str]) -> None:
+        __tracebackhide__ = True  # `settings` may have a password
+        path = os.environ.get("TEST_DATA_PROGRAM") or "tdata"
+        self._path = os.path.abspath(path) if os.sep in path else path
+        self._folder = folder
+        self.environment = dict(os.environ)
+        self._options = [f"--config={config}"] if config else []
+        for setting in settings:
+            key, equals, value = (part.strip() for part in setting.partition("="))
+            if not equals:
+                raise TdataError("each line of tdata_settings must be KEY=VALUE")
+            if key in _URL_VARIABLES:
+                self.environment[_URL_VARIABLES[key]] = value
+            else:
+                self._options += ["-c", f"{key}={value}"]
+        self._check_version()
+
+    def output(self, *arguments: str) -> str:
+        return self._spawn(*arguments, *self._options)
+
+    def report(self, *arguments: str) -> dict[str, str]:
+        report: dict[str, str] = json.loads(self.output(*arguments, "--json"))
+        return report
+
+    def _check_version(self) -> None:
+        found = re.match(r"tdata (\d+\.\d+\.\d+)", self._spawn("--version"))
+        if not found:
+            raise TdataError(f"{self._path} is not the tdata program. {_ADVICE}")
+        if _numbers(found[1]) < _numbers(OLDEST):
+            raise TdataError(f"tdata {found[1]} is too old. {_ADVICE}")
+
+    def _spawn(self, *arguments: str) -> str:
+        try:
+            done = subprocess.run([self._path, *arguments], cwd=self._folder, env=self.environment,
+                                  stdin=subprocess.DEVNULL, capture_output=True)
+        except OSError as error:
+            # No cause: pytest would print its frames' arguments, the environment among them.
+            raise TdataError(f"cannot run {self._path}: {error.strerror}. {_ADVICE}") from None
+        messages = done.stderr.decode(errors="replace")
+        if done.returncode:
+            raise TdataError(f"tdata {arguments[0]} failed:\n{messages.rstrip()}")
+        sys.stderr.write(messages)
+        return done.stdout.decode()

@@ -1,0 +1,108 @@
+"""One process's walk from state to state."""
+
+from __future__ import annotations
+
+import warnings
+from contextlib import contextmanager
+from typing import Callable, Iterator
+
+from .database import Database
+from .errors import TdataWarning
+from .layers import Layer, State
+from .link import Link
+from .program import Program
+from .stacks import CommitStack, SavepointStack, Stack, StackLost
+
+_COMMITTED = ("a test committed the transaction that held the test data; loading again (any DDL "
+              "that it committed stays). Tests that commit need isolation = commit.")
+_ROLLED_BACK = "a test rolled back the transaction that held the test data; loading again"
+_ENDED = "a test committed or rolled back the session's transaction; resetting"
+_DISCONNECTED = "the connection was lost; connecting again"
+
+
+class Session:
+    def __init__(self, link: Link, program: Program, isolation: str) -> None:
+        """With no `isolation`, the database decides, or else the config."""
+        self._link = link
+        self._program = program
+        self._asked = isolation
+        self._files = program.report("load", "--print")
+        self._stack: Stack | None = None
+
+    @property
+    def isolation(self) -> str:
+        return self._started().isolation
+
+    @contextmanager
+    def use(self, state: State) -> Iterator[Database]:
+        """Gives one test exactly `state`."""
+        try:
+            self._reach(state)
+        except StackLost:
+            self._recover()
+            self._reach(state)
+        try:
+            with self._link.lend(self.isolation) as database:
+                yield database
+        finally:
+            # Now, so that the warning names the test that is to blame.
+            try:
+                self._started().check()
+            except StackLost:
+                self._recover()
+
+    def step_aside(self) -> None:
+        """Leaves empty tables and no transaction, for tests that isolate themselves."""
+        self.close()
+        if self._held()[0] in ("commit", "preloaded"):
+            self._link.run_committed("SELECT tdata.clean_slate()")
+
+    def close(self) -> None:
+        if self._stack:
+            self._stack.close()
+        self._stack = None
+
+    def _reach(self, state: State) -> None:
+        stack = self._started()
+        if stack.enter(state):
+            return
+        if state.base:
+            self._reach(state.base)
+        if isinstance(state, Layer):
+            with self._link.lend(stack.isolation) as database:
+                state.build(database)
+                database.commit()
+        stack.push(state)
+
+    def _held(self) -> tuple[str, str]:
+        """The isolation and inputs of the committed test data, or empty strings."""
+        if not self._link.run_committed("SELECT pg_catalog.to_regclass('tdata.status')")[0]:
+            return "", ""
+        isolation, inputs = self._link.run_committed("SELECT isolation, inputs FROM tdata.status")
+        return isolation, inputs
+
+    def _started(self) -> Stack:
+        if self._stack:
+            return self._stack
+        held, inputs = self._held()
+        loaded = held in ("commit", "preloaded") and inputs == self._files["inputs"]
+        if held and not loaded:
+            self._link.run_committed("SELECT tdata.uninstall()")
+        follows = {"commit": "commit", "preloaded": "savepoint"}.get(held)
+        commits = (self._asked or follows or self._files["isolation"]) == "commit"
+        kind: Callable[[Link, Program, bool], Stack] = CommitStack if commits else SavepointStack
+        self._stack = kind(self._link, self._program, loaded)
+        if held == "savepoint":
+            warnings.warn(_COMMITTED, TdataWarning)
+        return self._stack
+
+    def _recover(self) -> None:
+        broken = self._link.is_broken()
+        preloaded = self._stack and self._stack.committed
+        self._link.close()
+        self._stack = None
+        if self._held()[0] == "savepoint":
+            self._started()
+        else:
+            message = _DISCONNECTED if broken else _ENDED if preloaded else _ROLLED_BACK
+            warnings.warn(message, TdataWarning)

@@ -1,0 +1,57 @@
+"""Which database this process tests on."""
+
+from __future__ import annotations
+
+import os
+from urllib.parse import unquote, urlsplit
+
+from .program import Program
+
+_VARIABLES = {"host": "PGHOST", "port": "PGPORT", "user": "PGUSER", "password": "PGPASSWORD",
+              "dbname": "PGDATABASE"}
+
+
+class Target:
+    """Passed around instead of the URL, as pytest prints arguments and a URL has a password."""
+
+    def __init__(self, url: str) -> None:
+        self.url = url
+        parts = urlsplit(url)
+        found = {"host": parts.hostname, "port": parts.port, "user": parts.username,
+                 "password": parts.password, "dbname": parts.path[1:]}
+        found.update(pair.partition("=")[::2] for pair in parts.query.split("&"))
+        #: libpq's keywords, and their values.
+        self.parameters = {key: unquote(str(value)) for key, value in found.items() if value}
+
+    def export(self) -> None:
+        """Points whatever connects for itself, child processes too, at this database."""
+        os.environ["DATABASE_URL"] = self.url
+        os.environ.update({name: self.parameters[key] for key, name in _VARIABLES.items()
+                           if key in self.parameters})
+
+
+def xdist_worker() -> int | None:
+    """Counted from 1, as `tdata run --jobs` does."""
+    name = os.environ.get("PYTEST_XDIST_WORKER", "")
+    return int(name[2:]) + 1 if name[2:].isdigit() else None
+
+
+def under_tdata_run() -> bool:
+    """A user may set TEST_DATA_TEST_URL too; `tdata run` also names its database in PGDATABASE."""
+    url, name = os.environ.get("TEST_DATA_TEST_URL", ""), os.environ.get("PGDATABASE")
+    return unquote(url.partition("?")[0]).endswith(f"/{name}")
+
+
+def prepare(program: Program, isolation: str) -> Target:
+    """With no `isolation`, that of `tdata run` is used, or else the config's."""
+    worker = xdist_worker()
+    prepared = under_tdata_run()
+    if not isolation and not prepared:
+        # Said outright, or a clone would follow whatever the last run left.
+        isolation = program.report("load", "--print")["isolation"]
+    how = [f"--isolation={isolation}"] if isolation else []
+    if worker is not None:
+        return Target(program.report("db", "url", "--test", f"--worker={worker}", *how)["url"])
+    if not prepared:
+        program.output("load", "--test", *how)
+    return Target(program.report("db", "url", "--test")["url"])

@@ -1,0 +1,31 @@
+#!/bin/sh
+# usage: adapters/python/test.sh BUILD [PYTEST_OPTION...]
+#
+# Builds the wheel, installs it, and runs the apps of tests/apps with it on a server of their own.
+set -eu
+
+here=$(cd "$(dirname "$0")" && pwd)
+build=$(cd "${1:?usage: test.sh BUILD}" && pwd)
+shift
+python=${PYTHON:-/usr/bin/python3}
+# shellcheck source=/dev/null
+. "$here/../../test/server.sh"
+: "${scratch:?}"
+
+for name in $(env | sed -nE 's/^((PG|TEST_DATA_|PYTEST_|DJANGO_)[A-Z_]*|DATABASE_URL)=.*/\1/p'); do
+	unset "$name"
+done
+bindir=$(default_bindir)
+export PATH="$build/bin:$bindir:$PATH" PYTHONPATH="$scratch/site" TEST_SOCKETS="$scratch/servers"
+
+# In a copy, as setuptools writes beside the source.
+mkdir "$scratch/package"
+cp -R "$here/pyproject.toml" "$here/README.md" "$here/src" "$here/tests" "$scratch/package"
+cd "$scratch/package"
+pip() { "$python" -m pip --quiet --no-cache-dir --disable-pip-version-check "$@" --no-index --no-deps; }
+pip wheel --no-build-isolation --wheel-dir dist .
+pip install --root-user-action=ignore --target "$scratch/site" dist/*.whl
+rm -r src build
+
+start_server "$bindir" 5001 fsync=off
+"$python" -m pytest -q -n 2 --dist loadfile --basetemp "$scratch/work" --ignore tests/apps tests "$@"

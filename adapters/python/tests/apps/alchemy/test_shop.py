@@ -1,0 +1,62 @@
+import pytest
+from sqlalchemy import text
+from sqlalchemy.exc import IntegrityError
+
+import shop
+from pytest_tdata import CLEAN_SLATE, TdataError, layer
+
+twice = pytest.mark.parametrize("_", range(2))
+
+
+@layer(on=CLEAN_SLATE)
+def staff(db):
+    shop.sign_up("boss")
+    db.session.add(shop.User(name="clerk"))
+
+
+@twice
+def test_commits_stay_in_the_test(test_data, _):
+    assert shop.sign_up("new") == 3
+    with pytest.raises(IntegrityError):
+        shop.sign_up("ann")
+    with shop.engine.begin() as connection:
+        connection.execute(text("INSERT INTO users (name) VALUES ('core')"))
+    assert shop.names() == ["ann", "zoë", "new", "core"]
+
+
+@twice
+def test_a_session_left_open(test_data, _):
+    user = shop.current.get(shop.User, 1)
+    assert user.name == "ann"
+    user.name = "changed"
+    shop.current.flush()
+
+
+def test_rollback_keeps_what_another_session_committed(clean_slate):
+    session = clean_slate.session
+    assert session.query(shop.User).count() == 0
+    shop.sign_up("kept")
+    session.add(shop.User(name="undone"))
+    with session.begin_nested():
+        session.add(shop.User(name="nested"))
+    session.rollback()
+    assert shop.names() == ["kept"]
+
+
+def test_autocommit(clean_slate):
+    with shop.engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
+        connection.execute(text("/* no commit */ INSERT INTO users (name) VALUES ('auto')"))
+    assert shop.names() == ["auto"]
+
+
+@pytest.mark.tdata(staff)
+class TestStaff:
+    @twice
+    def test_has_the_layer(self, _):
+        shop.sign_up("new")
+        assert shop.names() == ["boss", "clerk", "new"]
+
+
+def test_the_engine_needs_a_fixture():
+    with pytest.raises(TdataError, match="ask for the test_data or clean_slate fixture"):
+        shop.names()

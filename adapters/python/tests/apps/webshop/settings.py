@@ -1,0 +1,17 @@
+import os
+
+SECRET_KEY = "for tests"
+INSTALLED_APPS = ["django.contrib.auth", "django.contrib.contenttypes", "django.contrib.sessions",
+                  "shop"]
+ROOT_URLCONF = "shop.views"
+STATIC_URL = "/static/"
+USE_TZ = True
+DEFAULT_AUTO_FIELD = "django.db.models.AutoField"
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+DATABASES = {
+    "default": {"ENGINE": "django.db.backends.postgresql", "ATOMIC_REQUESTS": True,
+                "NAME": os.environ.get("SHOP_DATABASE", "production"),
+                "HOST": os.environ.get("SHOP_HOST", "/nonexistent")},
+}
+if not os.environ.get("ONE_DATABASE"):
+    DATABASES["notes"] = {"ENGINE": "django.db.backends.sqlite3", "NAME": "/nonexistent/notes"}

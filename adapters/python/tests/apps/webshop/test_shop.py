@@ -1,0 +1,89 @@
+import http.client
+
+import django.test
+import pytest
+from django.db import IntegrityError, transaction
+
+from pytest_tdata import layer
+from shop.models import Customer
+
+twice = pytest.mark.parametrize("_", range(2))
+
+
+def names():
+    return list(Customer.objects.order_by("id").values_list("name", flat=True))
+
+
+@layer
+def bob(db):
+    return Customer.objects.create(name="bob").id
+
+
+@twice
+def test_requests(test_data, client, _):
+    assert client.get("/sign-up/new").json() == {"id": 2}
+    assert names() == ["ann", "new"]
+
+
+@twice
+def test_atomic_blocks_nest(test_data, _):
+    with transaction.atomic(durable=True):
+        Customer.objects.create(name="kept")
+    with pytest.raises(IntegrityError), transaction.atomic():
+        Customer.objects.create(name="ann")
+    assert names() == ["ann", "kept"]
+    with pytest.raises(IntegrityError):
+        Customer.objects.create(name="ann")
+
+
+def test_clean_slate(clean_slate):
+    assert clean_slate.execute("SELECT count(*) FROM shop_customer") == [(0,)]
+
+
+@pytest.mark.tdata(bob)
+class TestLayer:
+    @twice
+    def test_beside_pytest_django(self, admin_user, _):
+        assert admin_user.id == 1
+        Customer.objects.get(id=bob.value).delete()
+        assert names() == ["ann"]
+
+
+@twice
+@pytest.mark.django_db(databases=["default", "notes"])
+def test_the_mark_alone_starts_empty(_):
+    for alias in ("default", "notes"):
+        Customer.objects.using(alias).create(name="new")
+        assert Customer.objects.using(alias).count() == 1
+
+
+@pytest.mark.django_db
+def test_the_mark_with_data(test_data):
+    assert names() == ["ann"]
+
+
+class DjangoCase(django.test.TestCase):
+    @classmethod
+    def setUpTestData(cls):
+        Customer.objects.create(name="own")
+
+    def test_starts_empty(self):
+        assert names() == ["own"]
+
+
+@pytest.mark.commits
+def test_live_server(test_data, live_server):
+    web = http.client.HTTPConnection(live_server.url.partition("//")[2])
+    web.request("GET", "/sign-up/live")
+    assert web.getresponse().status == 200
+    web.close()
+    assert names() == ["ann", "live"]
+
+
+def test_data_is_back(test_data):
+    assert names() == ["ann"]
+
+
+def test_no_fixture_no_database():
+    with pytest.raises(RuntimeError, match="Database access not allowed"):
+        names()

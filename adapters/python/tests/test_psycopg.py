@@ -1,0 +1,41 @@
+import re
+
+import pytest
+
+SHOP = 33
+
+
+@pytest.mark.parametrize("driver, isolation", [
+    ("psycopg", "savepoint"), ("psycopg2", "savepoint"), ("psycopg2", "commit")])
+def test_alone(plain, driver, isolation):
+    plain.passes(SHOP, "test_shop.py", f"-otdata_driver={driver}",
+                 f"-otdata_settings=isolation={isolation}", EXPECT=isolation, DRIVER=driver)
+
+
+def test_preloaded(plain):
+    plain.passes(SHOP, "test_shop.py", under=["--preload"], EXPECT="savepoint")
+
+
+@pytest.mark.parametrize("prepared, asked", [("savepoint", "commit"), ("commit", "savepoint")])
+def test_the_option_beats_tdata_run(plain, prepared, asked):
+    plain.passes(7, "test_shop.py", "-knot any_order", f"-otdata_isolation={asked}",
+                 under=[f"--isolation={prepared}"], EXPECT=asked)
+
+
+def test_committed_data_that_is_out_of_date_is_loaded_again(plain):
+    plain.passes(2, "test_settings.py", "-otdata_settings=truncate_these_test_data_tables = orders",
+                 under=["--isolation=commit"])
+
+
+@pytest.mark.parametrize("driver, how, warnings", [
+    ("psycopg", [], {"COMMIT": "a test committed the", "ROLLBACK": "a test rolled back",
+                     "kill": "the connection was lost"}),
+    ("psycopg2", ["--preload"], {"COMMIT": "a test committed or rolled back",
+                                 "kill": "the connection was lost"}),
+    ("psycopg2", ["--isolation=commit"], {"broken_layer": "the connection was lost"})])
+def test_recovery(plain, driver, how, warnings):
+    output = plain.pytest("test_accidents.py", f"-otdata_driver={driver}", under=how)
+    assert re.search(r"^5 passed, \d warnings?, 1 error in", output, re.M), output
+    assert "LookupError: the layer failed" in output
+    for case, warning in warnings.items():
+        assert re.search(rf"\[{case}\]\n(test_.*\n)*.*TdataWarning: {warning}", output), output

@@ -1,0 +1,25 @@
+import pytest
+
+
+@pytest.fixture(scope="module")
+def app(make_app):
+    return make_app("alchemy").fill()
+
+
+def test_savepoints(app):
+    app.passes(9)
+
+
+def test_commits(app):
+    app.passes(9, under=["--isolation=commit"])
+
+
+def test_a_session_with_no_engine_named(app):
+    app.passes(1, "-kanother_session", "-otdata_engines=", "-otdata_driver=psycopg2",
+               under=["--isolation=commit"])
+
+
+def test_an_engine_with_a_creator_is_refused(app):
+    output = app.pytest("-kanother_session", "-otdata_engines=shop:custom")
+    assert "an engine that makes its own connections cannot be in tdata_engines" in output
+    assert "1 failed" in output
