@@ -1,0 +1,63 @@
+import { spawnSync } from 'node:child_process';
+import { TdataError } from './errors';
+import type { Options } from './options';
+
+const OLDEST = '0.1.0';
+const ADVICE = `Install tdata ${OLDEST} or later on PATH, or set TEST_DATA_PROGRAM to its path.`;
+// These may hold a password, and other users can see a command line.
+const URL_VARIABLES = new Map([
+  ['test_url', 'TEST_DATA_TEST_URL'],
+  ['sandbox_url', 'TEST_DATA_SANDBOX_URL'],
+]);
+
+/** The environment as it was before we, or any test, changed it. */
+export const inherited: Readonly<NodeJS.ProcessEnv> = { ...process.env };
+const folder = process.cwd();
+
+/** `answer` is what the program at `path` says to --version. */
+export function checkVersion(path: string, answer: string): void {
+  const version = /^tdata (\d+\.\d+\.\d+)/.exec(answer)?.[1];
+  if (!version) throw new TdataError(`${path} is not the tdata program. ${ADVICE}`);
+  if (version.localeCompare(OLDEST, 'en', { numeric: true }) < 0) {
+    throw new TdataError(`tdata ${version} is too old. ${ADVICE}`);
+  }
+}
+
+/** Calls to `tdata`. They block, so that a URL is known before the application is imported. */
+export class Program {
+  private readonly path = inherited.TEST_DATA_PROGRAM || 'tdata';
+  private readonly env = { ...inherited };
+  private readonly options: string[] = [];
+
+  constructor({ config, settings = {} }: Options) {
+    if (config) this.options.push(`--config=${config}`);
+    for (const [key, value] of Object.entries(settings)) {
+      const variable = URL_VARIABLES.get(key);
+      if (variable) this.env[variable] = String(value);
+      else this.options.push(...[value].flat().flatMap((each) => ['-c', `${key}=${each}`]));
+    }
+    checkVersion(this.path, this.spawn(['--version']));
+  }
+
+  output(...args: string[]): string {
+    return this.spawn([...args, ...this.options]);
+  }
+
+  report<Report>(...args: string[]): Report {
+    return JSON.parse(this.output(...args, '--json')) as Report;
+  }
+
+  private spawn(args: string[]): string {
+    const { error, status, stdout, stderr } = spawnSync(this.path, args, {
+      cwd: folder,
+      env: this.env,
+      encoding: 'utf8',
+      maxBuffer: Infinity,
+      stdio: ['ignore', 'pipe', 'pipe'],
+    });
+    if (error) throw new TdataError(`cannot run ${this.path}: ${error.message}. ${ADVICE}`);
+    if (status !== 0) throw new TdataError(`tdata ${args[0]} failed:\n${stderr.trimEnd()}`);
+    process.stderr.write(stderr);
+    return stdout;
+  }
+}

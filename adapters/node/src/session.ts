@@ -1,0 +1,93 @@
+import type { Database } from './database';
+import { warn } from './errors';
+import { Layer, type State } from './layers';
+import { Link } from './link';
+import { type Isolation, keyOf, type Options } from './options';
+import { CommitStack, SavepointStack, type Stack, StackLost } from './stacks';
+import { Target } from './target';
+
+const COMMITTED =
+  'a test committed the transaction that held the test data; loading again (any DDL that it ' +
+  'committed stays). Tests that commit need isolation = commit.';
+const ROLLED_BACK = 'a test rolled back the transaction that held the test data; loading again';
+const ENDED = "a test committed or rolled back the session's transaction; resetting";
+const DISCONNECTED = 'the connection was lost; connecting again';
+
+const sessions = new Map<string, Session>();
+
+/** Options that can share a database share a session, as two would wait on each other. */
+export function sessionFor(options: Options): Session {
+  const key = keyOf(options);
+  const session = sessions.get(key) ?? new Session(new Target(options));
+  sessions.set(key, session);
+  return session;
+}
+
+/** One worker's walk from state to state. */
+export class Session {
+  readonly link: Link;
+  private stack: Stack | undefined;
+
+  constructor(readonly target: Target) {
+    this.link = new Link(target);
+  }
+
+  get isolation(): Isolation | undefined {
+    return this.stack?.isolation;
+  }
+
+  /** Leaves the database in exactly `state`. Layers are built through `db`. */
+  async use(state: State, db: Database): Promise<void> {
+    try {
+      await this.reach(state, db);
+    } catch (error) {
+      await this.recover(error);
+      await this.reach(state, db);
+    }
+  }
+
+  async close(): Promise<void> {
+    try {
+      await this.stack?.leave().catch((error: unknown) => this.recover(error));
+    } finally {
+      this.stack = undefined;
+      await this.link.close();
+    }
+  }
+
+  private async reach(state: State, db: Database): Promise<void> {
+    const stack = (this.stack ??= await this.start());
+    if (await stack.enter(state)) return;
+    if (state.base) await this.reach(state.base, db);
+    if (state instanceof Layer) await state.build(db);
+    await stack.push(state);
+  }
+
+  /** The isolation and inputs of the committed test data, if there is any. */
+  private async held(): Promise<unknown[]> {
+    const [exists] = await this.link.run("SELECT pg_catalog.to_regclass('tdata.status')");
+    return exists ? this.link.run('SELECT isolation, inputs FROM tdata.status') : [];
+  }
+
+  private async start(): Promise<Stack> {
+    const { asked, files, program } = this.target;
+    const [held, inputs] = await this.held();
+    const follows = held === 'commit' ? 'commit' : held === 'preloaded' ? 'savepoint' : undefined;
+    const current = follows !== undefined && inputs === files.inputs;
+
+    if (held === 'savepoint') warn(COMMITTED);
+    if (held && !current) await this.link.run('SELECT tdata.uninstall()');
+    const Kind = (asked ?? follows ?? files.isolation) === 'commit' ? CommitStack : SavepointStack;
+    return new Kind(this.link, program, current);
+  }
+
+  private async recover(error: unknown): Promise<void> {
+    if (!(error instanceof StackLost)) throw error;
+    const message = this.link.broken ? DISCONNECTED : this.stack?.committed ? ENDED : ROLLED_BACK;
+    this.stack = undefined;
+    await this.link.close();
+    const [held] = await this.held();
+    if (held !== 'savepoint') warn(message);
+    this.stack = await this.start();
+  }
+}

@@ -1,0 +1,117 @@
+// Runs the runners in the app, where test.sh has installed the package and dumped the data.
+import assert from 'node:assert/strict';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { createRequire } from 'node:module';
+import { describe, it } from 'node:test';
+
+const STATES = 30;
+const POOLS = 3;
+
+function start([program, ...args], variables) {
+  // Nothing may use the DATABASE_URL that it finds.
+  const env = { ...process.env, DATABASE_URL: 'postgresql:///production?host=/nonexistent', ...variables };
+  return spawn(program, args, { env, timeout: 100_000 });
+}
+
+async function run(command, variables) {
+  const child = start(command, variables);
+  let output = '';
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));
+  child.stdin.end();
+  const [status] = await once(child, 'close');
+  return { status, output };
+}
+
+async function passes(command, count, EXPECT) {
+  const { status, output } = await run(command, { EXPECT });
+  assert.equal(status, 0, output);
+  assert.match(output, new RegExp(`(# pass|Tests:? ) *${count}\\b`));
+  return output;
+}
+
+async function refuses(options, message, variables) {
+  const { status, output } = await run(report(options), variables);
+  assert.notEqual(status, 0);
+  assert.match(output, message);
+  return output;
+}
+
+const under = (how, command) => ['tdata', 'run', ...how, '--', ...command];
+const nodeTest = (...files) => ['node', '--test', '--test-reporter=tap', '--test-concurrency=2', ...files];
+const report = (options) => ['node', 'extra/report.mjs', JSON.stringify(options)];
+
+describe('the installed package', { concurrency: 2 }, () => {
+  const both = nodeTest('node/states.test.mjs', 'node/pools.test.cjs');
+  const jest = ['jest', '--config={"transform":{},"roots":["jest"],"testRegex":"test.cjs$"}', '--maxWorkers=2'];
+  const vitest = ['vitest', 'run', '--dir=vitest', '--maxWorkers=2', '--no-cache'];
+
+  for (const [name, command, isolation] of [
+    ['node:test', both, 'savepoint'],
+    ['node:test on preloaded data', under(['--preload'], both), 'savepoint'],
+    ['Jest', jest, 'savepoint'],
+    ['Jest in one process, committing', under(['--isolation=commit'], [...jest.slice(0, 2), '-i']), 'commit'],
+    ['Vitest', under([], vitest), 'savepoint'],
+    ['Vitest in threads, committing', under(['--isolation=commit'], [...vitest, '--pool=threads']), 'commit'],
+  ]) {
+    it(`works with ${name}`, async () => {
+      assert.doesNotMatch(await passes(command, STATES + POOLS, isolation), /tdata: warning/);
+    });
+  }
+
+  const [committed, ended, lost] = ['a test committed the', 'a test committed or', 'the connection was'];
+  for (const [how, warnings] of [
+    ['--isolation=savepoint', [committed, 'a test rolled back', lost, lost, committed]],
+    ['--preload', [ended, ended, lost, lost, ended]],
+    ['--isolation=commit', [lost, lost]],
+  ]) {
+    it(`recovers from accidents with ${how}`, async () => {
+      const output = await passes(under([how], nodeTest('extra/accidents.mjs')), 6);
+      const warned = [...output.matchAll(/tdata: warning: (a test \w+ \w+|the connection was)/g)];
+      assert.deepEqual(warned.map((match) => match[1]), warnings);
+    });
+  }
+
+  it('gives workers a database each, and uses them again', async () => {
+    const command = report({ settings: { lock_timeout: 7 } });
+    const children = [1, 2, 3].map(() => start(command));
+    const names = await Promise.all(
+      children.map(async (child) => JSON.parse((await once(child.stdout, 'data'))[0]).database),
+    );
+    await Promise.all(children.map((child) => (child.kill('SIGKILL'), once(child, 'close'))));
+    assert.equal(new Set(names).size, 3);
+    assert.ok(names.includes(JSON.parse((await run(command)).output).database));
+  });
+
+  it('has types for ES modules and CommonJS', async () => {
+    const tsc = ['tsc', '--noEmit', '--strict', '--skipLibCheck', '--module', 'node16', '--types', 'node'];
+    assert.deepEqual(await run([...tsc, 'extra/typed.mts', 'extra/typed.cts']), { status: 0, output: '' });
+  });
+
+  it('says what is wrong', async () => {
+    await refuses({}, /cannot run \/nonexistent.*Install tdata 0\.1\.0/, { TEST_DATA_PROGRAM: '/nonexistent' });
+    await refuses({}, /psql is not the tdata program/, { TEST_DATA_PROGRAM: 'psql' });
+    await refuses({ pool: true, isolation: 'savepoint' }, /a pool needs commit isolation/);
+    await refuses({ settings: { data_dump_path: "it's; gone" } }, /tdata load failed:\n.*it's; gone/);
+    const test_url = 'postgresql://me:w0rd@/test?host=/nonexistent';
+    assert.doesNotMatch(await refuses({ settings: { test_url } }, /tdata db failed[^]*nonexistent/), /w0rd/);
+
+    const { checkVersion } = createRequire(import.meta.url)('./app/node_modules/tdata/dist/program.js');
+    assert.throws(() => checkVersion('tdata', 'tdata 0.0.12\n'), /tdata 0\.0\.12 is too old\. Install/);
+  });
+});
+
+// After the others, which would have it claimed.
+describe('the test database itself', () => {
+  const options = { workers: false, settings: { truncate_these_test_data_tables: ['orders'] } };
+
+  it('is prepared when nothing has', async () => {
+    const { output } = await run(report(options));
+    assert.deepEqual(JSON.parse(output), { database: 'test', isolation: 'savepoint', users: 'ann,zoë' });
+  });
+
+  it('is loaded again when its committed data is out of date', async () => {
+    const { output } = await run(under(['--isolation=commit'], report(options)));
+    assert.deepEqual(JSON.parse(output), { database: 'test', isolation: 'commit', users: 'ann,zoë' });
+  });
+});

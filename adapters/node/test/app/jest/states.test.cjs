@@ -1,0 +1,1 @@
+require('../suite.cjs').states(require('@jest/globals'), require('tdata/jest'));

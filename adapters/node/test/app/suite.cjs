@@ -1,0 +1,93 @@
+// The same tests for each runner, which passes its own functions and tdata's hooks for it.
+const assert = require('node:assert/strict');
+
+const names = async (db) =>
+  (await db.query('SELECT name FROM users ORDER BY id')).rows.map((row) => row.name).join();
+const add = async (db, name) =>
+  (await db.query('INSERT INTO users (name) VALUES ($1) RETURNING id', [name])).rows[0].id;
+
+function states({ describe, it, beforeEach }, tdata) {
+  const db = tdata.useTestData();
+  let builds = 0;
+  const bob = tdata.layer((db) => (builds++, add(db, 'bob')));
+  const cy = tdata.layer((db) => add(db, 'cy'), { on: bob });
+  const solo = tdata.layer((db) => add(db, 'solo'), { on: tdata.CLEAN_SLATE });
+  const all = [
+    [tdata.TEST_DATA, 'ann,zoë', 3],
+    [tdata.CLEAN_SLATE, '', 3],
+    [solo, 'solo', 4],
+    [bob, 'ann,zoë,bob', 4],
+    [cy, 'ann,zoë,bob,cy', 5],
+  ];
+
+  // Every state follows every state, itself included.
+  [...'00102030411213142232433440'].forEach((index, step) => {
+    const [state, expected, nextId] = all[index];
+    describe(`step ${step}`, () => {
+      tdata.useLayer(state);
+      it('has its state', async () => {
+        assert.equal(await names(db), expected);
+        assert.equal(await add(db, 'new'), nextId);
+      });
+    });
+  });
+
+  describe('around a layer', () => {
+    beforeEach(() => add(db, 'hook'));
+    describe('the layer', () => {
+      let first;
+      tdata.useLayer(bob);
+      for (const turn of [1, 2]) {
+        it(`is built once, and keeps what outer hooks write (${turn})`, async () => {
+          assert.equal(builds, (first ??= builds));
+          assert.equal(bob.value, 3);
+          assert.equal(await names(db), 'ann,zoë,bob,hook');
+        });
+      }
+    });
+  });
+
+  describe('a clean slate', () => {
+    tdata.useCleanSlate();
+    it('is empty, and may be left in error', async () => {
+      assert.equal(await names(db), '');
+      await db.query('BEGIN');
+      await db.query('INSERT INTO orders (user_id) VALUES (99)');
+      await assert.rejects(db.checkConstraints(), { code: '23503' });
+    });
+  });
+
+  it('is set up as asked', async () => {
+    const { rows } = await db.query('SELECT note, current_database() AS name FROM orders');
+    assert.equal(rows[0].note, "100% o'clock %s $1 \\ \r\n");
+    assert.equal(rows[0].name, process.env.PGDATABASE);
+    assert.equal(db.url, process.env.DATABASE_URL);
+    assert.equal(db.isolation, process.env.EXPECT);
+    if (db.isolation === 'savepoint') assert.throws(() => db.pool, /needs commit isolation/);
+  });
+}
+
+function pools({ afterAll, describe, it }, tdata, shop) {
+  const db = tdata.useTestData({ pool: { max: 2 } });
+  afterAll(() => shop.pool.end());
+  for (const turn of [1, 2]) {
+    it(`commits through any pool (${turn})`, async () => {
+      assert.equal(await shop.signUp('new'), 3);
+      await Promise.all([add(db.pool, 'a'), add(db.pool, 'b')]);
+      assert.equal((await db.query('SELECT FROM users')).rowCount, 5);
+    });
+  }
+
+  describe('other options', () => {
+    const outer = tdata.useTestData({ pool: true, settings: { lock_timeout: 9 } });
+    describe('a layer with none of its own', () => {
+      tdata.useLayer(tdata.layer((db) => add(db.pool, 'bob')));
+      it('is built in the enclosing database', async () => {
+        assert.equal(await names(outer.pool), 'ann,zoë,bob');
+        assert.equal(await names(db), 'ann,zoë');
+      });
+    });
+  });
+}
+
+module.exports = { add, names, pools, states };
