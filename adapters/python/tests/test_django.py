@@ -24,7 +24,7 @@ def test_preloaded(app):
 
 
 def test_commits(app):
-    app.passes(14, "test_shop.py", "-otdata_isolation=commit")
+    app.passes(15, "test_shop.py", "-otdata_isolation=commit")
 
 
 def test_recovery(app):

@@ -72,6 +72,13 @@ class DjangoCase(django.test.TestCase):
 
 
 @pytest.mark.commits
+class DjangoTransactionCase(django.test.TransactionTestCase):
+    def test_starts_empty(self):
+        Customer.objects.create(name="own")
+        assert names() == ["own"]
+
+
+@pytest.mark.commits
 def test_live_server(test_data, live_server):
     web = http.client.HTTPConnection(live_server.url.partition("//")[2])
     web.request("GET", "/sign-up/live")
