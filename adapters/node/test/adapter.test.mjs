@@ -50,7 +50,7 @@ describe('the installed package', { concurrency: 2 }, () => {
     ['node:test', both, 'savepoint'],
     ['node:test on preloaded data', under(['--preload'], both), 'savepoint'],
     ['Jest', jest, 'savepoint'],
-    ['Jest in one process, committing', under(['--isolation=commit'], [...jest.slice(0, 2), '-i']), 'commit'],
+    ['Jest in one process, registered', [...jest.slice(0, 2), '-i', '--setupFiles=tdata/register'], 'commit'],
     ['Vitest', under([], vitest), 'savepoint'],
     ['Vitest in threads, committing', under(['--isolation=commit'], [...vitest, '--pool=threads']), 'commit'],
   ]) {
