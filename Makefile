@@ -24,14 +24,14 @@ LINK = $(CC) $(CFLAGS) $(SANITIZE) $(LDFLAGS)
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 
 # libtdata is what tests link, so it leaves out all that needs libgit2.
-GIT_SOURCES = $(wildcard common/git/*.c) common/flow/history.c
+GIT_SOURCES = $(wildcard common/git/*.c) $(addprefix common/flow/,history.c compare.c driver.c driver_setup.c reconcile.c)
 LIBRARY_SOURCES = $(filter-out $(GIT_SOURCES),$(wildcard common/*/*.c))
 CLI_SOURCES = $(wildcard tools/cli/*.c)
 TOOL_SOURCES = $(wildcard tools/*.c)
 SQL = $(sort $(wildcard sql/*.sql schema/runtime/*.sql))
 
 PROGRAMS = $(patsubst tools/%.c,$(BUILD)/bin/%,$(TOOL_SOURCES))
-GIT_PROGRAMS = tdump
+GIT_PROGRAMS = tdiff tdump tinit tload tmerge trefresh tverify
 LIBRARY = $(BUILD)/lib/libtdata.a
 TOOL_LIBRARY = $(BUILD)/obj/libtools.a
 

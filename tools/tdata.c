@@ -1,11 +1,8 @@
 /* The front door. It runs the programs installed with it, never ones found on PATH. */
-#include <stdlib.h>
 #include <unistd.h>
-#ifdef __APPLE__
-#include <mach-o/dyld.h>
-#endif
 
 #include "base/file.h"
+#include "base/process.h"
 #include "base/text.h"
 #include "cli/cli.h"
 #include "cli/output.h"
@@ -17,6 +14,9 @@ static const struct {
     {"dump", "write the sandbox to the dump files"},
     {"load", "load the dump files into the sandbox, or the test database"},
     {"verify", "check that config, dump files and sandbox are sound and in step"},
+    {"refresh", "carry the dump through pending migrations"},
+    {"diff", "compare dumps row by row"},
+    {"merge", "merge dumps row by row, as a git merge driver"},
     {"run", "run a command against a prepared database"},
     {"db", "manage the sandbox, the test database and the embedded server"},
 };
@@ -31,17 +31,6 @@ static int list_commands(void)
 	return EXIT_FINE;
 }
 
-static bool find_own_folder(char folder[PATH_MAX])
-{
-	char self[PATH_MAX] = "/proc/self/exe";
-
-#ifdef __APPLE__
-	if (_NSGetExecutablePath(self, &(uint32_t){sizeof(self)}))
-		return false;
-#endif
-	return realpath(self, folder) && td_path_up(folder);
-}
-
 static int run(const char *name, char **argv)
 {
 	/* Installed, the programs have a folder of their own, as procps has a tload in bin. */
@@ -49,7 +38,7 @@ static int run(const char *name, char **argv)
 	char folder[PATH_MAX], path[PATH_MAX];
 	tdata_error err;
 
-	if (!find_own_folder(folder))
+	if (!td_own_folder(folder))
 		td_fail_errno(&err, "cannot find where tdata is installed");
 	else
 		for (size_t i = 0; i < TD_COUNT(places); i++)

@@ -1,9 +1,12 @@
+#include "cli/commit.h"
 #include "cli/dump_report.h"
-#include "flow/history.h"
+#include "cli/merge_report.h"
+#include "cli/output.h"
+#include "flow/reconcile.h"
 
 static struct {
-	bool check, commit, data_only, force;
-	const char *message;
+	bool check, data_only, force, merge, ours, theirs;
+	cli_commit_options commit;
 } given;
 
 static const cli_program program = {
@@ -14,9 +17,13 @@ static const cli_program program = {
         (const cli_option[]){
             {0, "check", NULL, "write nothing; exit 1 if the files would change",
              .flag = &given.check},
-            {0, "commit", NULL, "commit these files, and nothing else", .flag = &given.commit},
-            {'m', "message", "MSG", "the commit's message, instead of a summary",
-             .text = &given.message},
+            CLI_COMMIT_OPTIONS(given.commit),
+            {0, "merge", NULL, "merge with files that a pull changed, and update the sandbox",
+             .flag = &given.merge},
+            {0, "ours", NULL, "with --merge: settle conflicts for the sandbox",
+             .flag = &given.ours},
+            {0, "theirs", NULL, "with --merge: settle conflicts for the files",
+             .flag = &given.theirs},
             {0, "data-only", NULL, "leave the schema file as it is, and run no pg_dump",
              .flag = &given.data_only},
             {'f', "force", NULL, "overwrite files that are newer than the sandbox",
@@ -24,28 +31,42 @@ static const cli_program program = {
             {0},
         },
     .reports = true,
+    .asks = true,
 };
 
-static int dump(cli_context *cli)
+static int report_conflicts(cli_context *cli, const td_merge *merge)
+{
+	td_warn(&cli->project.log,
+	        "nothing was changed; edit those rows, or settle them with --ours or --theirs");
+	if (cli->json && cli_print_json(json_pack("{s:b, s:o}", "changed", false, "conflicts",
+	                                          cli_json_list(&merge->conflicts)),
+	                                &cli->err))
+		return -1;
+	return EXIT_FOUND;
+}
+
+static int dump(cli_context *cli, td_merge *merge)
 {
 	td_dump_options options = {given.check, given.data_only, cli_guarded_fileset()};
-	td_project *project = &cli->project;
 	td_dump_report report = {0};
 	td_buf commit = {0};
 	td_repo *repo = NULL;
-	int status = -1, committed = 0;
+	int status = cli_prepare_commit(cli, &given.commit, &repo);
 
-	project->force = given.force;
-	if ((given.commit && !(repo = td_repo_open(project->config.root, &project->log, &cli->err))) ||
-	    td_dump(project, &options, &report, &cli->err))
-		goto done;
-	/* A commit hook may well run tdata itself. */
-	td_files_unlock(project);
-	if (repo && !(committed = td_history_commit(project, repo, given.message, &commit, &cli->err)))
-		td_info(&project->log, "nothing to commit");
-	if (committed >= 0 && !cli_print_dump_report(cli, &report, given.check, td_buf_str(&commit)))
-		status = given.check && report.changed ? EXIT_FOUND : EXIT_FINE;
-done:
+	cli->project.force = given.force;
+	if (!status)
+		status = given.merge ? td_reconcile(&cli->project, options.set, merge, &report, &cli->err)
+		                     : td_dump(&cli->project, &options, &report, &cli->err);
+	if (status >= 0 && !cli->json)
+		cli_print_merge(merge);
+	if (status > 0)
+		status = report_conflicts(cli, merge);
+	else if (status || cli_commit(cli, &given.commit, repo, &commit) ||
+	         cli_print_dump_report(cli, &report, given.check, td_buf_str(&commit),
+	                               &merge->renumbered))
+		status = -1;
+	else if (given.check && report.changed)
+		status = EXIT_FOUND;
 	td_repo_close(repo);
 	td_buf_free(&commit);
 	td_dump_report_free(&report);
@@ -54,12 +75,18 @@ done:
 
 int main(int argc, char **argv)
 {
+	td_merge merge = {0};
 	cli_context cli;
+	int status;
 
 	cli_parse(&cli, &program, argc, argv);
-	if (given.check && given.commit)
-		cli_misuse("--check writes nothing, so there would be nothing for --commit");
-	if (given.message && !given.commit)
-		cli_misuse("--message goes with --commit");
-	return cli_finish(&cli, cli_open(&cli) ? -1 : dump(&cli));
+	cli_check_commit_options(&given.commit, given.check);
+	/* To the merge the sandbox is the incoming side; to its owner it is "ours". */
+	merge.favour = cli_favour(given.theirs, given.ours);
+	if (given.merge ? given.check || given.data_only : merge.favour)
+		cli_misuse(given.merge ? "--merge does not go with --check or --data-only"
+		                       : "--ours and --theirs go with --merge");
+	status = cli_open(&cli) ? -1 : dump(&cli, &merge);
+	td_merge_free(&merge);
+	return cli_finish(&cli, status);
 }

@@ -1,5 +1,8 @@
 #include "base/file.h"
+#include "base/process.h"
+#include "base/text.h"
 #include "cli/cli.h"
+#include "flow/driver.h"
 #include "flow/init.h"
 
 static td_init_values given;
@@ -38,6 +41,28 @@ static int set_up_config(cli_context *cli)
 	return 0;
 }
 
+static int set_up_git(cli_context *cli)
+{
+	char folder[PATH_MAX], path[PATH_MAX], front_door[PATH_MAX];
+	int added = td_init_attributes(&cli->project, &cli->err), installed;
+
+	if (added < 0)
+		return -1;
+	if (!td_own_folder(folder))
+		return td_fail_errno(&cli->err, "cannot find where tdata is installed");
+	if (td_path(path, &cli->err,
+	            td_ends_with(folder, "/libexec/tdata") ? "%s/../../bin/tdata" : "%s/tdata",
+	            folder) ||
+	    td_path_resolve(front_door, path, &cli->err) ||
+	    (installed = td_install_driver(&cli->project, front_door, &cli->err)) < 0)
+		return -1;
+	if (added && !cli->quiet)
+		puts("added the dump files to .gitattributes");
+	if (installed && !cli->quiet)
+		puts("installed the merge driver in this clone");
+	return 0;
+}
+
 static int init(cli_context *cli)
 {
 	static const char *const outcomes[] = {
@@ -49,13 +74,11 @@ static int init(cli_context *cli)
 	    [TD_SANDBOX_EMPTY] = "the sandbox is there, and empty\n"
 	                         "next: set migrate in tdata.conf and run \"tdata init\" again, "
 	                         "or use \"tdata run --sandbox -- COMMAND\""};
-	int added, outcome;
+	int outcome;
 
 	given.sandbox_url = cli->project.dbname;
-	if (set_up_config(cli) || (added = td_init_attributes(&cli->project, &cli->err)) < 0)
+	if (set_up_config(cli) || set_up_git(cli))
 		return -1;
-	if (added && !cli->quiet)
-		puts("added the dump files to .gitattributes");
 	fflush(stdout);
 	outcome = td_init_sandbox(&cli->project, &cli->err);
 	if (outcome >= 0 && !cli->quiet)

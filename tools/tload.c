@@ -4,11 +4,13 @@
 #include "base/text.h"
 #include "cli/output.h"
 #include "cli/test_options.h"
+#include "flow/history.h"
 #include "flow/load.h"
 #include "flow/test_database.h"
 
 static struct {
 	bool test, print, rows_only, force;
+	const char *revision;
 	cli_test_options for_tests;
 } given;
 
@@ -19,6 +21,7 @@ static const cli_program program = {
     .options =
         (const cli_option[]){
             {'f', "force", NULL, "replace the database whatever it holds", .flag = &given.force},
+            {0, "rev", "REV", "load the dump of this git revision", .text = &given.revision},
             {0, "test", NULL, "prepare the test database instead", .flag = &given.test},
             {0, "print", NULL, "print a script that loads the test data; connect to nothing",
              .flag = &given.print},
@@ -86,15 +89,31 @@ static int print_script(cli_context *cli, const td_files *files, td_preparation 
 	    &cli->err);
 }
 
+static int read_revision(cli_context *cli, td_files *files)
+{
+	td_repo *repo = td_repo_open(files->config->root, &cli->project.log, &cli->err);
+	int status = repo ? td_history_read(files, &cli->pool, repo, given.revision, &cli->err) : -1;
+
+	td_repo_close(repo);
+	if (!status && !td_files_has_any(files))
+		return td_fail(&cli->err, "revision \"%s\" has no dump at the configured paths",
+		               given.revision);
+	return status;
+}
+
 static int load(cli_context *cli, td_preparation preparation)
 {
-	const td_files files = {&cli->project.config};
+	td_files files = {&cli->project.config};
+	int status = given.revision ? read_revision(cli, &files) : 0;
 
 	cli->project.force = given.force;
-	if (given.print)
-		return print_script(cli, &files,
-		                    preparation ? preparation : td_configured_preparation(files.config));
-	return given.test ? load_test(cli, &files, preparation) : load_sandbox(cli, &files);
+	if (!status && given.print)
+		status = print_script(cli, &files,
+		                      preparation ? preparation : td_configured_preparation(files.config));
+	else if (!status)
+		status = given.test ? load_test(cli, &files, preparation) : load_sandbox(cli, &files);
+	td_files_free(&files);
+	return status;
 }
 
 int main(int argc, char **argv)

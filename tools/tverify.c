@@ -1,6 +1,6 @@
 #include "cli/cli.h"
 #include "cli/output.h"
-#include "flow/verify.h"
+#include "flow/driver.h"
 
 static const cli_program program = {
     .name = "tverify",
@@ -21,11 +21,11 @@ static void print_joined(const char *before, const char *text)
 static void print_check(const char *check, td_verdict verdict, const tdata_error *finding,
                         void *context)
 {
-	static const char *const labels[] = {"ok", "FAIL", "skip"};
-	static const char *const colours[] = {CLI_GREEN, CLI_RED, CLI_YELLOW};
+	static const char *const labels[] = {"ok", "FAIL", "warn", "skip"};
+	static const char *const colours[] = {CLI_GREEN, CLI_RED, CLI_YELLOW, CLI_YELLOW};
 	const cli_context *cli = context;
 
-	if (cli->quiet && verdict != TD_CHECK_FAILED)
+	if (cli->quiet && verdict != TD_CHECK_FAILED && verdict != TD_CHECK_WARNED)
 		return;
 	printf("%s%-4s%s  %-10s", cli_colour(stdout, colours[verdict]), labels[verdict],
 	       cli_colour(stdout, CLI_PLAIN), check);
@@ -39,7 +39,7 @@ static void print_check(const char *check, td_verdict verdict, const tdata_error
 static void collect_check(const char *check, td_verdict verdict, const tdata_error *finding,
                           void *checks)
 {
-	static const char *const statuses[] = {"ok", "failed", "skipped"};
+	static const char *const statuses[] = {"ok", "failed", "warning", "skipped"};
 
 	json_array_append_new(checks,
 	                      json_pack("{s:s, s:s, s:o, s:o, s:o}", "check", check, "status",
@@ -53,10 +53,12 @@ static int verify(cli_context *cli)
 	td_verifier verifier = {&cli->project, cli->json ? collect_check : print_check,
 	                        cli->json ? (void *)json_array() : cli};
 
-	if (cli_load_config(cli) && !cli->project.config.usable)
+	if (cli_load_config(cli) && !cli->project.config.usable) {
 		td_check_fail(&verifier, "config", &cli->err);
-	else
+	} else {
 		td_verify(&verifier);
+		td_check_driver(&verifier);
+	}
 	if (cli->json && cli_print_json(json_pack("{s:b, s:o}", "ok", !verifier.failures, "checks",
 	                                          verifier.context),
 	                                &cli->err))

@@ -1,6 +1,7 @@
 #include "base/config.h"
 
 #include <stdlib.h>
+#include <strings.h>
 #include <sys/stat.h>
 
 #include "base/file.h"
@@ -57,6 +58,20 @@ static const struct key {
     {"test", "after_test_data_truncate", PATH, AT(after_test_data_truncate), "", NULL},
     {"commands", "migrate", COMMAND, AT(migrate), "", NULL},
     {"commands", "seed", COMMAND, AT(seed), "", NULL},
+    {"commands", "migrations_path", PATH, AT(migrations_path), "", NULL},
+    {"commands", "pending_migrations", COMMAND, AT(pending_migrations), "", NULL},
+};
+
+#define TABLE_SECTION "table NAME"
+
+/* The keys of [table NAME]. Their users read the values; COMMAND marks SQL, which is taken whole.
+ */
+static const struct table_key {
+	const char *name;
+	enum type type;
+	int dots; /* "default.COLUMN" has one */
+} table_keys[] = {
+    {"references", TABLES, 0},
 };
 
 static int set_path(td_config *config, td_config_path *field, const char *value, tdata_error *err)
@@ -150,30 +165,78 @@ static void note_unknown(const struct reading *reading, const td_ini_entry *entr
 
 	for (size_t i = 0; i < TD_COUNT(keys); i++)
 		td_suggest(&suggestion, keys[i].name);
+	for (size_t i = 0; i < TD_COUNT(table_keys); i++)
+		td_suggest(&suggestion, table_keys[i].name);
 	td_buf_addf(&message, "%s:%ld: unknown key \"%.100s\"", reading->name, entry->line, entry->key);
 	if (*entry->section)
 		td_buf_addf(&message, " in [%.100s]", entry->section);
 	if (suggestion.best)
 		td_buf_addf(&message, "; did you mean \"%s\" in [%s]?", suggestion.best,
-		            find_key(suggestion.best)->section);
+		            find_key(suggestion.best) ? find_key(suggestion.best)->section : TABLE_SECTION);
 	td_list_add(pool, &reading->config->unknown_keys, td_pool_take(pool, &message));
 	td_buf_free(&message);
 }
 
+static const struct table_key *find_table_key(const td_ini_entry *entry)
+{
+	size_t len = strcspn(entry->key, ".");
+	int dots = 0;
+
+	if (strncasecmp(entry->section, "table", strlen("table")) != 0 ||
+	    !td_is_space(entry->section[strlen("table")]))
+		return NULL;
+	for (const char *p = entry->key; *p; p++)
+		dots += *p == '.' && p[1];
+	for (size_t i = 0; i < TD_COUNT(table_keys); i++)
+		if (strlen(table_keys[i].name) == len &&
+		    !strncasecmp(table_keys[i].name, entry->key, len) &&
+		    (table_keys[i].dots ? dots >= table_keys[i].dots : !entry->key[len]))
+			return &table_keys[i];
+	return NULL;
+}
+
+/* A section may name several tables; each gets the setting. */
+static int add_table_setting(td_config *config, const struct table_key *key,
+                             const td_ini_entry *entry, tdata_error *err)
+{
+	td_table_setting **last = &config->table_settings;
+	const char *dot = strchr(entry->key, '.');
+	td_pool *pool = &config->pool;
+	td_pattern *tables = NULL;
+
+	if (td_patterns_parse(pool, &tables, entry->section + strlen("table"), entry->line, err))
+		return -1;
+	while (*last)
+		last = &(*last)->next;
+	for (; tables && *entry->value; tables = tables->next, last = &(*last)->next) {
+		if (!(*last = td_pool_array(pool, 1, sizeof(**last))))
+			return td_out_of_memory(err);
+		**last = (td_table_setting){NULL,
+		                            tables,
+		                            key->name,
+		                            td_pool_strdup(pool, dot ? dot + 1 : ""),
+		                            bare_value(pool, key->type, entry->value),
+		                            entry->line};
+	}
+	return 0;
+}
+
 static int on_entry(const td_ini_entry *entry, void *context, tdata_error *err)
 {
+	const struct table_key *table_key = find_table_key(entry);
+	const struct key *key = table_key ? NULL : find_key(entry->key);
 	const struct reading *reading = context;
-	const struct key *key = find_key(entry->key);
 	td_config *config = reading->config;
 
-	if (!key || !td_equal_nocase(key->section, entry->section)) {
+	if (!table_key && (!key || !td_equal_nocase(key->section, entry->section))) {
 		note_unknown(reading, entry);
-	} else if (set(config, key, bare_value(&config->pool, key->type, entry->value), entry->line,
-	               err)) {
+	} else if (key ? set(config, key, bare_value(&config->pool, key->type, entry->value),
+	                     entry->line, err)
+	               : add_table_setting(config, table_key, entry, err)) {
 		td_list_add(
 		    &config->pool, &config->bad_values,
 		    td_pool_printf(&config->pool, "%s:%ld: %s", reading->name, entry->line, err->message));
-		return set(config, key, "", 0, err);
+		return key ? set(config, key, "", 0, err) : 0;
 	}
 	return 0;
 }

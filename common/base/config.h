@@ -30,6 +30,16 @@ typedef struct {
 	const char *path; /* absolute */
 } td_config_path;
 
+/* A line of a [table NAME] section. */
+typedef struct td_table_setting {
+	struct td_table_setting *next;
+	const td_pattern *table;
+	const char *key;
+	const char *detail; /* what follows the key's first dot, or "" */
+	const char *value;
+	long line;
+} td_table_setting;
+
 /* Strings are never NULL; "" means not set. */
 typedef struct {
 	td_pool pool;
@@ -49,7 +59,10 @@ typedef struct {
 	td_pattern *truncate_these_test_data_tables;
 	td_config_path after_test_data_load, after_test_data_truncate;
 
-	const char *migrate, *seed;
+	const char *migrate, *seed, *pending_migrations;
+	td_config_path migrations_path;
+
+	td_table_setting *table_settings; /* in the file's order */
 
 	tdata_log_level log_level;
 	bool confirm;

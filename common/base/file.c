@@ -84,6 +84,13 @@ bool td_exists(const char *path)
 	return !access(path, F_OK) || (errno != ENOENT && errno != ENOTDIR);
 }
 
+bool td_is_file(const char *path)
+{
+	struct stat st;
+
+	return !stat(path, &st) && !S_ISDIR(st.st_mode);
+}
+
 uint64_t td_file_size(const char *path)
 {
 	struct stat st;

@@ -21,6 +21,8 @@ const char *td_basename(const char *path);
 const char *td_path_below(const char *path, const char *folder);
 
 bool td_exists(const char *path);
+/* Anything there that is not a folder. */
+bool td_is_file(const char *path);
 /* 0 if there is no such file. */
 uint64_t td_file_size(const char *path);
 int td_make_folders(const char *path, mode_t mode, tdata_error *err);

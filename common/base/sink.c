@@ -42,6 +42,10 @@ int td_sink_open(td_sink *sink, int fd, const char *name, tdata_error *err)
 static int store(td_sink *sink, const void *bytes, size_t len, tdata_error *err)
 {
 	sink->size += len;
+	if (sink->memory) {
+		td_buf_add(sink->memory, bytes, len);
+		return td_buf_check(sink->memory, err);
+	}
 	if (sink->fd >= 0 && td_write_all(sink->fd, bytes, len))
 		return td_fail_errno(err, "cannot write %s", sink->name);
 	return 0;

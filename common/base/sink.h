@@ -10,6 +10,7 @@ typedef struct {
 	td_buf pending; /* append here, and call td_sink_drain() now and then */
 	uint64_t hash;  /* of the text drained */
 	uint64_t size;  /* bytes as stored */
+	td_buf *memory; /* if set after opening, gets the bytes */
 	const char *name;
 	int fd;
 	struct z_stream_s *zip;

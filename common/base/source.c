@@ -29,7 +29,7 @@ struct td_source {
 	td_buf raw, plain, text;
 	size_t consumed; /* of `text` */
 	z_stream zip;
-	bool started, zipped, inside_member, raw_ended, ended, crlf;
+	bool started, zipped, inside_member, raw_ended, ended, crlf, unhashed;
 	enum encoding encoding;
 	long line;
 	size_t longest;
@@ -291,8 +291,14 @@ int td_source_line(td_source *source, td_buf *out, tdata_error *err)
 	td_buf_addc(out, '\n');
 	if (td_buf_check(out, err))
 		return -1;
-	source->hash = td_hash(source->hash, out->data + start, out->len - start);
+	if (!source->unhashed)
+		source->hash = td_hash(source->hash, out->data + start, out->len - start);
 	return 1;
+}
+
+void td_source_skip_hash(td_source *source)
+{
+	source->unhashed = true;
 }
 
 void td_source_limit_lines(td_source *source, size_t longest)
@@ -317,7 +323,11 @@ uint64_t td_source_hash(const td_source *source)
 
 int td_read_text(const char *path, const char *name, td_buf *out, tdata_error *err)
 {
-	td_source *source = td_source_open(path, name, err);
+	return td_read_source(td_source_open(path, name, err), out, err);
+}
+
+int td_read_source(td_source *source, td_buf *out, tdata_error *err)
+{
 	int status = source ? 1 : -1;
 
 	while (status > 0)

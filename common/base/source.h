@@ -22,6 +22,7 @@ td_source *td_source_from_fd(int fd, const char *name, tdata_error *err);
 td_source *td_source_from_memory(const void *bytes, size_t len, const char *name, tdata_error *err);
 void td_source_close(td_source *source);
 
+void td_source_skip_hash(td_source *source);
 void td_source_limit_lines(td_source *source, size_t longest);
 /*
  * Appends the next line, always with a newline. Returns 1, or 0 at the end.
@@ -34,6 +35,8 @@ long td_source_line_number(const td_source *source);
 /* Of the lines read so far, as decoded: the same however the file was saved. */
 uint64_t td_source_hash(const td_source *source);
 
+/* Appends all of the source, which it closes; if that is NULL, passes its error on. */
+int td_read_source(td_source *source, td_buf *out, tdata_error *err);
 /* Appends a whole file, decoded. */
 int td_read_text(const char *path, const char *name, td_buf *out, tdata_error *err);
 /* td_source_hash() of the whole source, which it closes; if that is NULL, passes its error on. */

@@ -19,8 +19,9 @@ void td_command_environment(td_pool *pool, td_list *env, const td_target *target
 	td_buf_free(&setting);
 }
 
-int td_run_configured(const td_project *project, const char *key, const char *command,
-                      const td_target *target, const char *dbname, tdata_error *err)
+/* With `output` NULL, the output goes to stderr. */
+int td_capture_configured(const td_project *project, const char *command, const td_target *target,
+                          const char *dbname, td_buf *output, tdata_error *err)
 {
 	td_list env = {0};
 	td_command shell = {.argv = (const char *const[]){"/bin/sh", "-c", command, NULL},
@@ -28,15 +29,25 @@ int td_run_configured(const td_project *project, const char *key, const char *co
 	                    .folder = project->config.root,
 	                    .out = STDERR_FILENO};
 	td_pool pool = {0};
+	int status = -1;
+
+	td_command_environment(&pool, &env, target, dbname, TD_SANDBOX);
+	if (!td_pool_check(&pool, err))
+		status = output ? td_capture(&shell, output, err) : td_run(&shell, err);
+	td_pool_free(&pool);
+	return status;
+}
+
+int td_run_configured(const td_project *project, const char *key, const char *command,
+                      const td_target *target, const char *dbname, tdata_error *err)
+{
 	int status;
 
 	if (!*command)
 		return 0;
 	/* The command itself stays out of messages: it may hold a password. */
 	td_info(&project->log, "running the %s command", key);
-	td_command_environment(&pool, &env, target, dbname, TD_SANDBOX);
-	status = td_pool_check(&pool, err) ? -1 : td_run(&shell, err);
-	td_pool_free(&pool);
+	status = td_capture_configured(project, command, target, dbname, NULL, err);
 	if (status <= 0)
 		return status;
 	td_fail(err, "the %s command failed with status %d", key, status);

@@ -11,4 +11,8 @@ void td_command_environment(td_pool *pool, td_list *env, const td_target *target
 int td_run_configured(const td_project *project, const char *key, const char *command,
                       const td_target *target, const char *dbname, tdata_error *err);
 
+/* Quietly. Returns its exit status. */
+int td_capture_configured(const td_project *project, const char *command, const td_target *target,
+                          const char *dbname, td_buf *output, tdata_error *err);
+
 #endif

@@ -70,8 +70,13 @@ static int write_file(td_draft *draft, const td_project *project, td_pg_dump *pg
 	td_sink sink = {0};
 
 	if ((draft->set && (fd = td_fileset_add(draft->set, file->path, err)) < 0) ||
-	    td_sink_open(&sink, fd, file->name, err) ||
-	    (kind == TD_SCHEMA_FILE ? write_schema(draft, project, pg_dump, &sink, err)
+	    td_sink_open(&sink, fd, draft->memory ? "the dump" : file->name, err))
+		goto done;
+	if (draft->memory) {
+		sink.memory = &draft->memory->content[kind];
+		draft->memory->in_memory = draft->memory->found[kind] = true;
+	}
+	if ((kind == TD_SCHEMA_FILE ? write_schema(draft, project, pg_dump, &sink, err)
 	                            : td_snapshot_scan(&draft->snapshot, kind, &sink, err)))
 		goto done;
 	draft->after.of[kind] = sink.hash;

@@ -6,10 +6,11 @@
 #include "format/schema.h"
 #include "pg/snapshot.h"
 
-/* Set the first three fields as needed, and zero the rest. */
+/* Set the first four fields as needed, and zero the rest. */
 typedef struct {
-	td_fileset *set; /* where to write; NULL only to measure */
-	bool data_only;  /* leave schema.sql as it is, and run no pg_dump */
+	td_fileset *set;  /* where to write; NULL only to measure */
+	td_files *memory; /* or into these, all three */
+	bool data_only;   /* leave schema.sql as it is, and run no pg_dump */
 	/* If the schema has not changed since this step, schema.sql keeps its spelling. */
 	const td_step *step;
 

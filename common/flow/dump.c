@@ -129,8 +129,8 @@ static void update_mark(const td_site *site, PGconn *conn, const td_step *step)
 		td_database_mark(conn, name, name, site->database.comment, &mark, &ignored);
 }
 
-static int publish(const td_project *project, const td_site *site, PGconn *conn,
-                   const td_draft *draft, const td_step *last, tdata_error *err)
+int td_dump_publish(const td_project *project, const td_site *site, PGconn *conn,
+                    const td_draft *draft, const td_step *last, tdata_error *err)
 {
 	td_step step = *last;
 
@@ -149,6 +149,7 @@ static int publish(const td_project *project, const td_site *site, PGconn *conn,
 	    td_files_commit(project, draft->set, err))
 		return -1;
 	update_mark(site, conn, &step);
+	td_step_keep_files(project, &(td_files){&project->config});
 	return 0;
 }
 
@@ -168,7 +169,7 @@ int td_dump(td_project *project, const td_dump_options *options, td_dump_report 
             tdata_error *err)
 {
 	td_step step;
-	td_draft draft = {options->check ? NULL : options->set, options->data_only,
+	td_draft draft = {options->check ? NULL : options->set, NULL, options->data_only,
 	                  project->force ? NULL : &step};
 	PGconn *conn = NULL;
 	td_site site = {0};
@@ -182,7 +183,7 @@ int td_dump(td_project *project, const td_dump_options *options, td_dump_report 
 	    (draft.set && !project->force && check_nothing_lost(project, &draft, &step, conn, err)))
 		goto done;
 	td_dump_report_fill(report, project, &draft);
-	status = draft.set ? publish(project, &site, conn, &draft, &step, err) : 0;
+	status = draft.set ? td_dump_publish(project, &site, conn, &draft, &step, err) : 0;
 done:
 	if (draft.set)
 		td_fileset_abandon(draft.set);

@@ -29,6 +29,10 @@ typedef struct {
 int td_dump(td_project *project, const td_dump_options *options, td_dump_report *report,
             tdata_error *err);
 void td_dump_report_free(td_dump_report *report);
+/* Puts the draft in the files' place, and records that they are in step with the site's database.
+ */
+int td_dump_publish(const td_project *project, const td_site *site, PGconn *conn,
+                    const td_draft *draft, const td_step *last, tdata_error *err);
 /* Call before the draft replaces the files. Also warns of files that grow too large. */
 void td_dump_report_fill(td_dump_report *report, const td_project *project, td_draft *draft);
 

@@ -71,6 +71,21 @@ int td_files_tally(const td_files *files, td_tally *tally, tdata_error *err)
 	return 0;
 }
 
+int td_files_document(const td_files *files, td_document *document, tdata_error *err)
+{
+	for (td_file_kind kind = TD_NON_TEST_FILE; kind <= TD_DATA_FILE; kind++)
+		if (td_files_has(files, kind) &&
+		    td_document_read(document, td_files_open(files, kind, err), (int)kind, err))
+			return -1;
+	return 0;
+}
+
+int td_files_text(const td_files *files, td_file_kind kind, td_buf *out, tdata_error *err)
+{
+	return td_files_has(files, kind) ? td_read_source(td_files_open(files, kind, err), out, err)
+	                                 : 0;
+}
+
 static int refuse_busy(const td_project *project, tdata_error *err)
 {
 	td_buf holder = {0};

@@ -4,6 +4,7 @@
 
 #include "base/fileset.h"
 #include "flow/project.h"
+#include "format/document.h"
 #include "format/tally.h"
 
 /* The files to read: those on disk, or any of them as held in memory. */
@@ -22,6 +23,10 @@ bool td_files_is_empty(const td_files *files, td_file_kind kind);
 const char *td_files_name(const td_files *files, td_file_kind kind);
 td_source *td_files_open(const td_files *files, td_file_kind kind, tdata_error *err);
 int td_files_hash_all(const td_files *files, td_files_hash *hash, tdata_error *err);
+/* Both data files, each tagged with its kind; a missing one adds nothing. */
+int td_files_document(const td_files *files, td_document *document, tdata_error *err);
+/* Appends the file's text; nothing for a missing one. */
+int td_files_text(const td_files *files, td_file_kind kind, td_buf *out, tdata_error *err);
 /* Both data files into one tally; a missing one adds nothing. */
 int td_files_tally(const td_files *files, td_tally *tally, tdata_error *err);
 

@@ -1,4 +1,4 @@
-/* The dump files in git. The only part of this folder that libtdata leaves out. */
+/* The dump files in git. Needs libgit2, so libtdata leaves it out. */
 #ifndef TD_HISTORY_H
 #define TD_HISTORY_H
 

@@ -46,6 +46,11 @@ static void write_template(td_buf *out, const td_init_values *values)
 	         "# Shell commands. They get the database in DATABASE_URL and the PG* variables.\n");
 	add_key(out, "migrate", values->migrate);
 	add_key(out, "seed", values->seed);
+	td_buf_adds(out, "# To be warned of migrations that the dump has not been through:\n");
+	add_key(out, "migrations_path", values->migrations_path);
+	td_buf_adds(out, "\n# For merges, links that have no foreign key:\n"
+	                 "# [table comments]\n"
+	                 "# references = target_id -> posts (id) when target_type = Post\n");
 }
 
 /* The file is meant to be committed. */
@@ -138,7 +143,7 @@ int td_init_attributes(const td_project *project, tdata_error *err)
 		td_buf_reset(&line);
 		add_attribute_pattern(&line, below);
 		/* Git must not convert line ends: in a function's body they are part of the text. */
-		td_buf_adds(&line, "-text");
+		td_buf_adds(&line, "-text merge=tdata");
 		if (!has_line_starting(td_buf_str(&text), td_buf_str(&line)))
 			td_buf_addf(&text, "%s%s\n", text.len && text.data[text.len - 1] != '\n' ? "\n" : "",
 			            td_buf_str(&line));

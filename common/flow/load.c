@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "base/system.h"
+#include "flow/pending.h"
 #include "pg/snapshot.h"
 
 void td_warn_of_orphans(const td_build *build, PGconn *conn)
@@ -79,6 +80,7 @@ int td_load_sandbox(td_project *project, const td_files *files, td_load_report *
 	td_clearance clearance = {0};
 	td_site site = {.target.log = &project->log};
 	td_build build = {files, &site};
+	tdata_error finding;
 	int status = -1;
 
 	if (td_files_lock(project, false, err) || td_build_survey(&build, err) ||
@@ -93,9 +95,14 @@ int td_load_sandbox(td_project *project, const td_files *files, td_load_report *
 		status = td_load_in_place(project, &build, &mark, err);
 	else
 		status = load_beside(project, &site, &clearance, &build, &mark, err);
-	if (!status && report->loaded)
+	if (!status && report->loaded) {
 		td_step_note_load(project, &site, &mark);
+		td_step_keep_files(project, files);
+	}
 	report->rows = build.rows;
+	if (!status && !files->in_memory &&
+	    td_find_pending(project, files, &site.target, site.target.dbname, &finding))
+		td_warn_of(&project->log, &finding);
 done:
 	td_site_close(&site);
 	return status;

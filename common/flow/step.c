@@ -1,7 +1,9 @@
 #include "flow/step.h"
 
+#include <fcntl.h>
 #include <inttypes.h>
 #include <stdio.h>
+#include <unistd.h>
 
 #include "base/hash.h"
 #include "base/local.h"
@@ -84,4 +86,52 @@ void td_step_note_load(const td_project *project, td_site *site, const td_mark *
 	format_record(&text, &step);
 	td_local_write(project->config.root, step.name, &text, &ignored);
 	td_buf_free(&text);
+}
+
+static const char *const kept_names[] = {"base-schema", "base-non-test-data", "base-data"};
+
+/* Not durable: the copy is checked against the step's hashes before it is used. */
+static void keep_file(const char *root, const td_files *files, td_file_kind kind)
+{
+	int from = files->in_memory ? -1 : open(files->config->dump[kind].path, O_RDONLY | O_CLOEXEC),
+	    to = -1;
+	char path[PATH_MAX], chunk[65536];
+	tdata_error ignored;
+	ssize_t got;
+
+	if (!td_local_path(path, root, kept_names[kind], &ignored))
+		to = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+	if (to >= 0 && files->in_memory)
+		td_write_all(to, files->content[kind].data, files->content[kind].len);
+	while (to >= 0 && from >= 0 && (got = read(from, chunk, sizeof(chunk))) > 0 &&
+	       !td_write_all(to, chunk, (size_t)got))
+		;
+	if (from >= 0)
+		close(from);
+	if (to >= 0)
+		close(to);
+}
+
+void td_step_keep_files(const td_project *project, const td_files *files)
+{
+	for (td_file_kind kind = 0; kind < TD_FILE_COUNT; kind++)
+		keep_file(project->config.root, files, kind);
+}
+
+int td_step_kept_files(const td_step *step, td_files *files, tdata_error *err)
+{
+	char path[PATH_MAX];
+	tdata_error ignored;
+	td_files_hash hash;
+
+	files->in_memory = true;
+	for (td_file_kind kind = 0; kind < TD_FILE_COUNT; kind++) {
+		files->found[kind] = step->files.of[kind];
+		if (files->found[kind] &&
+		    (td_local_path(path, files->config->root, kept_names[kind], err) ||
+		     td_read_file(path, &files->content[kind], err) < 0))
+			return -1;
+	}
+	return step->known && !td_files_hash_all(files, &hash, &ignored) &&
+	       td_same_files(&hash, &step->files);
 }

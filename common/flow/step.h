@@ -27,6 +27,11 @@ int td_step_add_to_set(const td_step *step, const td_project *project, td_filese
 /* Writes the record in .tdata/ for the site's database. Failure is harmless. */
 void td_step_note_load(const td_project *project, td_site *site, const td_mark *mark);
 
+/* Keeps a copy of the files in .tdata/, as the base of a later merge. Failure is harmless. */
+void td_step_keep_files(const td_project *project, const td_files *files);
+/* Fills `files` with that copy. Returns 0 if it is not of this step. */
+int td_step_kept_files(const td_step *step, td_files *files, tdata_error *err);
+
 static inline bool td_same_files(const td_files_hash *a, const td_files_hash *b)
 {
 	return !memcmp(a, b, sizeof(*a));

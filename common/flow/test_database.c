@@ -6,6 +6,7 @@
 
 #include "base/hash.h"
 #include "flow/load.h"
+#include "flow/pending.h"
 #include "queries.h"
 
 #define MOST_RUNS 100
@@ -168,6 +169,7 @@ int td_test_database_prepare(td_test_database *test, td_project *project, bool o
 {
 	const td_files on_disk = {&project->config}, *files = test->files ? test->files : &on_disk;
 	int another, status = -1;
+	tdata_error finding;
 	td_mark mark;
 
 	if (!test->preparation)
@@ -179,6 +181,8 @@ int td_test_database_prepare(td_test_database *test, td_project *project, bool o
 		mark.role = another ? TD_DERIVED_MARK : TD_TEST_MARK;
 		status = fill(test, project, files, &mark, err);
 	}
+	if (!status && !files->in_memory && td_find_pending(project, files, NULL, NULL, &finding))
+		td_warn_of(&project->log, &finding);
 	td_files_unlock(project);
 	return status ? -1 : aim_at(&test->site, test->site.target.dbname, err);
 }

@@ -4,6 +4,7 @@
 
 #include "flow/build.h"
 #include "flow/drift.h"
+#include "flow/pending.h"
 #include "flow/verify_files.h"
 #include "pg/pg_dump.h"
 #include "pg/snapshot.h"
@@ -104,6 +105,20 @@ static void check_orphans(td_verifier *verifier, PGconn *conn)
 	td_buf_free(&lines);
 }
 
+static void check_migrations(td_verifier *verifier, const td_site *site, const char *dbname)
+{
+	const td_config *config = &verifier->project->config;
+	const td_files files = {config};
+	tdata_error finding;
+
+	if (!*config->migrations_path.path && !*config->pending_migrations)
+		return;
+	if (td_find_pending(verifier->project, &files, &site->target, dbname, &finding))
+		verifier->report("migrations", TD_CHECK_WARNED, &finding, verifier->context);
+	else if (dbname || !*config->pending_migrations)
+		td_check_pass(verifier, "migrations", "none is pending");
+}
+
 static void check_load(td_verifier *verifier, const td_site *site, PGconn *sandbox)
 {
 	const td_files files = {&verifier->project->config};
@@ -130,6 +145,7 @@ static void check_load(td_verifier *verifier, const td_site *site, PGconn *sandb
 		td_check_skip(verifier, "orphans", "needs a dump that loads");
 	}
 	td_check_table_names(verifier, conn ? conn : sandbox);
+	check_migrations(verifier, site, conn ? scratch.name : NULL);
 	PQfinish(conn);
 	td_scratch_drop(&scratch, site->admin);
 }

@@ -7,6 +7,7 @@
 typedef enum {
 	TD_CHECK_PASSED,
 	TD_CHECK_FAILED,
+	TD_CHECK_WARNED,
 	TD_CHECK_NOT_RUN /* for want of something that another check reports */
 } td_verdict;
 

@@ -2,8 +2,10 @@
 
 #include <inttypes.h>
 
+#include "base/file.h"
 #include "base/text.h"
 #include "flow/files.h"
+#include "format/quote.h"
 #include "format/schema.h"
 #include "pg/catalog.h"
 
@@ -31,6 +33,34 @@ static void check_hook(td_verifier *verifier, const char *key, const td_config_p
 	td_buf_free(&text);
 }
 
+static void check_links(td_verifier *verifier)
+{
+	td_pool pool = {0};
+	tdata_error finding;
+	td_note note;
+
+	for (const td_table_setting *setting = verifier->project->config.table_settings; setting;
+	     setting = setting->next) {
+		if (!strcmp(setting->key, "references") &&
+		    td_link_parse(&note, setting->value, &pool, &finding)) {
+			td_at(&finding, TD_CONFIG_NAME ":%ld", setting->line);
+			td_check_fail(verifier, "config", &finding);
+		}
+	}
+	td_pool_free(&pool);
+}
+
+static void check_migrations_path(td_verifier *verifier, const td_config_path *folder)
+{
+	tdata_error finding;
+
+	if (*folder->path && !strchr(folder->name, '*') && !td_exists(folder->path)) {
+		td_fail(&finding, "migrations_path: %s does not exist", folder->name);
+		td_hint(&finding, "Correct the path in tdata.conf.");
+		td_check_fail(verifier, "config", &finding);
+	}
+}
+
 void td_check_config(td_verifier *verifier)
 {
 	const td_config *config = &verifier->project->config;
@@ -42,6 +72,8 @@ void td_check_config(td_verifier *verifier)
 	          "Correct the value; tdata.conf(5) describes each key.");
 	check_hook(verifier, "after_test_data_load", &config->after_test_data_load);
 	check_hook(verifier, "after_test_data_truncate", &config->after_test_data_truncate);
+	check_links(verifier);
+	check_migrations_path(verifier, &config->migrations_path);
 	if (verifier->failures == before)
 		td_check_pass(verifier, "config", "%s",
 		              *config->file ? config->file : "no tdata.conf; using the defaults");
@@ -93,6 +125,27 @@ static void check_pattern(td_verifier *verifier, const char *key, const td_patte
 	td_check_fail(verifier, "tables", &finding);
 }
 
+static void check_table_setting(td_verifier *verifier, const td_table_setting *setting,
+                                const td_catalog *catalog)
+{
+	td_pattern *target = NULL;
+	td_pool pool = {0};
+	tdata_error ignored;
+	td_buf name = {0};
+	td_note note;
+
+	check_pattern(verifier, "[table]", setting->table, catalog);
+	if (!strcmp(setting->key, "references") &&
+	    !td_link_parse(&note, setting->value, &pool, &ignored)) {
+		td_add_relation_name(&name, note.target_schema, note.target_name);
+		if (!td_patterns_parse(&pool, &target, td_buf_str(&name), setting->line, &ignored) &&
+		    target)
+			check_pattern(verifier, "references", target, catalog);
+	}
+	td_buf_free(&name);
+	td_pool_free(&pool);
+}
+
 void td_check_table_names(td_verifier *verifier, PGconn *conn)
 {
 	const td_config *config = &verifier->project->config;
@@ -116,6 +169,9 @@ void td_check_table_names(td_verifier *verifier, PGconn *conn)
 		for (size_t i = 0; i < TD_COUNT(lists); i++)
 			for (const td_pattern *pattern = lists[i].list; pattern; pattern = pattern->next)
 				check_pattern(verifier, lists[i].key, pattern, &catalog);
+	for (const td_table_setting *setting = config->table_settings; catalog.by_name && setting;
+	     setting = setting->next)
+		check_table_setting(verifier, setting, &catalog);
 	if (verifier->failures == before)
 		td_check_pass(verifier, "tables", "every name in the config matches a table");
 	td_catalog_free(&catalog);

@@ -13,6 +13,13 @@
 /* pg_dump makes the same promise with this line, and keeps it by adding " complete". */
 #define TD_PG_DUMP_START "-- PostgreSQL database dump"
 
+#define TD_NOTE_KEY_LABEL "-- key: "
+#define TD_NOTE_UNIQUE_LABEL "-- unique: "
+#define TD_NOTE_REFERENCES_LABEL "-- references: "
+#define TD_NOTE_ELSEWHERE_LABEL "-- referenced from the other file: "
+
+#define TD_SCHEMA_END "\nRESET search_path;\n" TD_END_LINE "\n"
+
 #define TD_ENCODING_PREFIX "-- encoding: "
 
 #endif

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/text.h"
+#include "format/cells.h"
 #include "format/frame.h"
 #include "format/quote.h"
 #include "format/row.h"
@@ -19,6 +20,7 @@ struct td_reader {
 		AFTER_ROW,
 		IN_COPY
 	} state;
+	bool skims;
 	td_frame frame;
 	td_head head;
 	long head_line;
@@ -64,6 +66,25 @@ const td_source *td_reader_source(const td_reader *reader)
 void td_reader_trust(td_reader *reader)
 {
 	reader->lexer.generated = true;
+}
+
+void td_reader_skim(td_reader *reader)
+{
+	reader->skims = true;
+	td_source_skip_hash(reader->lexer.source);
+}
+
+/* Passes over the row that `open` starts, if it is spelled as we would. Returns its cells. */
+static size_t skip_plain_row(td_reader *reader, const td_token *open)
+{
+	const char *window = reader->lexer.window.data;
+	size_t cells;
+	const char *end = td_scan_plain_row(window + open->start, &cells);
+
+	if (!end)
+		return 0;
+	reader->lexer.at.offset = (size_t)(end - window);
+	return cells;
 }
 
 static bool is(const td_reader *reader, const td_token *token, const char *spelling)
@@ -113,7 +134,7 @@ static bool read_insert_head(td_reader *reader, bool *default_values)
 		return true;
 	if (!td_tokens_accept(&tokens, "insert into") || !read_head(reader, &tokens))
 		return false;
-	td_tokens_accept(&tokens, "overriding system value");
+	reader->head.overriding = td_tokens_accept(&tokens, "overriding system value");
 	*default_values = td_tokens_accept(&tokens, "default");
 	if (!td_tokens_accept(&tokens, "values") || tokens.next != tokens.end)
 		return false;
@@ -137,7 +158,7 @@ static int only_rows_follow(td_reader *reader, tdata_error *err)
 			break;
 		symbol = symbol_of(reader, &token);
 		if (symbol == '(')
-			depth++;
+			depth += depth || !skip_plain_row(reader, &token);
 		else if (symbol == ')' && depth)
 			depth--;
 		else if (!depth && !symbol)
@@ -259,7 +280,8 @@ static int read_values(td_reader *reader, td_item *item, tdata_error *err)
 	if (token.kind == TD_TOKEN_END)
 		return td_lexer_cut_off(lexer, reader->head_line, "statement", err);
 	symbol = symbol_of(reader, &token);
-	if (after_row && (symbol == ',' || symbol == ';')) {
+	/* Deleting a table's first or only line leaves a comma too many, or no rows; let that pass. */
+	if (symbol == ',' || symbol == ';') {
 		reader->state = symbol == ',' ? BEFORE_ROW : BETWEEN_STATEMENTS;
 		return 0;
 	}
@@ -273,6 +295,14 @@ static int read_values(td_reader *reader, td_item *item, tdata_error *err)
 		                    "semicolon after the last.");
 	}
 	reader->state = AFTER_ROW;
+	if (reader->skims && (item->cell_count = skip_plain_row(reader, &token))) {
+		item->kind = TD_ITEM_ROW;
+		item->line = token.line;
+		item->text = lexer->window.data + token.start;
+		item->len = lexer->at.offset - token.start;
+		item->plain = true;
+		return 1;
+	}
 	return td_row_from_values(lexer, &token, &reader->row, item, err) ? -1 : 1;
 }
 

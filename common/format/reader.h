@@ -28,7 +28,8 @@ typedef struct {
 	const char *schema, *name; /* `schema` may be NULL */
 	const char *table;         /* both, as SQL */
 	td_list columns;           /* empty if the statement names none */
-	unsigned long serial;      /* changes whenever the rest may have */
+	bool overriding;
+	unsigned long serial; /* changes whenever the rest may have */
 } td_head;
 
 typedef enum {
@@ -52,6 +53,7 @@ typedef struct {
 	const td_cell *cells;
 	size_t cell_count;
 	bool from_copy;
+	bool plain;   /* only when skimming: spelled as format 1 does, and not taken apart */
 	bool literal; /* no cell is an expression */
 	/* The cells that are not DEFAULT, as a COPY line with no newline; if `literal`. */
 	const char *copy;
@@ -68,6 +70,9 @@ int td_reader_next(td_reader *reader, td_item *item, tdata_error *err);
 const td_source *td_reader_source(const td_reader *reader);
 /* For a program's output, where what looks like a conflict marker is not one. */
 void td_reader_trust(td_reader *reader);
+
+/* For speed: plain rows come as `text` and `cell_count` alone, and the source is not hashed. */
+void td_reader_skim(td_reader *reader);
 
 typedef int (*td_item_fn)(const td_item *item, void *context, tdata_error *err);
 

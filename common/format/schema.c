@@ -117,7 +117,7 @@ int td_schema_write(td_source *pg_dump_output, const char *encoding, td_sink *si
 		;
 	td_reader_close(reader);
 	release_revoke(&writing);
-	td_buf_adds(&sink->pending, "\nRESET search_path;\n" TD_END_LINE "\n");
+	td_buf_adds(&sink->pending, TD_SCHEMA_END);
 	if (status || td_sink_finish(sink, err))
 		return -1;
 	schema->hash = sink->hash;

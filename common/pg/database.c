@@ -130,7 +130,7 @@ static int refuse_in_use(const char *name, const PGresult *sessions, bool evict,
 }
 
 /* The server would wait five seconds, and then not say who is in the way. */
-static int clear_sessions(PGconn *admin, const char *name, bool evict, tdata_error *err)
+int td_database_clear_sessions(PGconn *admin, const char *name, bool evict, tdata_error *err)
 {
 	/* Quietly, as the session may have left by itself. */
 	static const char terminate[] =
@@ -165,7 +165,8 @@ int td_database_drop(PGconn *admin, const char *name, bool evict, tdata_error *e
 	td_buf_adds(&sql, "DROP DATABASE IF EXISTS ");
 	td_add_identifier(&sql, name);
 	td_buf_adds(&sql, evict ? " WITH (FORCE)" : "");
-	status = clear_sessions(admin, name, evict, err) ? -1 : td_exec_buf(admin, &sql, err);
+	status =
+	    td_database_clear_sessions(admin, name, evict, err) ? -1 : td_exec_buf(admin, &sql, err);
 	td_buf_free(&sql);
 	return status;
 }
@@ -191,8 +192,8 @@ int td_database_swap(PGconn *admin, const char *name, const char *replacement, c
 		add_rename(&sql, name, aside);
 	if (replacement)
 		add_rename(&sql, replacement, name);
-	if ((!replacement || !clear_sessions(admin, replacement, true, err)) &&
-	    (!aside || !clear_sessions(admin, name, evict, err)))
+	if ((!replacement || !td_database_clear_sessions(admin, replacement, true, err)) &&
+	    (!aside || !td_database_clear_sessions(admin, name, evict, err)))
 		status = td_exec_buf(admin, &sql, err);
 	td_buf_free(&sql);
 	return status;

@@ -34,6 +34,7 @@ int td_database_claim(PGconn *admin, const char *name, long seconds, tdata_error
 int td_database_release(PGconn *admin, const char *name, tdata_error *err);
 
 /* `evict` ends the sessions that are in the way; otherwise the error names them. */
+int td_database_clear_sessions(PGconn *admin, const char *name, bool evict, tdata_error *err);
 int td_database_drop(PGconn *admin, const char *name, bool evict, tdata_error *err);
 /* In one step, renames `name` to `aside` and `replacement` to `name`; either may be NULL. */
 int td_database_swap(PGconn *admin, const char *name, const char *replacement, const char *aside,

@@ -1,5 +1,6 @@
 #include "pg/layout.h"
 
+#include "format/format.h"
 #include "format/quote.h"
 #include "format/writer.h"
 
@@ -47,7 +48,7 @@ td_layout td_layout_of(td_pool *pool, const td_relation *table)
 
 static void add_key_note(td_buf *out, const td_relation *table, const td_key *key)
 {
-	td_buf_adds(out, "-- key: ");
+	td_buf_adds(out, TD_NOTE_KEY_LABEL);
 	for (size_t i = 0; i < key->columns.count; i++) {
 		const td_column *column = td_find_column(table, key->columns.items[i]);
 
@@ -67,7 +68,7 @@ static void collect_notes(td_pool *pool, td_list *notes, const td_relation *tabl
 	for (const td_key *key = table->keys; key; key = key->next) {
 		if (key == except || (key->kind == 'f') != (kind == 'f'))
 			continue;
-		td_buf_adds(&note, kind == 'f' ? "-- references: " : "-- unique: ");
+		td_buf_adds(&note, kind == 'f' ? TD_NOTE_REFERENCES_LABEL : TD_NOTE_UNIQUE_LABEL);
 		td_add_identifiers(&note, &key->columns);
 		if (kind == 'f') {
 			td_buf_addf(&note, " -> %s (", td_root_of(key->referenced)->sql);
@@ -99,6 +100,11 @@ void td_add_notes(td_buf *out, td_pool *pool, const td_part *part, const td_layo
 		collect_notes(pool, &references, part->leaves[i], 'f', NULL);
 	add_sorted(out, &unique);
 	add_sorted(out, &references);
+	if (part->shared_columns.count) {
+		td_buf_adds(out, TD_NOTE_ELSEWHERE_LABEL);
+		td_add_identifiers(out, &part->shared_columns);
+		td_buf_addc(out, '\n');
+	}
 }
 
 /* concat() spells a value as COPY does; a cast to text does not for every type. */

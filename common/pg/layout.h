@@ -12,7 +12,7 @@ typedef struct {
 } td_layout;
 
 td_layout td_layout_of(td_pool *pool, const td_relation *table);
-/* The "-- key:", "-- unique:" and "-- references:" lines. */
+/* The comments that describe its keys. */
 void td_add_notes(td_buf *out, td_pool *pool, const td_part *part, const td_layout *layout);
 
 typedef enum {

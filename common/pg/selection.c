@@ -53,6 +53,25 @@ static struct placed_sequence place_sequence(const td_config *config, const td_r
 	return placed;
 }
 
+static void find_shared_columns(td_pool *pool, td_part *part, const td_catalog *catalog,
+                                const td_config *config)
+{
+	for (size_t i = 0; i < catalog->count; i++) {
+		for (const td_key *key = catalog->relations[i].keys; key; key = key->next) {
+			td_file_kind file;
+
+			if (!key->referenced || td_root_of(key->referenced) != part->relation ||
+			    (file = td_file_of_table(config, &catalog->relations[i])) == part->file ||
+			    file == TD_NOT_DUMPED)
+				continue;
+			for (size_t j = 0; j < key->referenced_columns.count; j++)
+				if (!td_list_has(&part->shared_columns, key->referenced_columns.items[j]))
+					td_list_add(pool, &part->shared_columns, key->referenced_columns.items[j]);
+		}
+	}
+	td_list_sort(&part->shared_columns);
+}
+
 static void add_table(td_selection *selection, const td_catalog *catalog, const td_config *config,
                       const td_relation *root, td_file_kind file)
 {
@@ -75,6 +94,7 @@ static void add_table(td_selection *selection, const td_catalog *catalog, const 
 	part.leaf_count = TD_LENGTH(&leaves, td_relation *);
 	if (part.leaf_count && (part.leaves = td_pool_array(&selection->pool, leaves.len, 1))) {
 		memcpy(part.leaves, leaves.data, leaves.len);
+		find_shared_columns(&selection->pool, &part, catalog, config);
 		TD_PUSH(&selection->parts, part);
 	}
 	td_buf_free(&leaves);

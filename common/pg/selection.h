@@ -15,6 +15,7 @@ typedef struct {
 	const td_relation **leaves; /* the tables that hold the rows */
 	size_t leaf_count;
 	bool all_leaves;
+	td_list shared_columns; /* those that tables of the other data file refer to */
 } td_part;
 
 /* Zero-initialize. */

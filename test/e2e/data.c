@@ -135,7 +135,8 @@ Test(data, a_view_that_reads_another_through_a_function_is_populated)
 	dump_of(
 	    "CREATE TABLE t (n int); INSERT INTO t VALUES (4);"
 	    "CREATE MATERIALIZED VIEW z AS SELECT n FROM t;"
-	    "CREATE FUNCTION f() RETURNS int LANGUAGE plpgsql AS 'BEGIN RETURN (SELECT n FROM z); END';"
+	    "CREATE FUNCTION f() RETURNS int LANGUAGE plpgsql AS 'BEGIN RETURN (SELECT n FROM "
+	    "public.z); END';"
 	    "CREATE MATERIALIZED VIEW a AS SELECT f();"
 	    "CREATE MATERIALIZED VIEW source AS SELECT n FROM t; CREATE MATERIALIZED VIEW reader AS "
 	    "SELECT * FROM source;"

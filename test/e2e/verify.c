@@ -7,7 +7,7 @@ Test(verify, passes_a_sound_project)
 	sandbox_of(fixture("hard.sql"));
 	equal(ok("tverify | cut -c1-13 | tr -s ' \\n' ' '"),
 	      "ok config ok files ok server ok pg_dump ok rights ok load ok orphans ok tables ok "
-	      "sandbox ");
+	      "sandbox ok git ");
 	exits(0, "tdb drop && tverify --json", "\"ok\": true", "there is none yet");
 	equal(ok("tverify -q"), "");
 }

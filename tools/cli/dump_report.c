@@ -53,7 +53,7 @@ static void print_file(const char *name, int width, const struct td_file_report 
 }
 
 int cli_print_dump_report(cli_context *cli, const td_dump_report *report, bool would,
-                          const char *commit)
+                          const char *commit, const td_list *renumbered)
 {
 	static const int order[] = {TD_SCHEMA_FILE, TD_DATA_FILE, TD_NON_TEST_FILE};
 	const td_config_path *paths = cli->project.config.dump;
@@ -66,7 +66,8 @@ int cli_print_dump_report(cli_context *cli, const td_dump_report *report, bool w
 			json_array_append_new(files,
 			                      file_as_json(paths[order[i]].name, &report->files[order[i]]));
 		return cli_print_json(
-		    json_pack("{s:b, s:o, s:o?}", "changed", report->changed, "files", files, "commit",
+		    json_pack("{s:b, s:o, s:o, s:o?}", "changed", report->changed, "files", files,
+		              "renumbered", cli_json_list(renumbered), "commit",
 		              *commit ? cli_json_text(commit, strcspn(commit, " ")) : NULL),
 		    &cli->err);
 	}

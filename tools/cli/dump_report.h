@@ -9,6 +9,6 @@
 td_fileset *cli_guarded_fileset(void);
 /* `commit` is "id subject", or empty. `would` is for a run that wrote nothing. */
 int cli_print_dump_report(cli_context *cli, const td_dump_report *report, bool would,
-                          const char *commit);
+                          const char *commit, const td_list *renumbered);
 
 #endif

@@ -87,6 +87,15 @@ json_t *cli_json_string(const char *text)
 	return cli_json_text(text, strlen(text));
 }
 
+json_t *cli_json_list(const td_list *texts)
+{
+	json_t *array = json_array();
+
+	for (size_t i = 0; i < texts->count; i++)
+		json_array_append_new(array, cli_json_string(texts->items[i]));
+	return array;
+}
+
 int cli_print_json(json_t *value, tdata_error *err)
 {
 	if (!value)

@@ -5,7 +5,7 @@
 #include <jansson.h>
 #include <stdio.h>
 
-#include "base/buf.h"
+#include "base/pool.h"
 
 #define CLI_RED "\033[31m"
 #define CLI_GREEN "\033[32m"
@@ -26,6 +26,7 @@ bool cli_ask(const tdata_error *risk);
 /* Bytes that are not UTF-8 become U+FFFD. */
 json_t *cli_json_text(const char *text, size_t len);
 json_t *cli_json_string(const char *text);
+json_t *cli_json_list(const td_list *texts);
 /* Prints the value, and releases it. */
 int cli_print_json(json_t *value, tdata_error *err);
 

@@ -1,0 +1,89 @@
+#include "flow/compare.h"
+
+#include "flow/draft.h"
+#include "flow/history.h"
+
+void td_comparison_free(td_comparison *comparison)
+{
+	td_document_free(&comparison->before);
+	td_document_free(&comparison->after);
+}
+
+int td_compare_with_sandbox(td_comparison *comparison, td_project *project, tdata_error *err)
+{
+	td_files files = {&project->config}, sandbox = {&project->config};
+	td_step step = {0};
+	td_draft draft = {.memory = &sandbox, .data_only = true};
+	PGconn *conn = NULL;
+	td_site site = {0};
+	bool failed =
+	    td_files_lock(project, false, err) || td_files_document(&files, &comparison->before, err) ||
+	    td_site_open(&site, project, TD_SANDBOX, err) || td_site_require(&site, TD_SANDBOX, err) ||
+	    !(conn = td_connect(&site.target, site.target.dbname, err)) ||
+	    td_step_read(&step, project, conn, site.target.dbname, &site.database, err) ||
+	    td_draft_make(&draft, project, &site.target, conn, err) ||
+	    td_files_document(&sandbox, &comparison->after, err);
+
+	/* pg_dump is needed only if the record cannot vouch for the schema. */
+	if (!failed && (!step.known || step.content.schema != draft.content.schema ||
+	                step.files.of[TD_SCHEMA_FILE] != draft.before.of[TD_SCHEMA_FILE])) {
+		td_draft whole = {0};
+		tdata_error failure;
+
+		if (td_draft_make(&whole, project, &site.target, conn, &failure))
+			td_warn(&project->log, "cannot compare the schema: %s", failure.message);
+		else
+			comparison->schema_differs =
+			    whole.before.of[TD_SCHEMA_FILE] != whole.after.of[TD_SCHEMA_FILE];
+		td_draft_free(&whole);
+	}
+	td_draft_free(&draft);
+	td_files_free(&sandbox);
+	PQfinish(conn);
+	td_site_close(&site);
+	return failed ? -1 : 0;
+}
+
+static int read_side(td_project *project, td_repo *repo, const char *revision,
+                     td_document *document, uint64_t *schema, tdata_error *err)
+{
+	td_files files = {&project->config};
+	td_pool pool = {0};
+	bool failed = (revision ? td_history_read(&files, &pool, repo, revision, err)
+	                        : td_files_lock(project, false, err)) ||
+	              td_files_document(&files, document, err) ||
+	              (td_files_has(&files, TD_SCHEMA_FILE) &&
+	               td_hash_source(td_files_open(&files, TD_SCHEMA_FILE, err), schema, err));
+
+	td_files_free(&files);
+	td_pool_free(&pool);
+	return failed ? -1 : 0;
+}
+
+int td_compare_revisions(td_comparison *comparison, td_project *project, const char *before,
+                         const char *after, tdata_error *err)
+{
+	td_repo *repo = td_repo_open(project->config.root, &project->log, err);
+	uint64_t old = 0, new = 0;
+	bool failed = !repo || read_side(project, repo, before, &comparison->before, &old, err) ||
+	              read_side(project, repo, after, &comparison->after, &new, err);
+
+	comparison->schema_differs = old != new;
+	td_repo_close(repo);
+	return failed ? -1 : 0;
+}
+
+static int read_file(td_document *document, const char *path, tdata_error *err)
+{
+	/* As git names the side on which a file does not exist. */
+	return strcmp(path, "/dev/null")
+	           ? td_document_read(document, td_source_open(path, path, err), 0, err)
+	           : 0;
+}
+
+int td_compare_files(td_comparison *comparison, const char *before, const char *after,
+                     tdata_error *err)
+{
+	return read_file(&comparison->before, before, err) ? -1
+	                                                   : read_file(&comparison->after, after, err);
+}

@@ -1,0 +1,170 @@
+#include "flow/driver.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/file.h"
+#include "base/text.h"
+#include "flow/history.h"
+
+static bool is_gzipped(const char *path)
+{
+	int fd = open(path, O_RDONLY | O_CLOEXEC);
+	char magic[3] = "";
+	bool zipped = fd >= 0 && read(fd, magic, 2) == 2 && !strcmp(magic, "\x1f\x8b");
+
+	if (fd >= 0)
+		close(fd);
+	return zipped;
+}
+
+/* Which of the project's files `name` is; TD_FILE_COUNT if none. */
+static td_file_kind kind_of(const td_config *config, const char *name)
+{
+	char here[PATH_MAX], path[PATH_MAX], wanted[PATH_MAX];
+	tdata_error ignored;
+	td_file_kind kind = 0;
+
+	if (!name || !getcwd(here, sizeof(here)) || td_path_from(path, here, name, &ignored) ||
+	    td_path_resolve(wanted, path, &ignored))
+		return TD_FILE_COUNT;
+	while (kind < TD_FILE_COUNT &&
+	       (td_path_resolve(path, config->dump[kind].path, &ignored) || strcmp(path, wanted) != 0))
+		kind++;
+	return kind;
+}
+
+static bool mentions_other_file(const td_merge *merge)
+{
+	for (int side = TD_OURS; side <= TD_THEIRS; side++)
+		if (td_document_reaches_out(&merge->documents[side]))
+			return true;
+	return merge->config->table_settings && merge->config->non_test_data_tables;
+}
+
+/* Git hands a driver one file. The other's versions show whether keys hold across the two. */
+static void add_other_file(const td_project *project, td_merge *merge, td_file_kind other)
+{
+	const td_config_path *file = &project->config.dump[other];
+	td_buf revisions[TD_SIDES] = {{0}}, texts[TD_SIDES] = {{0}};
+	td_document trial = {0};
+	tdata_error ignored;
+	td_repo *repo = td_repo_open(project->config.root, &project->log, &ignored);
+	bool usable = repo && td_repo_incoming(repo, &revisions[TD_BASE], &revisions[TD_THEIRS]);
+
+	td_buf_adds(&revisions[TD_OURS], "HEAD");
+	for (int side = 0; usable && side < TD_SIDES; side++)
+		usable = td_repo_read(repo, td_buf_str(&revisions[side]), file->path, &texts[side],
+		                      &ignored) >= 0 &&
+		         (!texts[side].len ||
+		          !td_document_read(&trial,
+		                            td_source_from_memory(texts[side].data, texts[side].len,
+		                                                  file->name, &ignored),
+		                            (int)other, &ignored));
+	merge->has_other_file = usable && !trial.foreign && !trial.opaque;
+	for (int side = 0; side < TD_SIDES; side++) {
+		if (merge->has_other_file && texts[side].len)
+			merge->documents[side].opaque |=
+			    td_document_read(
+			        &merge->documents[side],
+			        td_source_from_memory(texts[side].data, texts[side].len, file->name, &ignored),
+			        (int)other, &ignored) != 0;
+		td_buf_free(&revisions[side]);
+		td_buf_free(&texts[side]);
+	}
+	td_document_free(&trial);
+	td_repo_close(repo);
+}
+
+static int merge_rows(const td_project *project, const char *const paths[TD_SIDES],
+                      td_file_kind kind, td_merge *merge, td_sink *sink, tdata_error *err)
+{
+	int status;
+
+	merge->config = &project->config;
+	merge->only_file = kind == TD_NON_TEST_FILE ? TD_NON_TEST_FILE : TD_DATA_FILE;
+	/* An empty base is how git says that both sides added the file. */
+	for (int side = td_file_size(paths[TD_BASE]) ? 0 : 1; side < TD_SIDES; side++)
+		if (td_document_read(&merge->documents[side],
+		                     td_source_open(paths[side], merge->labels[side], err),
+		                     merge->only_file, err))
+			return TD_NOT_ROWS;
+	if (kind != TD_FILE_COUNT && mentions_other_file(merge))
+		add_other_file(project, merge, kind == TD_DATA_FILE ? TD_NON_TEST_FILE : TD_DATA_FILE);
+	status = td_merge_run(merge, err);
+	return status ? status : td_merge_write(merge, merge->only_file, sink, err);
+}
+
+int td_merge_schema_or_text(const td_buf texts[TD_SIDES], const td_merge *options, td_buf *out,
+                            tdata_error *err)
+{
+	int status = td_merge_schema(texts, out, err);
+
+	return status == TD_NOT_ROWS ? td_merge_text(texts, options->labels, options->favour, out, err)
+	                             : status;
+}
+
+/* Returns whether there are conflicts. What is not even text stays ours, and is one. */
+static int merge_as_text(const td_log *log, const char *const paths[TD_SIDES],
+                         const td_merge *merge, td_sink *sink, tdata_error *err)
+{
+	td_buf texts[TD_SIDES] = {{0}};
+	int status = 0;
+
+	for (int side = 0; !status && side < TD_SIDES; side++)
+		status = td_read_text(paths[side], merge->labels[side], &texts[side], err);
+	if (status) {
+		td_warn(log, "%s; leaving the version of %s", err->message, merge->labels[TD_OURS]);
+		status = 1;
+	} else if ((status = td_merge_schema_or_text(texts, merge, &sink->pending, err)) >= 0 &&
+	           td_sink_finish(sink, err)) {
+		status = -1;
+	}
+	for (int side = 0; side < TD_SIDES; side++)
+		td_buf_free(&texts[side]);
+	return status;
+}
+
+static int merge_into(const td_project *project, const char *const paths[TD_SIDES],
+                      const char *name, td_merge *merge, td_sink *sink, tdata_error *err)
+{
+	td_file_kind kind = kind_of(&project->config, name);
+	int status =
+	    kind == TD_SCHEMA_FILE ? TD_NOT_ROWS : merge_rows(project, paths, kind, merge, sink, err);
+
+	if (status != TD_NOT_ROWS)
+		return status ? -1 : merge->conflicts.count && !merge->favour;
+	if (kind != TD_SCHEMA_FILE)
+		td_info(&project->log, "%s: not merging by rows: %s", name ? name : paths[TD_OURS],
+		        err->message);
+	return merge_as_text(&project->log, paths, merge, sink, err);
+}
+
+int td_merge_files(const td_project *project, const char *const paths[TD_SIDES], const char *name,
+                   td_merge *merge, tdata_error *err)
+{
+	bool zipped = (name && td_ends_with(name, ".gz")) || is_gzipped(paths[TD_OURS]);
+	char temp[PATH_MAX];
+	td_sink sink = {0};
+	int fd, status = -1;
+	struct stat st;
+
+	for (int side = 0; side < TD_SIDES; side++)
+		if (access(paths[side], R_OK))
+			return td_fail_errno(err, "cannot read \"%s\"", paths[side]);
+	if (stat(paths[TD_OURS], &st) ||
+	    td_path(temp, err, "%s.tdata-%ld", paths[TD_OURS], (long)getpid()) ||
+	    (fd = open(temp, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, st.st_mode & 0777)) < 0)
+		return td_fail_errno(err, "cannot write beside \"%s\"", paths[TD_OURS]);
+	if (!td_sink_open(&sink, fd, zipped ? "the result.gz" : "the result", err))
+		status = merge_into(project, paths, name, merge, &sink, err);
+	if (close(fd) && status >= 0)
+		status = td_fail_errno(err, "cannot write \"%s\"", temp);
+	if (status >= 0 && (sink.size || !status) && rename(temp, paths[TD_OURS]))
+		status = td_fail_errno(err, "cannot replace \"%s\"", paths[TD_OURS]);
+	unlink(temp);
+	td_sink_free(&sink);
+	return status;
+}

@@ -1,0 +1,26 @@
+/* The git merge driver. Needs libgit2. */
+#ifndef TD_DRIVER_H
+#define TD_DRIVER_H
+
+#include "flow/verify.h"
+#include "merge/merge.h"
+
+#define TD_DRIVER_NAME "tdata"
+
+/*
+ * Merges the files at `paths` (base, ours, theirs) into ours. `merge` is zeroed
+ * but for its favour and labels, and the caller's to report on and free. `name`
+ * is the file's path in the work tree, or NULL. Returns whether conflicts are left.
+ */
+int td_merge_files(const td_project *project, const char *const paths[TD_SIDES], const char *name,
+                   td_merge *merge, tdata_error *err);
+/* As rows would be for schema.sql: by statements if that settles it, else as text. */
+int td_merge_schema_or_text(const td_buf texts[TD_SIDES], const td_merge *options, td_buf *out,
+                            tdata_error *err);
+
+/* `front_door` is the path of the tdata program. Returns 1 if it set the driver, 0 if that was done
+ * or there is no repository. */
+int td_install_driver(const td_project *project, const char *front_door, tdata_error *err);
+void td_check_driver(td_verifier *verifier);
+
+#endif

@@ -1,0 +1,142 @@
+#include "flow/reconcile.h"
+
+#include "flow/driver.h"
+#include "flow/history.h"
+
+#define MOST_REVISIONS_SEARCHED 30
+
+/* With .tdata/ gone, the base is most likely what HEAD was not long ago. */
+static bool find_base_in_history(const td_project *project, const td_step *step, td_files *base,
+                                 td_pool *pool)
+{
+	tdata_error ignored;
+	td_repo *repo = td_repo_open(project->config.root, &project->log, &ignored);
+	td_files_hash hash;
+	bool found = false;
+
+	for (int back = 0; repo && !found && back < MOST_REVISIONS_SEARCHED; back++) {
+		td_files_free(base);
+		if (td_history_read(base, pool, repo, td_pool_printf(pool, "HEAD@{%d}", back), &ignored))
+			break;
+		found = !td_files_hash_all(base, &hash, &ignored) && td_same_files(&hash, &step->files);
+	}
+	td_repo_close(repo);
+	return found;
+}
+
+static int find_base(const td_renewal *renewal, td_files *base, td_pool *pool, tdata_error *err)
+{
+	const td_step *step = &renewal->clearance.drift.step;
+	int found = td_step_kept_files(step, base, err);
+
+	if (found || (step->known && find_base_in_history(renewal->project, step, base, pool)))
+		return found < 0 ? -1 : 0;
+	td_fail(err, "cannot find the dump that the sandbox and the files both started from");
+	return td_hint(
+	    err, "Check out the commit that the sandbox was loaded from, run \"tdata dump --force "
+	         "--commit\" on a new branch there, and merge that with git.");
+}
+
+static int dump_sandbox(const td_renewal *renewal, td_files *files, tdata_error *err)
+{
+	const td_target *target = &renewal->site.target;
+	PGconn *conn = td_connect(target, target->dbname, err);
+	td_draft draft = {.memory = files};
+	int status = conn ? td_draft_make(&draft, renewal->project, target, conn, err) : -1;
+
+	td_draft_free(&draft);
+	PQfinish(conn);
+	return status;
+}
+
+static int merge_schemas(const td_renewal *renewal, const td_files sides[TD_SIDES], td_merge *merge,
+                         td_buf *out, tdata_error *err)
+{
+	const td_drift *drift = &renewal->clearance.drift;
+	td_buf texts[TD_SIDES] = {{0}};
+	int status = 0;
+
+	/* Then the sandbox's differs from the base's in spelling at most. */
+	if (drift->content.schema == drift->step.content.schema)
+		return td_files_text(&sides[TD_OURS], TD_SCHEMA_FILE, out, err);
+	for (int side = 0; !status && side < TD_SIDES; side++)
+		status = td_files_text(&sides[side], TD_SCHEMA_FILE, &texts[side], err);
+	if (!status && (status = td_merge_schema_or_text(texts, merge, out, err)) > 0)
+		td_list_add(&merge->pool, &merge->conflicts,
+		            "the schema: both sides changed one definition");
+	for (int side = 0; side < TD_SIDES; side++)
+		td_buf_free(&texts[side]);
+	return status < 0 ? -1 : 0;
+}
+
+static int merge_data(const td_files sides[TD_SIDES], td_merge *merge, td_files *merged,
+                      tdata_error *err)
+{
+	int status = 0;
+
+	for (int side = 0; !status && side < TD_SIDES; side++)
+		status = td_files_document(&sides[side], &merge->documents[side], err);
+	if (!status && (status = td_merge_run(merge, err)) == TD_NOT_ROWS) {
+		td_at(err, "cannot merge by rows");
+		return td_hint(err, "Load the files into another database with \"tdata load -d\", and dump "
+		                    "that over them first.");
+	}
+	for (td_file_kind kind = TD_NON_TEST_FILE; !status && kind <= TD_DATA_FILE; kind++) {
+		td_sink sink;
+
+		status = td_sink_open(&sink, -1, "the merge", err);
+		sink.memory = &merged->content[kind];
+		if (!status)
+			status = td_merge_write(merge, (int)kind, &sink, err);
+		td_sink_free(&sink);
+	}
+	return status;
+}
+
+static int merge_both(td_renewal *renewal, td_merge *merge, tdata_error *err)
+{
+	const td_config *config = &renewal->project->config;
+	td_files sides[TD_SIDES] = {{config}, {config}, {config}};
+	td_files merged = {
+	    config, true, .found = {true, true, true},
+	    .names = {"the merged schema", "the merged non-test data", "the merged data"}};
+	int status = -1;
+
+	if (!find_base(renewal, &sides[TD_BASE], &merge->pool, err) &&
+	    !dump_sandbox(renewal, &sides[TD_THEIRS], err) &&
+	    !merge_schemas(renewal, sides, merge, &merged.content[TD_SCHEMA_FILE], err) &&
+	    !merge_data(sides, merge, &merged, err))
+		status = merge->conflicts.count && !merge->favour
+		             ? 1
+		             : td_renewal_load(renewal, &merged, true, err);
+	for (int side = 0; side < TD_SIDES; side++)
+		td_files_free(&sides[side]);
+	td_files_free(&merged);
+	return status;
+}
+
+int td_reconcile(td_project *project, td_fileset *set, td_merge *merge, td_dump_report *report,
+                 tdata_error *err)
+{
+	const td_files files = {&project->config};
+	td_renewal renewal = {project, set};
+	const td_drift *drift = &renewal.clearance.drift;
+	int status = td_renewal_begin(&renewal, err);
+	bool nothing_to_merge =
+	    !status && !renewal.clearance.empty && (!drift->files_changed || !td_files_has_any(&files));
+
+	merge->config = &project->config;
+	merge->labels[TD_BASE] = "the last dump";
+	merge->labels[TD_OURS] = "the files";
+	merge->labels[TD_THEIRS] = "the sandbox";
+	if (!status && !nothing_to_merge) {
+		status = renewal.clearance.empty || !drift->undumped
+		             ? td_renewal_load(&renewal, &files, false, err)
+		             : merge_both(&renewal, merge, err);
+		if (!status)
+			status = td_renewal_adopt(&renewal, report, err);
+	}
+	td_renewal_end(&renewal);
+	return nothing_to_merge ? td_dump(project, &(td_dump_options){.set = set}, report, err)
+	                        : status;
+}

@@ -1,0 +1,17 @@
+/* tdump --merge: a sandbox with undumped work meets files that a pull has changed. Needs libgit2.
+ */
+#ifndef TD_RECONCILE_H
+#define TD_RECONCILE_H
+
+#include "flow/renewal.h"
+#include "merge/merge.h"
+
+/*
+ * The files are TD_OURS here, since their ids are the ones that the team has seen.
+ * `merge` is zeroed but for its favour, and the caller's to report on and free.
+ * Returns whether there are conflicts, in which case nothing has changed.
+ */
+int td_reconcile(td_project *project, td_fileset *set, td_merge *merge, td_dump_report *report,
+                 tdata_error *err);
+
+#endif

@@ -1,0 +1,26 @@
+/* Work on a scratch database that, when done, becomes both the sandbox and the files. */
+#ifndef TD_RENEWAL_H
+#define TD_RENEWAL_H
+
+#include "flow/dump.h"
+#include "flow/load.h"
+
+/* Set the first two fields, and zero the rest. */
+typedef struct {
+	td_project *project;
+	td_fileset *set;
+
+	td_site site;
+	td_clearance clearance;
+	td_scratch scratch;
+} td_renewal;
+
+/* Locks the files, claims the sandbox, and assesses it unless it is missing or empty. */
+int td_renewal_begin(td_renewal *renewal, tdata_error *err);
+/* Fills the scratch database from files. Rows with no parent are an error if `strict`. */
+int td_renewal_load(td_renewal *renewal, const td_files *files, bool strict, tdata_error *err);
+/* On failure, files and sandbox are as they were, or the error says otherwise. */
+int td_renewal_adopt(td_renewal *renewal, td_dump_report *report, tdata_error *err);
+void td_renewal_end(td_renewal *renewal);
+
+#endif

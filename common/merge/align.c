@@ -1,0 +1,267 @@
+#include <stdlib.h>
+
+#include "merge/internal.h"
+
+static bool has_column(const td_table *table, const char *name)
+{
+	return table && td_list_has(&table->columns, name);
+}
+
+/* Did this side drop a column of the base? One with no rows shows no columns, and has not. */
+static bool dropped(const td_merged_table *table, int side, const char *name)
+{
+	return table->sides[side] && has_column(table->sides[TD_BASE], name) &&
+	       !has_column(table->sides[side], name);
+}
+
+static bool has_note(const td_table *table, const td_note *note)
+{
+	for (size_t i = 0; table && i < TD_LENGTH(&table->notes, td_note); i++)
+		if (!strcmp(TD_ITEMS(&table->notes, td_note)[i].line, note->line))
+			return true;
+	return false;
+}
+
+/* Pairs rows by key across two versions whose columns differ. */
+struct pairing {
+	td_buf index; /* of struct keyed, for the base */
+	td_columns key;
+};
+
+struct keyed {
+	uint64_t hash;
+	td_span row;
+};
+
+static int compare_keyed(const void *a, const void *b)
+{
+	uint64_t x = ((const struct keyed *)a)->hash, y = ((const struct keyed *)b)->hash;
+
+	return (x > y) - (x < y);
+}
+
+/* False if the two versions share no key. */
+static bool pair_with_base(struct pairing *pairing, const td_merged_table *table, int side,
+                           td_pool *pool)
+{
+	const td_table *base = table->sides[TD_BASE];
+	const td_note *key = td_table_key(base);
+	td_columns base_key;
+
+	*pairing = (struct pairing){0};
+	if (!key || !td_columns_find(&base_key, &base->columns, &key->columns, pool) ||
+	    !td_columns_find(&pairing->key, &table->sides[side]->columns, &key->columns, pool))
+		return false;
+	for (size_t i = 0; i < TD_ROW_COUNT(base); i++) {
+		struct keyed keyed = {td_hash_cells(&base_key, TD_ROWS(base)[i]), TD_ROWS(base)[i]};
+
+		TD_PUSH(&pairing->index, keyed);
+	}
+	pool->failed |= pairing->index.failed;
+	if (!pairing->index.failed)
+		qsort(pairing->index.data, TD_ROW_COUNT(base), sizeof(struct keyed), compare_keyed);
+	return !pairing->index.failed;
+}
+
+static const struct keyed *base_row_of(const struct pairing *pairing, td_span row)
+{
+	struct keyed wanted = {pairing->index.len ? td_hash_cells(&pairing->key, row) : 0};
+
+	if (!wanted.hash)
+		return NULL;
+	return bsearch(&wanted, pairing->index.data, TD_LENGTH(&pairing->index, struct keyed),
+	               sizeof(wanted), compare_keyed);
+}
+
+static bool holds_same_values(const struct pairing *pairing, const td_table *side, size_t column,
+                              size_t base_column)
+{
+	bool any = false;
+
+	for (size_t i = 0; i < TD_ROW_COUNT(side); i++) {
+		const struct keyed *old = base_row_of(pairing, TD_ROWS(side)[i]);
+		td_span cell = td_row_cell(TD_ROWS(side)[i], column);
+
+		if (old && !td_same(cell, td_row_cell(old->row, base_column)))
+			return false;
+		any |= old && !td_is_null(cell);
+	}
+	return any;
+}
+
+/* A column that went, and a new one with the same values, is a rename: the other versions get it
+ * too. */
+static void follow_renames(td_merged_table *table, int side, td_pool *pool)
+{
+	td_table *base = table->sides[TD_BASE], *own = table->sides[side],
+	         *other = table->sides[TD_OTHER(side)];
+	struct pairing pairing = {0};
+
+	for (size_t old = 0; base && old < base->columns.count; old++) {
+		const char *name = base->columns.items[old];
+
+		if (!dropped(table, side, name) ||
+		    (!pairing.index.len && !pair_with_base(&pairing, table, side, pool)))
+			continue;
+		for (size_t new = 0; new < own->columns.count; new ++) {
+			if (has_column(base, own->columns.items[new]) ||
+			    !holds_same_values(&pairing, own, new, old))
+				continue;
+			if (has_column(other, name) && !has_column(other, own->columns.items[new]))
+				other->columns.items[td_position_of(&other->columns, name)] =
+				    own->columns.items[new];
+			base->columns.items[old] = own->columns.items[new];
+			break;
+		}
+	}
+	td_buf_free(&pairing.index);
+}
+
+static bool added_any_column(const td_merged_table *table, int side)
+{
+	for (size_t i = 0; i < table->sides[side]->columns.count; i++)
+		if (!has_column(table->sides[TD_BASE], table->sides[side]->columns.items[i]))
+			return true;
+	return false;
+}
+
+/*
+ * Notes this side's rows that changed a column which the other side dropped. A
+ * new row counts only if columns came too: its value may have had a place to go.
+ */
+static void find_stranded(td_merged_table *table, int side, td_pool *pool)
+{
+	const td_table *base = table->sides[TD_BASE], *own = table->sides[side];
+	struct pairing pairing = {0};
+
+	for (size_t column = 0; own && column < own->columns.count; column++) {
+		const char *name = own->columns.items[column];
+
+		if (!dropped(table, TD_OTHER(side), name) ||
+		    (!pairing.index.len && !pair_with_base(&pairing, table, side, pool)))
+			continue;
+		for (size_t i = 0; i < TD_ROW_COUNT(own); i++) {
+			const struct keyed *old = base_row_of(&pairing, TD_ROWS(own)[i]);
+			td_span cell = td_row_cell(TD_ROWS(own)[i], column);
+
+			if (old ? !td_same(cell,
+			                   td_row_cell(old->row, (size_t)td_position_of(&base->columns, name)))
+			        : !td_is_null(cell) && added_any_column(table, TD_OTHER(side)))
+				TD_PUSH(&table->stranded[side], i);
+		}
+	}
+	td_buf_free(&pairing.index);
+}
+
+/* The row numbers become the rows themselves, in their final shape. */
+static void keep_stranded_rows(td_merged_table *table, int side)
+{
+	td_buf numbers = table->stranded[side];
+
+	table->stranded[side] = (td_buf){.failed = numbers.failed};
+	for (size_t i = 0; i < TD_LENGTH(&numbers, size_t); i++)
+		TD_PUSH(&table->stranded[side], TD_ROWS(table->sides[side])[TD_ITEMS(&numbers, size_t)[i]]);
+	td_buf_free(&numbers);
+}
+
+static void choose_columns(td_merged_table *table, td_pool *pool)
+{
+	td_list shared = {0};
+
+	for (int side = TD_OURS; side <= TD_THEIRS; side++) {
+		const td_table *own = table->sides[side] ? table->sides[side] : table->any;
+
+		for (size_t i = 0; i < own->columns.count; i++) {
+			const char *name = own->columns.items[i];
+			bool everywhere = true;
+
+			if (td_list_has(&table->columns, name) || dropped(table, TD_OTHER(side), name) ||
+			    dropped(table, side, name))
+				continue;
+			td_list_add(pool, &table->columns, name);
+			for (int each = 0; each < TD_SIDES; each++)
+				everywhere &= !table->sides[each] || has_column(table->sides[each], name);
+			if (everywhere)
+				td_list_add(pool, &shared, name);
+		}
+	}
+	td_columns_find(&table->shared, &table->columns, &shared, pool);
+	table->shared.whole_row = shared.count == table->columns.count;
+}
+
+static void choose_notes(td_merged_table *table, td_pool *pool)
+{
+	for (int side = TD_OURS; side <= TD_THEIRS; side++) {
+		const td_table *own = table->sides[side], *other = table->sides[TD_OTHER(side)];
+
+		for (size_t i = 0; own && i < TD_LENGTH(&own->notes, td_note); i++) {
+			const td_note *note = &TD_ITEMS(&own->notes, td_note)[i];
+			bool removed = other && has_note(table->sides[TD_BASE], note) && !has_note(other, note);
+			td_columns unused;
+
+			if (!removed && !(side == TD_THEIRS && has_note(other, note)) &&
+			    td_columns_find(&unused, &table->columns, &note->columns, pool))
+				TD_PUSH(&table->notes, *note);
+		}
+	}
+}
+
+static int choose_key(td_merged_table *table, td_pool *pool, tdata_error *err)
+{
+	const td_note *notes = TD_ITEMS(&table->notes, td_note);
+
+	table->key = table->shared;
+	for (size_t i = 0; i < TD_LENGTH(&table->notes, td_note); i++) {
+		bool usable = !table->has_key;
+
+		if (notes[i].kind != TD_NOTE_KEY)
+			continue;
+		for (size_t j = 0; j < notes[i].columns.count; j++) {
+			for (int side = 0; side < TD_SIDES; side++)
+				usable &= !table->sides[side] ||
+				          has_column(table->sides[side], notes[i].columns.items[j]);
+			if (*notes[i].sequences.items[j] && table->id_column < 0) {
+				table->id_column = td_position_of(&table->columns, notes[i].columns.items[j]);
+				table->sequence = notes[i].sequences.items[j];
+			}
+		}
+		if (!usable) {
+			td_fail(err, "the key of %s has changed", table->any->sql);
+			return TD_NOT_ROWS;
+		}
+		table->has_key = td_columns_find(&table->key, &table->columns, &notes[i].columns, pool);
+	}
+	return 0;
+}
+
+int td_align_table(td_merge *merge, td_merged_table *table, tdata_error *err)
+{
+	td_pool *pool = &merge->pool;
+	int status;
+
+	table->bookkeeping =
+	    td_patterns_match(merge->config->bookkeeping_tables, table->any->schema, table->any->name);
+	for (int side = TD_OURS; side <= TD_THEIRS; side++)
+		follow_renames(table, side, pool);
+	for (int side = TD_OURS; side <= TD_THEIRS; side++)
+		find_stranded(table, side, pool);
+	choose_columns(table, pool);
+	choose_notes(table, pool);
+	if (table->columns.count > TD_MOST_COLUMNS)
+		return td_fail(err, "table %s would have more than %d columns", table->any->sql,
+		               TD_MOST_COLUMNS);
+	if ((status = choose_key(table, pool, err)))
+		return status;
+	/* Flyway numbers its rows by itself. */
+	if (table->bookkeeping && table->id_column < 0)
+		table->id_column = td_position_of(&table->columns, "installed_rank");
+	for (int side = 0; side < TD_SIDES; side++) {
+		if (table->sides[side])
+			td_table_project(table->sides[side], &table->columns, pool);
+		keep_stranded_rows(table, side);
+		if (td_pool_check(pool, err) || td_buf_check(&table->stranded[side], err) ||
+		    td_sort_rows(table->sides[side], &table->key, err))
+			return -1;
+	}
+	return td_buf_check(&table->notes, err);
+}

@@ -1,0 +1,118 @@
+/* The steps of a merge, in their order, and what they share. */
+#ifndef TD_MERGE_INTERNAL_H
+#define TD_MERGE_INTERNAL_H
+
+#include "format/order.h"
+#include "merge/merge.h"
+
+typedef struct td_merged_table td_merged_table;
+
+/* A foreign key, or a link from the config. */
+typedef struct {
+	td_columns columns, target_columns;
+	td_merged_table *target;
+	int when_column; /* -1 unless polymorphic */
+	td_span when_value;
+} td_link;
+
+typedef struct {
+	int64_t from, to;
+} td_id_change;
+
+/* One key's row. The merge is worked out twice, once in favour of each side. */
+typedef struct {
+	td_span sides[TD_SIDES];
+	td_span result[TD_SIDES]; /* by favour */
+	const char *conflict;     /* why the two results differ */
+	bool disputed;            /* it is a conflict even if they do not */
+
+} td_entry;
+
+struct td_merged_table {
+	td_table *sides[TD_SIDES]; /* NULL where it has no rows; reshaped to `columns` */
+	const td_table *any;
+	td_list columns;
+	td_columns shared; /* the columns that every side had */
+	bool has_key, bookkeeping;
+	td_columns key;
+	td_buf notes;   /* of td_note */
+	td_buf links;   /* of td_link */
+	td_buf uniques; /* of td_columns */
+	/* Rows that wrote to a column which the other side dropped: td_span, by key. */
+	td_buf stranded[TD_SIDES];
+
+	int id_column;        /* the key column that a sequence feeds, or -1 */
+	const char *sequence; /* as SQL */
+	bool pinned;          /* rows that we cannot rewrite may refer to its ids */
+	bool referenced_elsewhere;
+	bool has_free_id;
+	int64_t free_id;   /* the last handed out */
+	int step;          /* 1, or -1 for a sequence that counts down */
+	td_buf id_changes; /* of td_id_change, by `from`: the renumbering being worked out */
+
+	/* For each key a td_span, if all sides agree; else one with no text whose `len` indexes
+	 * `entries`. */
+	td_buf rows;
+	td_buf entries; /* of td_entry */
+};
+
+#define TD_TABLES(merge) TD_ITEMS(&(merge)->tables, td_merged_table)
+#define TD_TABLE_COUNT(merge) TD_LENGTH(&(merge)->tables, td_merged_table)
+#define TD_OTHER(side) (TD_OURS + TD_THEIRS - (side))
+
+static inline bool td_will_write(const td_merge *merge, int file)
+{
+	return !merge->only_file || merge->only_file == file;
+}
+
+static inline bool td_in_conflict(const td_entry *entry)
+{
+	return entry->disputed || !td_same(entry->result[TD_OURS], entry->result[TD_THEIRS]);
+}
+
+/* align.c: gives a table's versions one set of columns, one key and one order. */
+int td_align_table(td_merge *merge, td_merged_table *table, tdata_error *err);
+/* links.c */
+int td_link_tables(td_merge *merge, tdata_error *err);
+bool td_link_applies(const td_link *link, td_span row);
+
+/* ids.c: the id of a row, and the rewriting of all that follows one. */
+typedef struct {
+	int64_t id;
+	td_span row;
+} td_identified;
+
+/* Fills `index` with the side's rows, by id. */
+int td_index_ids(const td_merged_table *table, int side, td_buf *index, tdata_error *err);
+const td_identified *td_find_id(const td_buf *index, int64_t id);
+/* The table whose ids this cell of `row` holds, or NULL. */
+td_merged_table *td_origin_of(td_merged_table *table, int column, td_span row);
+const td_id_change *td_find_change(const td_merged_table *table, int64_t from);
+void td_add_change(td_merged_table *table, int64_t from, int64_t to);
+/* Would `row` be `other`, its own id aside, once the id changes were applied to it? */
+bool td_is_alike(td_merged_table *table, td_span row, td_span other);
+int td_apply_changes(td_merge *merge, int side, tdata_error *err);
+void td_forget_changes(td_merge *merge);
+void td_report_change(td_merge *merge, const td_merged_table *table, td_id_change change, int side,
+                      const char *why);
+
+/* moves.c: follows the renumberings that earlier merges made on `side`. */
+int td_follow_moves(td_merge *merge, int side, tdata_error *err);
+/* renumber.c */
+int td_renumber_collisions(td_merge *merge, tdata_error *err);
+/* rows.c */
+int td_merge_rows(td_merge *merge, td_merged_table *table, tdata_error *err);
+/* keys.c: makes conflicts of what would break a unique or foreign key. */
+int td_enforce_keys(td_merge *merge, tdata_error *err);
+
+/* extras.c: a sequence's or another extra's merged text, by favour; NULL if it is gone. */
+typedef struct {
+	const td_extra *any;
+	const char *result[TD_SIDES];
+} td_merged_extra;
+
+void td_merge_extras(td_merge *merge);
+/* The next id of the table's sequence that no side and no change has used. */
+int64_t td_free_id(td_merge *merge, td_merged_table *table);
+
+#endif

@@ -1,0 +1,253 @@
+/*
+ * Two migrations often touch neighbouring lines of schema.sql, which a text
+ * merge calls a conflict. Here statements, and the lines of a CREATE TABLE, are
+ * matched by what they define.
+ */
+#include <stdlib.h>
+
+#include "base/text.h"
+#include "format/format.h"
+#include "format/reader.h"
+#include "merge/merge.h"
+
+struct piece {
+	const char *id, *text;
+	size_t place; /* in its version */
+};
+
+/* One version's pieces. */
+struct version {
+	td_buf pieces, by_id;
+	td_pool *pool;
+	td_buf start; /* what precedes the first definition */
+	bool by_tdump, in_definitions;
+};
+
+static void free_versions(struct version versions[TD_SIDES])
+{
+	for (int side = 0; side < TD_SIDES; side++) {
+		td_buf_free(&versions[side].pieces);
+		td_buf_free(&versions[side].by_id);
+		td_buf_free(&versions[side].start);
+	}
+}
+
+static void add_piece(struct version *version, const char *id, const char *text)
+{
+	struct piece piece = {id, text, TD_LENGTH(&version->pieces, struct piece)};
+
+	TD_PUSH(&version->pieces, piece);
+	TD_PUSH(&version->by_id, piece);
+	version->pool->failed |= version->pieces.failed || version->by_id.failed;
+}
+
+static int compare_ids(const void *a, const void *b)
+{
+	return strcmp(((const struct piece *)a)->id, ((const struct piece *)b)->id);
+}
+
+/* False if two pieces cannot be told apart. */
+static bool index_pieces(struct version *version)
+{
+	struct piece *pieces = TD_ITEMS(&version->by_id, struct piece);
+	size_t count = TD_LENGTH(&version->by_id, struct piece);
+
+	if (count)
+		qsort(pieces, count, sizeof(*pieces), compare_ids);
+	for (size_t i = 1; i < count; i++)
+		if (!compare_ids(&pieces[i - 1], &pieces[i]))
+			return false;
+	return true;
+}
+
+static const struct piece *find(const struct version *version, const char *id)
+{
+	const struct piece wanted = {id};
+
+	return version->by_id.len
+	           ? bsearch(&wanted, version->by_id.data, TD_LENGTH(&version->by_id, struct piece),
+	                     sizeof(wanted), compare_ids)
+	           : NULL;
+}
+
+static bool same(const struct piece *a, const struct piece *b)
+{
+	return a && b ? !strcmp(a->text, b->text) : a == b;
+}
+
+typedef const char *(*refine_fn)(const struct piece *const sides[TD_SIDES], td_pool *pool);
+
+/* Adds the piece's merged text, if any is left. False for a conflict. */
+static bool merge_piece(const struct version versions[TD_SIDES], const char *id, refine_fn refine,
+                        td_list *out)
+{
+	const struct piece *sides[TD_SIDES], *taken;
+	const char *text;
+
+	for (int side = 0; side < TD_SIDES; side++)
+		sides[side] = find(&versions[side], id);
+	taken = same(sides[TD_BASE], sides[TD_OURS]) ? sides[TD_THEIRS] : sides[TD_OURS];
+	text = taken ? taken->text : NULL;
+	if (taken == sides[TD_OURS] && !same(sides[TD_BASE], sides[TD_OURS]) &&
+	    !same(sides[TD_BASE], sides[TD_THEIRS]) && !same(sides[TD_OURS], sides[TD_THEIRS]) &&
+	    (!refine || !sides[TD_BASE] || !sides[TD_OURS] || !sides[TD_THEIRS] ||
+	     !(text = refine(sides, versions->pool))))
+		return false;
+	if (text)
+		td_list_add(versions->pool, out, text);
+	return true;
+}
+
+/* In our order. A piece that only they have goes before the next that both have, so after our own.
+ */
+static bool merge_pieces(struct version versions[TD_SIDES], refine_fn refine, td_list *out)
+{
+	const struct piece *ours = TD_ITEMS(&versions[TD_OURS].pieces, struct piece);
+	const struct piece *theirs = TD_ITEMS(&versions[TD_THEIRS].pieces, struct piece);
+	size_t our_count = TD_LENGTH(&versions[TD_OURS].pieces, struct piece), next = 0;
+	bool clean = !versions->pool->failed && index_pieces(&versions[TD_BASE]) &&
+	             index_pieces(&versions[TD_OURS]) && index_pieces(&versions[TD_THEIRS]);
+
+	for (size_t i = 0; clean && i <= our_count; i++) {
+		const struct piece *shared = i < our_count ? find(&versions[TD_THEIRS], ours[i].id) : NULL;
+		size_t until = shared          ? shared->place
+		               : i < our_count ? 0
+		                               : TD_LENGTH(&versions[TD_THEIRS].pieces, struct piece);
+
+		/* If the sides order what they share differently, one knows of a dependency that we do not.
+		 */
+		clean = !shared || shared->place + 1 >= next;
+		for (; clean && next < until; next++)
+			if (!find(&versions[TD_OURS], theirs[next].id))
+				clean = merge_piece(versions, theirs[next].id, refine, out);
+		if (clean && i < our_count)
+			clean = merge_piece(versions, ours[i].id, refine, out);
+	}
+	return clean;
+}
+
+/* A table's first line, a piece for each column and constraint, and the rest. */
+static bool split_table(struct version *version, const char *text)
+{
+	const char *line = strchr(text, '\n'), *end = strstr(text, "\n)");
+
+	if (!td_starts_with(text, "CREATE ") || !line || !end || line[-1] != '(' ||
+	    !strstr(text, " TABLE "))
+		return false;
+	add_piece(version, "(", td_pool_strndup(version->pool, text, (size_t)(line - text)));
+	for (size_t len; line++ < end; line += len) {
+		size_t skip = td_starts_with(line, "    CONSTRAINT ") ? strlen("    CONSTRAINT ")
+		                                                      : strlen("    "),
+		       name;
+
+		len = strcspn(line, "\n");
+		if (len <= skip || !td_starts_with(line, "    ") || line[4] == ' ' ||
+		    (line[len - 1] == ',') != (line + len < end))
+			return false;
+		name =
+		    line[skip] == '"' ? strcspn(line + skip + 1, "\"\n") + 1 : strcspn(line + skip, " ,\n");
+		add_piece(version, td_pool_strndup(version->pool, line, skip + name),
+		          td_pool_strndup(version->pool, line, len - (line + len < end)));
+	}
+	add_piece(version, ")", end + 1);
+	return true;
+}
+
+static const char *merge_table(const struct piece *const sides[TD_SIDES], td_pool *pool)
+{
+	struct version versions[TD_SIDES] = {{.pool = pool}, {.pool = pool}, {.pool = pool}};
+	const char *merged = NULL;
+	td_list lines = {0};
+	td_buf text = {0};
+	bool clean = true;
+
+	for (int side = 0; side < TD_SIDES; side++)
+		clean = clean && split_table(&versions[side], sides[side]->text);
+	if (clean && merge_pieces(versions, NULL, &lines)) {
+		for (size_t i = 0; i < lines.count; i++)
+			td_buf_addf(&text, "%s%s",
+			            !i                             ? ""
+			            : i > 1 && i + 1 < lines.count ? ",\n"
+			                                           : "\n",
+			            lines.items[i]);
+		merged = td_pool_take(pool, &text);
+	}
+	td_buf_free(&text);
+	free_versions(versions);
+	return merged;
+}
+
+/* The words that say what a statement defines: those before the first that says how. */
+static size_t identity_length(const td_item *item)
+{
+	static const char *const stops[] = {"(",      "as",      "is",      "default", "using",
+	                                    "for",    "when",    "execute", "start",   "primary",
+	                                    "unique", "foreign", "check",   "exclude", "with"};
+	static const char *const routines[][2] = {{"create function", ") returns"},
+	                                          {"create procedure", ") language"},
+	                                          {"create aggregate", ")"},
+	                                          {"comment on", "is"}};
+	td_tokens tokens = item->tokens;
+	size_t start = tokens.next->start;
+
+	if (td_tokens_accept(&tokens, "grant") || td_tokens_accept(&tokens, "revoke") ||
+	    td_tokens_accept(&tokens, "alter default"))
+		return item->len;
+	/* Routines are told apart by their arguments. */
+	for (size_t i = 0; i < TD_COUNT(routines); i++)
+		if (td_tokens_accept(&tokens, routines[i][0]) && td_tokens_find(&tokens, routines[i][1]))
+			return tokens.next[-1].start - start;
+	for (const td_token *token = item->tokens.next + 2; token < item->tokens.end; token++)
+		for (size_t i = 0; i < TD_COUNT(stops); i++)
+			if (td_token_is(tokens.text, token, stops[i]))
+				return token[-1].end - start;
+	return item->len;
+}
+
+static int take_item(const td_item *item, void *context, tdata_error *err)
+{
+	struct version *version = context;
+	bool is_setting = item->statement.kind == TD_SQL_SET &&
+	                  strcmp(item->statement.name, "default_table_access_method") != 0;
+
+	if (item->kind == TD_ITEM_ROW)
+		return td_fail(err, "rows in a schema");
+	version->by_tdump |= td_item_is_comment(item, TD_END_PROMISE);
+	version->in_definitions |= item->kind == TD_ITEM_STATEMENT && !is_setting;
+	if (!version->in_definitions && !td_item_is_comment(item, TD_END_LINE) &&
+	    !td_starts_with(item->text, "RESET"))
+		td_buf_addf(&version->start, "%.*s%s\n", (int)item->len, item->text, is_setting ? ";" : "");
+	else if (item->kind == TD_ITEM_STATEMENT && !is_setting)
+		add_piece(version, td_pool_strndup(version->pool, item->text, identity_length(item)),
+		          td_pool_strndup(version->pool, item->text, item->len));
+	return 0;
+}
+
+int td_merge_schema(const td_buf texts[TD_SIDES], td_buf *out, tdata_error *err)
+{
+	td_pool pool = {0};
+	struct version versions[TD_SIDES] = {{.pool = &pool}, {.pool = &pool}, {.pool = &pool}};
+	td_list statements = {0};
+	bool clean = true;
+	int status;
+
+	for (int side = 0; clean && side < TD_SIDES; side++)
+		clean = (side == TD_BASE && !texts[side].len) ||
+		        (!td_read_items(td_source_from_memory(td_buf_str(&texts[side]), texts[side].len,
+		                                              "schema", err),
+		                        take_item, &versions[side], NULL, err) &&
+		         versions[side].by_tdump);
+	clean = clean &&
+	        !strcmp(td_buf_str(&versions[TD_OURS].start), td_buf_str(&versions[TD_THEIRS].start)) &&
+	        merge_pieces(versions, merge_table, &statements);
+	if (clean) {
+		td_buf_addbuf(out, &versions[TD_OURS].start);
+		for (size_t i = 0; i < statements.count; i++)
+			td_buf_addf(out, "\n%s;\n", statements.items[i]);
+		td_buf_adds(out, TD_SCHEMA_END);
+	}
+	status = td_pool_check(&pool, err) || td_buf_check(out, err) ? -1 : clean ? 0 : TD_NOT_ROWS;
+	free_versions(versions);
+	td_pool_free(&pool);
+	return status;
+}

@@ -1,0 +1,253 @@
+/* Merges of small files, written here without their preamble. */
+#include <criterion/criterion.h>
+
+#include "merge/merge.h"
+
+static td_pool pool;
+static td_merge merge;
+static td_config config;
+static const char *settings = "";
+static tdata_error err;
+
+static td_source *source_of(const char *text)
+{
+	return td_source_from_memory(text, strlen(text), "file", &err);
+}
+
+/* Only the rows, conflicts and sequences of the result, on one line. */
+static const char *brief(const char *file)
+{
+	td_buf out = {0};
+	const char *result;
+
+	for (const char *end; (end = strchr(file, '\n')); file = end + 1) {
+		if (strchr(" ,", *file) || !strncmp(file, "SELECT", 6))
+			td_buf_addf(&out, "%.*s ", (int)(end - strchr(file, '(') - (*file == 'S')),
+			            strchr(file, '('));
+		else if (strchr("<=>", *file))
+			td_buf_addf(&out, "%c ", *file);
+	}
+	td_buf_trim_end(&out);
+	result = td_pool_take(&pool, &out);
+	td_buf_free(&out);
+	return result;
+}
+
+static const char *whole;
+
+static const char *merged(int favour, const char *base, const char *ours, const char *theirs)
+{
+	const char *bodies[] = {base, ours, theirs};
+	td_source *conf = source_of(settings);
+	td_buf out = {0};
+	td_sink sink;
+
+	td_merge_free(&merge);
+	td_config_free(&config);
+	cr_assert(!td_config_parse(&config, "/", conf, &err));
+	td_source_close(conf);
+	merge = (td_merge){.config = &config,
+	                   .favour = favour,
+	                   .labels = {"base", "ours", "theirs"},
+	                   .only_file = TD_DATA_FILE};
+	for (int side = 0; side < TD_SIDES; side++)
+		cr_assert(!td_document_read(&merge.documents[side],
+		                            source_of(td_pool_printf(
+		                                &pool, "-- tdata format 1\nSET a = 1;\n%s", bodies[side])),
+		                            TD_DATA_FILE, &err),
+		          "%s", err.message);
+	if (td_merge_run(&merge, &err))
+		return err.message;
+	td_sink_open(&sink, -1, "out", &err);
+	sink.memory = &out;
+	cr_assert(!td_merge_write(&merge, TD_DATA_FILE, &sink, &err));
+	td_sink_free(&sink);
+	whole = td_pool_take(&pool, &out);
+	td_buf_free(&out);
+	return brief(whole);
+}
+
+#define MERGES(base, ours, theirs, expected)                                                       \
+	cr_assert_str_eq(merged(0, base, ours, theirs), expected)
+#define SETTLES(favour, base, ours, theirs, expected)                                              \
+	cr_assert_str_eq(merged(favour, base, ours, theirs), expected)
+
+#define T(rows) "-- key: id\nINSERT INTO s.t (id, a, b) VALUES " rows ";\n"
+#define USERS(rows, last)                                                                          \
+	"-- key: id from s.uq\n-- unique: name\nINSERT INTO s.users (id, name) VALUES " rows           \
+	";\nSELECT setval('s.uq', " #last ");\n"
+#define ORDERS(rows)                                                                               \
+	"-- key: id from s.oq\n-- references: user_id -> s.users (id)\nINSERT INTO s.orders (id, "     \
+	"user_id) VALUES " rows ";\n"
+
+Test(merge, by_key_and_by_cell)
+{
+	MERGES(T("(1, 'a', 'b'), (2, 'x', 'x'), (3, 'y', 'y')"),
+	       T("(1, 'A', 'b'), (3, 'y', 'y'), (10, 'o', NULL)"),
+	       T("(9, 't', NULL), (1, 'a', 'B'), (2, 'x', 'x')"),
+	       "(1, 'A', 'B') (9, 't', NULL) (10, 'o', NULL)");
+	MERGES(T("(1, 'a', 'b')"), T("(1, 'A', 'B')"), T("(1, 'Z', 'b'), (2, 0, 0)"),
+	       "< (1, 'A', 'B') = (1, 'Z', 'B') > (2, 0, 0)");
+	cr_assert_str_eq(merge.conflicts.items[0], "s.t id = 1: both sides changed a");
+	MERGES(T("(1, 'a', 'b'), (2, 0, 0)"), T("(2, 0, 0)"), T("(1, 'Z', 'b'), (2, 0, 0)"),
+	       "< = (1, 'Z', 'b') > (2, 0, 0)");
+	cr_assert_str_eq(merge.conflicts.items[0],
+	                 "s.t id = 1: theirs changed the row, and ours deleted it");
+	SETTLES(TD_THEIRS, T("(1, 'a', 'b')"), T("(1, 'A', 'B')"), T("(1, 'Z', 'b')"), "(1, 'Z', 'B')");
+	/* No sequence feeds this key, so it is not ours to change. */
+	MERGES("", T("(1, 'a', 'b')"), T("(1, 'z', 'b')"), "< (1, 'a', 'b') = (1, 'z', 'b') >");
+}
+
+Test(merge, rows_with_no_key_as_multisets)
+{
+#define K(rows) "INSERT INTO s.k (a) VALUES " rows ";\n"
+	MERGES(K("('a'), ('a'), ('b'), ('c')"), K("('a'), ('b'), ('b'), ('c'), ('n')"),
+	       K("('a'), ('a'), ('a'), ('b'), ('n')"), "('a') ('a') ('b') ('b') ('n')");
+	MERGES(K("('a'), ('b')"), "INSERT INTO s.k (a, new) VALUES ('a', 1), ('b', 2);",
+	       K("('a'), ('c')"), "('a', 1) ('c', DEFAULT)");
+}
+
+Test(merge, a_colliding_id_moves_and_its_references_follow)
+{
+	MERGES(ORDERS("(1, 1)") USERS("(1, 'old')", 1),
+	       ORDERS("(1, 1), (2, 2)") USERS("(1, 'old'), (2, 'ours')", 5),
+	       ORDERS("(1, 2), (2, 2), (3, 3)") USERS("(1, 'old'), (2, 'theirs'), (3, 'more')", 3),
+	       "(1, 6) (2, 2) (3, 3) (4, 6) (1, 'old') (2, 'ours') (3, 'more') (6, 'theirs') ('s.uq', "
+	       "6, true)");
+	cr_assert_str_eq(merge.renumbered.items[1],
+	                 "s.users id 2 -> 6 (the row of theirs; both sides added this id)");
+	MERGES("", ORDERS("(1, 1)") USERS("(1, 'same')", 1), ORDERS("(1, 1)") USERS("(1, 'same')", 1),
+	       "(1, 1) (1, 'same') ('s.uq', 1, true)");
+}
+
+Test(merge, every_kind_of_reference_follows)
+{
+#define ALL(name)                                                                                  \
+	"-- key: user_id\n-- references: user_id -> s.users (id)\nINSERT INTO s.a_profiles (user_id) " \
+	"VALUES (1);\n"                                                                                \
+	"-- key: p, n\n-- references: p -> s.a_profiles (user_id)\nINSERT INTO s.b_photos (p, n) "     \
+	"VALUES (1, 1);\n"                                                                             \
+	"-- references: x, y -> s.b_photos (n, p)\nINSERT INTO s.c_tags (x, y) VALUES (1, 1);\n"       \
+	"INSERT INTO s.d_notes (kind, target, plain) VALUES ('Admin::User', 1, 1), ('Other" name       \
+	"', 1, NULL);\n"                                                                               \
+	"-- key: id from s.q\n-- references: boss -> s.users (id)\nINSERT INTO s.users (id, boss, "    \
+	"name) VALUES (1, 1, '" name "');\n"
+	settings = "[table d_notes]\nreferences = target -> users when kind = Admin::User\nreferences "
+	           "= plain -> s.users (id)";
+	MERGES("", ALL("o"), ALL("t"),
+	       "(1) (2) (1, 1) (2, 1) (1, 1) (1, 2) ('Admin::User', 1, 1) ('Admin::User', 2, 2) "
+	       "('Othero', 1, NULL) "
+	       "('Othert', 1, NULL) (1, 1, 'o') (2, 2, 't')");
+}
+
+Test(merge, later_commits_follow_an_earlier_renumbering)
+{
+	/* The base is the first commit of a rebased branch; ours has its rows under other ids. */
+	MERGES(
+	    ORDERS("(1, 1)") USERS("(1, 'branch')", 1),
+	    ORDERS("(1, 1), (2, 2)") USERS("(1, 'main'), (2, 'branch')", 2),
+	    ORDERS("(1, 1), (2, 1), (3, 2)") USERS("(1, 'renamed'), (2, 'second')", 2),
+	    "(1, 1) (2, 2) (3, 3) (4, 2) (1, 'main') (2, 'renamed') (3, 'second') ('s.uq', 3, true)");
+	MERGES(USERS("(1, 'branch'), (2, 'second')", 2),
+	       ORDERS("(1, 2)") USERS("(1, 'branch'), (2, 'second')", 2),
+	       USERS("(1, 'main'), (2, 'branch'), (3, 'second')", 3),
+	       "(1, 3) (1, 'main') (2, 'branch') (3, 'second') ('s.uq', 3, true)");
+}
+
+Test(merge, what_would_break_a_key_is_a_conflict)
+{
+	const char *base = USERS("(1, 'a')", 1), *ours = USERS("(1, 'a'), (2, 'same')", 2);
+	const char *theirs = ORDERS("(1, 3)") USERS("(1, 'a'), (3, 'same')", 3);
+
+	MERGES(base, ours, theirs,
+	       "< = (1, 3) > (1, 'a') < (2, 'same') = > < = (3, 'same') > ('s.uq', 3, true)");
+	cr_assert_str_eq(merge.conflicts.items[1],
+	                 "s.users id = 2: a unique value is taken twice in s.users (name = 'same')");
+	SETTLES(TD_OURS, base, ours, theirs, "(1, 'a') (2, 'same') ('s.uq', 3, true)");
+	SETTLES(TD_THEIRS, base, ours, theirs, "(1, 3) (1, 'a') (3, 'same') ('s.uq', 3, true)");
+
+	base = USERS("(1, 'a'), (2, 'b')", 2), ours = USERS("(2, 'b')", 2),
+	theirs = ORDERS("(1, 1), (2, 2)") USERS("(1, 'a'), (2, 'b')", 2);
+	MERGES(base, ours, theirs, "< = (1, 1) > (2, 2) < = (1, 'a') > (2, 'b') ('s.uq', 2, true)");
+	SETTLES(TD_OURS, base, ours, theirs, "(2, 2) (2, 'b') ('s.uq', 2, true)");
+	SETTLES(TD_THEIRS, base, ours, theirs, "(1, 1) (2, 2) (1, 'a') (2, 'b') ('s.uq', 2, true)");
+
+#define U(rows) "-- key: id\n-- unique: a, b\nINSERT INTO s.t (id, a, b) VALUES " rows ";\n"
+	MERGES(U("(1, 0, 0), (2, 1, 1)"), U("(1, 1, 0), (2, 1, 1)"), U("(1, 0, 1), (2, 1, 1)"),
+	       "< (1, 1, 0) = (1, 0, 1) > (2, 1, 1)");
+	MERGES("", U("(1, NULL, 0)"), U("(2, NULL, 0)"), "(1, NULL, 0) (2, NULL, 0)");
+}
+
+Test(merge, columns_come_go_and_are_renamed)
+{
+#define C(columns, rows) "-- key: id\nINSERT INTO s.t (id, " columns ") VALUES " rows ";\n"
+	MERGES(C("a", "(1, 0), (4, 0)"), C("a, x", "(1, 0, 7), (2, 0, 8), (4, 0, 9)"),
+	       C("a, y", "(1, 5, 'y'), (3, 0, 'y')"),
+	       "(1, 5, 7, 'y') (2, 0, 8, DEFAULT) (3, 0, DEFAULT, 'y')");
+	cr_assert(strstr(whole, "INSERT INTO s.t (id, a, x, y) VALUES\n"));
+	MERGES(C("a, b", "(1, 5, 6)"), C("b", "(1, 6)"), C("a, b", "(1, 5, 7), (2, 8, 9)"),
+	       "(1, 7) (2, 9)");
+	MERGES(C("a, b", "(1, 5, 6)"), C("b", "(1, 6)"), C("a, b", "(1, 0, 6)"), "< (1, 6) = (1, 6) >");
+	MERGES(C("a", "(1, 'v')"), C("renamed", "(1, 'v')"), C("a", "(1, 'v'), (2, 'w')"),
+	       "(1, 'v') (2, 'w')");
+	MERGES(C("a", "(1, 'v w')"), C("first, last", "(1, 'v', 'w')"),
+	       C("a", "(1, 'v w'), (2, 'x y')"),
+	       "(1, 'v', 'w') < (2, DEFAULT, DEFAULT) = (2, DEFAULT, DEFAULT) >");
+}
+
+Test(merge, bookkeeping_is_the_union)
+{
+#define FLYWAY(rows)                                                                               \
+	"-- key: installed_rank\nINSERT INTO s.flyway_schema_history (installed_rank, version, at) "   \
+	"VALUES " rows ";\n"
+	MERGES(FLYWAY("(1, '1', 0)"), FLYWAY("(1, '1', 1), (2, '2', 1), (3, '4', 1)"),
+	       FLYWAY("(1, '1', 2), (2, '3', 2), (3, '4', 2)"),
+	       "(1, '1', 1) (2, '2', 1) (3, '4', 1) (4, '3', 2)");
+}
+
+Test(merge, ids_that_the_other_file_refers_to_stay)
+{
+#define SHARED(rows)                                                                               \
+	"-- key: id from s.q\n-- referenced from the other file: id\nINSERT INTO s.t (id, a) "         \
+	"VALUES " rows ";\n"
+	MERGES("", SHARED("(1, 'o')"), SHARED("(1, 't')"), "< (1, 'o') = (1, 't') >");
+	cr_assert(strstr(merge.conflicts.items[0], "the other data file refers to these ids"));
+	MERGES(SHARED("(1, 0), (2, 0)"), SHARED("(2, 0)"), SHARED("(1, 0), (2, 1)"),
+	       "< = (1, 0) > (2, 1)");
+}
+
+Test(merge, large_objects_and_what_is_not_rows)
+{
+#define LO(oid, bytes) "SELECT pg_catalog.lo_from_bytea(" #oid ", '" bytes "');\n"
+	MERGES(LO(1, "a"), LO(1, "b") LO(2, "o"), LO(1, "a") LO(2, "t") LO(3, "n"),
+	       "(1, 'b') < (2, 'o') = (2, 't') > (3, 'n')");
+	MERGES("", "", "UPDATE t SET a = 1;", "the version of theirs has SQL other than plain rows");
+	MERGES("", T("(1, now(), 2)"), "", "the version of ours has SQL other than plain rows");
+}
+
+Test(merge, schemas_by_statement_and_column)
+{
+#define SCHEMA(columns, more)                                                                      \
+	"-- tdata format 1\n-- Written by tdump, down to the line \"-- end of tdata dump\".\nSET a = " \
+	"1;\n"                                                                                         \
+	"\nCREATE TABLE t (\n    id integer" columns "\n);\n" more                                     \
+	"\nRESET search_path;\n-- end of tdata dump\n"
+	const char *versions[][4] = {
+	    {SCHEMA("", ""), SCHEMA(",\n    o text", "\nCREATE TABLE u ();\n"),
+	     SCHEMA(",\n    t text", "\nCREATE TABLE v ();\n"),
+	     SCHEMA(",\n    o text,\n    t text", "\nCREATE TABLE u ();\n\nCREATE TABLE v ();\n")},
+	    {SCHEMA("", ""), SCHEMA(",\n    x text", ""), SCHEMA(",\n    x integer", ""), NULL},
+	    {SCHEMA("", "\nCREATE VIEW v AS 1;\n"), SCHEMA("", ""),
+	     SCHEMA("", "\nCREATE VIEW v AS 2;\n"), NULL},
+	};
+
+	for (size_t i = 0; i < TD_COUNT(versions); i++) {
+		td_buf texts[TD_SIDES], out = {0};
+
+		for (int side = 0; side < TD_SIDES; side++)
+			texts[side] = (td_buf){(char *)versions[i][side], strlen(versions[i][side])};
+		cr_assert_eq(td_merge_schema(texts, &out, &err), versions[i][3] ? 0 : TD_NOT_ROWS);
+		cr_assert_str_eq(td_buf_str(&out), versions[i][3] ? versions[i][3] : "");
+		td_buf_free(&out);
+	}
+}
