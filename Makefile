@@ -7,12 +7,11 @@ AWK = awk
 
 -include config.mak
 
-LIBRARY_PACKAGES = libpq zlib inih
-TOOL_PACKAGES = $(LIBRARY_PACKAGES) libgit2 jansson
+LIBRARY_PACKAGES = libpq zlib inih jansson
+TOOL_PACKAGES = $(LIBRARY_PACKAGES) libgit2
 DEP_CFLAGS ?= $(shell $(PKG_CONFIG) --cflags $(TOOL_PACKAGES))
 LIBRARY_LIBS ?= $(shell $(PKG_CONFIG) --libs $(LIBRARY_PACKAGES))
 GIT_LIBS ?= $(shell $(PKG_CONFIG) --libs libgit2)
-JSON_LIBS ?= $(shell $(PKG_CONFIG) --libs jansson)
 
 # Structs are often initialized in part, on purpose.
 WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla \
@@ -43,7 +42,8 @@ all: $(PROGRAMS) $(LIBRARY)
 
 $(BUILD)/gen/queries.c: scripts/embed-sql.awk $(SQL)
 	@mkdir -p $(@D)
-	@$(AWK) -f $< $(SQL) >$@
+	@$(AWK) -f $< $(SQL) >$@.new
+	@echo "const char td_queries_checksum[] = \"$$(cksum <$@.new)\";" | cat $@.new - >$@ && rm $@.new
 
 # Rewritten only when a query comes or goes, so that editing one rebuilds little.
 $(BUILD)/gen/queries.h: scripts/embed-sql.awk sql schema/runtime
@@ -69,7 +69,7 @@ $(LIBRARY) $(TOOL_LIBRARY):
 # libgit2 takes milliseconds to load, so only the programs that use it link it.
 $(BUILD)/bin/%: $(BUILD)/obj/tools/%.o $(TOOL_LIBRARY) $(LIBRARY)
 	@mkdir -p $(@D)
-	$(LINK) -o $@ $^ $(if $(filter $*,$(GIT_PROGRAMS)),$(GIT_LIBS)) $(JSON_LIBS) $(LIBRARY_LIBS)
+	$(LINK) -o $@ $^ $(if $(filter $*,$(GIT_PROGRAMS)),$(GIT_LIBS)) $(LIBRARY_LIBS)
 
 clean:
 	rm -rf $(BUILD)

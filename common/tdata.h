@@ -75,6 +75,25 @@ TDATA_API int tdata_define_layer(tdata_session *session, const char *name, const
 TDATA_API int tdata_define_sql_layer(tdata_session *session, const char *name, const char *base,
                                      const char *path, tdata_error *err);
 
+/* `path` is a JSON file of records, or a folder to search for test_records.json. */
+TDATA_API int tdata_define_records_layer(tdata_session *session, const char *name, const char *base,
+                                         const char *path, tdata_error *err);
+
+/* Before the first load: load only these tables, a list as in tdata.conf, and what they depend on.
+ */
+TDATA_API int tdata_load_only(tdata_session *session, const char *tables, tdata_error *err);
+
+/*
+ * Insert `count` valid rows, or only build them. `overrides` is a JSON object or
+ * NULL. Return the rows, each as one jsonb value; the caller calls PQclear().
+ */
+TDATA_API PGresult *tdata_make(tdata_session *session, const char *table, const char *overrides,
+                               int count, tdata_error *err);
+TDATA_API PGresult *tdata_build(tdata_session *session, const char *table, const char *overrides,
+                                int count, tdata_error *err);
+/* Until the next test; NULL goes back at once. */
+TDATA_API int tdata_act_as(tdata_session *session, const char *role, tdata_error *err);
+
 /* Goes back to one of the three states or a layer; does nothing if it is not active. */
 TDATA_API int tdata_rollback(tdata_session *session, const char *name, tdata_error *err);
 /* Fails if the transaction breaks a deferred constraint, and leaves it usable either way. */

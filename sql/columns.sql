@@ -5,7 +5,8 @@ SELECT a.attrelid, a.attnum, a.attname,
                                  'float8out'::regproc) THEN 'n'
             WHEN t.typoutput = 'boolout'::regproc THEN 'b'
             ELSE 't' END AS kind,
-       a.attgenerated <> '' AS generated, a.attidentity = 'a' AS identity_always, a.attnotnull
+       a.attgenerated <> '' AS generated, a.attidentity = 'a' AS identity_always, a.attnotnull,
+       pg_catalog.format_type(a.atttypid, a.atttypmod)
 FROM pg_catalog.pg_attribute AS a
 JOIN pg_catalog.pg_class AS c ON c.oid = a.attrelid
 JOIN pg_catalog.pg_type AS t ON t.oid = a.atttypid

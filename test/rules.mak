@@ -21,7 +21,7 @@ $(BUILD)/test/e2e: $(call objects,$(wildcard test/e2e/*.c test/support/*.c)) $(L
 $(BUILD)/test/shop: $(call objects,schema/demo/shop_test.c) $(LIBRARY)
 $(TEST_PROGRAMS):
 	@mkdir -p $(@D)
-	$(LINK) -o $@ $^ $(TEST_LIBS) $(JSON_LIBS) $(LIBRARY_LIBS)
+	$(LINK) -o $@ $^ $(TEST_LIBS) $(LIBRARY_LIBS)
 
 $(BUILD)/fuzz-%: $(BUILD)/obj/test/fuzz/%.o $(LIBRARY)
 	$(LINK) -fsanitize=fuzzer -o $@ $^ $(LIBRARY_LIBS)

@@ -18,6 +18,7 @@ static const struct {
     {"diff", "compare dumps row by row"},
     {"merge", "merge dumps row by row, as a git merge driver"},
     {"run", "run a command against a prepared database"},
+    {"make", "insert records from JSON, or generated rows"},
     {"db", "manage the sandbox, the test database and the embedded server"},
 };
 

@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "cli/cli.h"
 #include "flow/driver.h"
+#include "flow/framework.h"
 #include "flow/init.h"
 
 static td_init_values given;
@@ -21,15 +22,20 @@ static const cli_program program = {
         },
 };
 
-static int set_up_config(cli_context *cli)
+static int set_up_config(cli_context *cli, const td_framework *framework)
 {
+	td_init_values values = given;
 	const char *path = cli->config_option ? cli->config_option : TD_CONFIG_NAME;
 	int written = 0;
 
+	if (!values.migrate)
+		values.migrate = framework->migrate;
+	values.migrations_path = framework->migrations_path;
+	values.embedded_tcp = framework->needs_tcp;
 	if (!cli->config_option && cli_load_config(cli))
 		return -1;
 	if (cli->config_option || !*cli->project.config.file)
-		written = td_init_config(path, &given, &cli->project.log, &cli->err);
+		written = td_init_config(path, &values, &cli->project.log, &cli->err);
 	if (written < 0 || cli_open(cli))
 		return -1;
 	if (!cli->quiet)
@@ -74,15 +80,20 @@ static int init(cli_context *cli)
 	    [TD_SANDBOX_EMPTY] = "the sandbox is there, and empty\n"
 	                         "next: set migrate in tdata.conf and run \"tdata init\" again, "
 	                         "or use \"tdata run --sandbox -- COMMAND\""};
+	td_framework framework = td_recognize(".", &cli->pool);
 	int outcome;
 
 	given.sandbox_url = cli->project.dbname;
-	if (set_up_config(cli) || set_up_git(cli))
+	if (framework.name && !cli->quiet)
+		printf("recognized %s\n", framework.name);
+	if (set_up_config(cli, &framework) || set_up_git(cli))
 		return -1;
 	fflush(stdout);
 	outcome = td_init_sandbox(&cli->project, &cli->err);
 	if (outcome >= 0 && !cli->quiet)
 		puts(outcomes[outcome]);
+	if (outcome >= 0 && framework.name && !cli->quiet)
+		printf("\nfor the tests:\n%s\n", framework.advice);
 	return outcome < 0 ? -1 : EXIT_FINE;
 }
 

@@ -2,15 +2,17 @@
 #include <unistd.h>
 
 #include "base/text.h"
+#include "cli/explain.h"
 #include "cli/output.h"
 #include "cli/test_options.h"
 #include "flow/history.h"
 #include "flow/load.h"
+#include "flow/subset.h"
 #include "flow/test_database.h"
 
 static struct {
 	bool test, print, rows_only, force;
-	const char *revision;
+	const char *revision, *explain;
 	cli_test_options for_tests;
 } given;
 
@@ -29,6 +31,10 @@ static const cli_program program = {
              .flag = &given.rows_only},
             CLI_ISOLATION_OPTION(given.for_tests),
             CLI_PRELOAD_OPTION(given.for_tests),
+            CLI_ONLY_OPTION(given.for_tests),
+            {0, "explain", "[=FORM]",
+             "load nothing; show what would load and why: tree, mermaid or dot",
+             .text = &given.explain},
             {0},
         },
     .reports = true,
@@ -107,7 +113,14 @@ static int load(cli_context *cli, td_preparation preparation)
 	int status = given.revision ? read_revision(cli, &files) : 0;
 
 	cli->project.force = given.force;
-	if (!status && given.print)
+	if (!status && !cli_apply_only(cli, &given.for_tests))
+		status = -1;
+	/* The config's own choice of tables is for tests; the sandbox follows only the option. */
+	if (!status && given.for_tests.only.count && !given.explain)
+		status = td_subset_apply(&files, &cli->err);
+	if (!status && given.explain)
+		status = cli_explain(cli, &files, given.explain);
+	else if (!status && given.print)
 		status = print_script(cli, &files,
 		                      preparation ? preparation : td_configured_preparation(files.config));
 	else if (!status)

@@ -22,6 +22,7 @@ static const cli_program program = {
              .text = &given.jobs},
             CLI_ISOLATION_OPTION(given.for_tests),
             CLI_PRELOAD_OPTION(given.for_tests),
+            CLI_ONLY_OPTION(given.for_tests),
             {0, "tcp", NULL, "reach the embedded server by a loopback port and password",
              .flag = &given.tcp},
             {'f', "force", NULL, "replace a test database that tdata did not make",
@@ -60,7 +61,8 @@ static int run_tests(cli_context *cli, td_preparation preparation, long jobs)
 	td_command commands[CLI_MOST_CHILDREN];
 	td_list envs[CLI_MOST_CHILDREN] = {{0}};
 	char name[TD_NAME_SIZE];
-	int status = td_test_database_prepare(&test, &cli->project, true, &cli->err);
+	const char *only = cli_apply_only(cli, &given.for_tests);
+	int status = only ? td_test_database_prepare(&test, &cli->project, true, &cli->err) : -1;
 
 	if (!status)
 		td_debug(&cli->project.log, "%s",
@@ -75,6 +77,8 @@ static int run_tests(cli_context *cli, td_preparation preparation, long jobs)
 		td_list_add(&cli->pool, &envs[i],
 		            td_pool_printf(&cli->pool, "TEST_DATA_WORKERS=%ld", jobs));
 	}
+	for (long i = 0; !status && *only && i < (jobs ? jobs : 1); i++)
+		td_list_add(&cli->pool, &envs[i], td_pool_printf(&cli->pool, "TEST_DATA_ONLY=%s", only));
 	/* The claim on the database lasts as long as the command, which keeps other runs off it. */
 	if (!status && !(status = td_pool_check(&cli->pool, &cli->err)))
 		status = cli_run_children(commands, jobs ? (size_t)jobs : 1);
@@ -91,8 +95,10 @@ int main(int argc, char **argv)
 	cli_parse(&cli, &program, argc, argv);
 	if (!cli.argument_count)
 		cli_misuse("no command to run");
-	if (given.sandbox && (given.jobs || cli_has_test_options(&given.for_tests)))
-		cli_misuse("--jobs, --isolation and --preload are for the test database, not --sandbox");
+	if (given.sandbox &&
+	    (given.jobs || given.for_tests.only.count || cli_has_test_options(&given.for_tests)))
+		cli_misuse(
+		    "--jobs, --only, --isolation and --preload are for the test database, not --sandbox");
 	jobs = given.jobs ? cli_number("--jobs", given.jobs, 1, CLI_MOST_CHILDREN) : 0;
 	preparation = cli_preparation(&given.for_tests);
 	if (cli_open(&cli))

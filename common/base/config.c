@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <strings.h>
 #include <sys/stat.h>
+#include <time.h>
 
 #include "base/file.h"
 #include "base/ini.h"
@@ -26,6 +27,7 @@ enum type {
 	TABLES,
 	CHOICE,
 	BOOLEAN,
+	DATE,
 	SECONDS
 };
 
@@ -54,6 +56,9 @@ static const struct key {
     {"test", "existing_rows", CHOICE, AT(existing_rows), "keep", "replace"},
     {"test", "truncate_these_test_data_tables", TABLES, AT(truncate_these_test_data_tables), "",
      NULL},
+    {"test", "only", TABLES, AT(only), "", NULL},
+    {"test", "always_load", TABLES, AT(always_load), "", NULL},
+    {"test", "reference_date", DATE, AT(reference_date), "", NULL},
     {"test", "after_test_data_load", PATH, AT(after_test_data_load), "", NULL},
     {"test", "after_test_data_truncate", PATH, AT(after_test_data_truncate), "", NULL},
     {"commands", "migrate", COMMAND, AT(migrate), "", NULL},
@@ -71,7 +76,9 @@ static const struct table_key {
 	enum type type;
 	int dots; /* "default.COLUMN" has one */
 } table_keys[] = {
-    {"references", TABLES, 0},
+    {"references", TABLES, 0},  {"depends_on", TABLES, 0}, {"ignore_references", TABLES, 0},
+    {"fixed_dates", TABLES, 0}, {"where", COMMAND, 0},     {"replace", COMMAND, 1},
+    {"orphans", CHOICE, 0},     {"default", URL, 1},       {"variant", URL, 2},
 };
 
 static int set_path(td_config *config, td_config_path *field, const char *value, tdata_error *err)
@@ -83,6 +90,18 @@ static int set_path(td_config *config, td_config_path *field, const char *value,
 	field->name = value;
 	field->path = *value ? td_pool_strdup(&config->pool, path) : "";
 	return 0;
+}
+
+/* Midnight in UTC, or -1 if that is not a date. */
+static time_t start_of(const char *date)
+{
+	struct tm parts = {0};
+	const char *end = strptime(date, "%Y-%m-%d", &parts);
+	int day = parts.tm_mday;
+	time_t start = timegm(&parts);
+
+	return end && !*end && strlen(date) == strlen("2024-06-30") && parts.tm_mday == day ? start
+	                                                                                    : -1;
 }
 
 /* `value` lives as long as the config. */
@@ -112,6 +131,11 @@ static int set(td_config *config, const struct key *key, const char *value, long
 		if (td_parse_bool(value, field))
 			return 0;
 		return td_fail(err, "%s must be true or false, not \"%s\"", key->name, value);
+	case DATE:
+		*(const char **)field = value;
+		if (!*value || start_of(value) != -1)
+			return 0;
+		return td_fail(err, "%s must be a date such as 2024-06-30, not \"%s\"", key->name, value);
 	case SECONDS:
 		if (td_parse_long(value, 1, 86400, field))
 			return 0;
@@ -206,6 +230,10 @@ static int add_table_setting(td_config *config, const struct table_key *key,
 
 	if (td_patterns_parse(pool, &tables, entry->section + strlen("table"), entry->line, err))
 		return -1;
+	if (key->type == CHOICE &&
+	    !td_is_one_of(bare_value(pool, CHOICE, entry->value),
+	                  (const char *const[]){"", "error", "drop", "keep", NULL}))
+		return td_fail(err, "%s must be error, drop or keep, not \"%s\"", key->name, entry->value);
 	while (*last)
 		last = &(*last)->next;
 	for (; tables && *entry->value; tables = tables->next, last = &(*last)->next) {
@@ -277,6 +305,9 @@ int td_config_parse(td_config *config, const char *root, td_source *source, tdat
 int td_config_set(td_config *config, const char *key, const char *value, const char *origin,
                   tdata_error *err)
 {
+	/* A later choice of tables replaces an earlier one; other lists grow. */
+	if (value && !strcmp(key, "only"))
+		config->only = NULL;
 	if (value && set(config, find_key(key), td_pool_strdup(&config->pool, value), 0, err))
 		return td_at(err, "%s", origin);
 	return td_pool_check(&config->pool, err);
@@ -301,7 +332,8 @@ int td_config_assign(td_config *config, const char *assignment, const char *orig
 static int read_environment(td_config *config, tdata_error *err)
 {
 	static const char *const variables[][2] = {{"sandbox_url", "TEST_DATA_SANDBOX_URL"},
-	                                           {"test_url", "TEST_DATA_TEST_URL"}};
+	                                           {"test_url", "TEST_DATA_TEST_URL"},
+	                                           {"only", "TEST_DATA_ONLY"}};
 	const char *level = td_getenv("TEST_DATA_LOG_LEVEL"), *confirm = td_getenv("TEST_DATA_CONFIRM");
 
 	if (level && !td_parse_log_level(level, &config->log_level))
@@ -363,6 +395,26 @@ int td_config_load(td_config *config, const char *place, tdata_error *err)
 		return 0;
 	td_fail(err, "%s", config->bad_values.items[0]);
 	return td_hint(err, "Correct the value; tdata.conf(5) describes each key.");
+}
+
+const td_table_setting *td_config_table_setting(const td_config *config, const char *schema,
+                                                const char *table, const char *key,
+                                                const char *detail)
+{
+	const td_table_setting *found = NULL;
+
+	for (const td_table_setting *setting = config->table_settings; setting; setting = setting->next)
+		if (!strcmp(setting->key, key) && !strcmp(setting->detail, detail) &&
+		    td_pattern_matches(setting->table, schema, table))
+			found = setting;
+	return found;
+}
+
+long td_config_days_to_move(const td_config *config)
+{
+	time_t since = *config->reference_date ? time(NULL) - start_of(config->reference_date) : 0;
+
+	return since > 0 ? (long)(since / (24 * 60 * 60)) : 0;
 }
 
 void td_config_free(td_config *config)

@@ -56,7 +56,8 @@ typedef struct {
 
 	int isolation;     /* td_isolation */
 	int existing_rows; /* td_existing_rows */
-	td_pattern *truncate_these_test_data_tables;
+	td_pattern *truncate_these_test_data_tables, *only, *always_load;
+	const char *reference_date;
 	td_config_path after_test_data_load, after_test_data_truncate;
 
 	const char *migrate, *seed, *pending_migrations;
@@ -84,6 +85,12 @@ int td_config_assign(td_config *config, const char *assignment, const char *orig
 /* The same for a key that exists; does nothing if `value` is NULL. */
 int td_config_set(td_config *config, const char *key, const char *value, const char *origin,
                   tdata_error *err);
+/* The last such setting that names the table, or NULL. */
+const td_table_setting *td_config_table_setting(const td_config *config, const char *schema,
+                                                const char *table, const char *key,
+                                                const char *detail);
+/* Whole days from the reference date to today, in UTC; 0 if there is none, or it is to come. */
+long td_config_days_to_move(const td_config *config);
 void td_config_free(td_config *config);
 
 #endif

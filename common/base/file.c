@@ -78,6 +78,13 @@ const char *td_path_below(const char *path, const char *folder)
 	return !strncmp(path, folder, len) && path[len] == '/' ? path + len + 1 : NULL;
 }
 
+void td_add_glob(td_buf *out, const char *folder, const char *pattern)
+{
+	for (; *pattern != '/' && *folder; folder++)
+		td_buf_addf(out, strchr("*?[\\", *folder) ? "\\%c" : "%c", *folder);
+	td_buf_addf(out, "%s%s", *pattern == '/' ? "" : "/", pattern);
+}
+
 bool td_exists(const char *path)
 {
 	/* What we may not look at is there all the same. */

@@ -20,6 +20,9 @@ const char *td_basename(const char *path);
 /* The part of `path` below `folder`, or NULL. */
 const char *td_path_below(const char *path, const char *folder);
 
+/* Appends a glob(3) pattern for `pattern` below `folder`, whose own name is no pattern. */
+void td_add_glob(td_buf *out, const char *folder, const char *pattern);
+
 bool td_exists(const char *path);
 /* Anything there that is not a folder. */
 bool td_is_file(const char *path);

@@ -95,7 +95,7 @@ static int load_all(td_build *build, PGconn *conn, bool private, tdata_error *er
 	if (loader.outlet &&
 	    !td_loader_script(&loader, private ? "SET synchronous_commit = off; BEGIN" : "BEGIN",
 	                      err) &&
-	    !td_loader_install(&loader, err) &&
+	    !td_loader_install(&loader, "", err) &&
 	    !td_loader_scriptf(&loader, err,
 	                       "%s UPDATE tdata.state SET own_session = true, lock_timeout = '%lds';",
 	                       td_sql_unmute_event_triggers, build->site->target.lock_timeout) &&

@@ -10,6 +10,8 @@ void td_command_environment(td_pool *pool, td_list *env, const td_target *target
 	td_buf setting = {0};
 
 	td_target_environment(pool, env, target, dbname);
+	if (role == TD_TEST_DATABASE)
+		td_list_add(pool, env, "TEST_DATA_RUN=1");
 	/* As a URL, the embedded sandbox would lose what only the embedded server does. */
 	if (role == TD_SANDBOX && target->embedded && !strcmp(dbname, target->dbname))
 		return;

@@ -13,7 +13,7 @@ int td_compare_with_sandbox(td_comparison *comparison, td_project *project, tdat
 {
 	td_files files = {&project->config}, sandbox = {&project->config};
 	td_step step = {0};
-	td_draft draft = {.memory = &sandbox, .data_only = true};
+	td_draft draft = {.memory = &sandbox, .data_only = true, .with_orphans = true};
 	PGconn *conn = NULL;
 	td_site site = {0};
 	bool failed =
@@ -27,7 +27,7 @@ int td_compare_with_sandbox(td_comparison *comparison, td_project *project, tdat
 	/* pg_dump is needed only if the record cannot vouch for the schema. */
 	if (!failed && (!step.known || step.content.schema != draft.content.schema ||
 	                step.files.of[TD_SCHEMA_FILE] != draft.before.of[TD_SCHEMA_FILE])) {
-		td_draft whole = {0};
+		td_draft whole = {.with_orphans = true};
 		tdata_error failure;
 
 		if (td_draft_make(&whole, project, &site.target, conn, &failure))

@@ -98,6 +98,7 @@ int td_draft_make(td_draft *draft, const td_project *project, const td_target *t
 	const td_files files = {config};
 	td_pg_dump pg_dump = {0};
 	bool failed = td_snapshot_open(&draft->snapshot, conn, config, err) ||
+	              (!draft->with_orphans && td_snapshot_check_orphans(&draft->snapshot, err)) ||
 	              (!draft->data_only &&
 	               td_pg_dump_start(&pg_dump, &setup, conn, draft->snapshot.exported, err));
 

@@ -6,13 +6,14 @@
 #include "format/schema.h"
 #include "pg/snapshot.h"
 
-/* Set the first four fields as needed, and zero the rest. */
+/* Set the fields above the gap as needed, and zero the rest. */
 typedef struct {
 	td_fileset *set;  /* where to write; NULL only to measure */
 	td_files *memory; /* or into these, all three */
 	bool data_only;   /* leave schema.sql as it is, and run no pg_dump */
 	/* If the schema has not changed since this step, schema.sql keeps its spelling. */
 	const td_step *step;
+	bool with_orphans; /* it is only to be compared */
 
 	td_snapshot snapshot; /* for its tallies */
 	td_content content;

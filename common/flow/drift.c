@@ -6,7 +6,7 @@
 static bool dumps_as_the_files(const td_drift *drift, const td_project *project,
                                const td_site *site, PGconn *conn)
 {
-	td_draft draft = {.step = &drift->step};
+	td_draft draft = {.step = &drift->step, .with_orphans = true};
 	tdata_error ignored;
 	bool equal = !td_draft_make(&draft, project, &site->target, conn, &ignored) &&
 	             td_same_files(&draft.before, &draft.after);

@@ -15,9 +15,14 @@ void td_files_free(td_files *files)
 		td_buf_free(&files->content[i]);
 }
 
+static bool is_held(const td_files *files, td_file_kind kind)
+{
+	return files->in_memory || (files->is_subset && kind == TD_DATA_FILE);
+}
+
 bool td_files_has(const td_files *files, td_file_kind kind)
 {
-	return files->in_memory ? files->found[kind] : td_exists(files->config->dump[kind].path);
+	return is_held(files, kind) ? files->found[kind] : td_exists(files->config->dump[kind].path);
 }
 
 bool td_files_has_any(const td_files *files)
@@ -28,8 +33,8 @@ bool td_files_has_any(const td_files *files)
 
 bool td_files_is_empty(const td_files *files, td_file_kind kind)
 {
-	return files->in_memory ? !files->content[kind].len
-	                        : !td_file_size(files->config->dump[kind].path);
+	return is_held(files, kind) ? !files->content[kind].len
+	                            : !td_file_size(files->config->dump[kind].path);
 }
 
 const char *td_files_name(const td_files *files, td_file_kind kind)
@@ -46,7 +51,7 @@ td_source *td_files_open(const td_files *files, td_file_kind kind, tdata_error *
 		td_hint(err, "Write it with \"tdata dump\", or restore it from version control.");
 		return NULL;
 	}
-	if (files->in_memory)
+	if (is_held(files, kind))
 		return td_source_from_memory(td_buf_str(&files->content[kind]), files->content[kind].len,
 		                             name, err);
 	return td_source_open(files->config->dump[kind].path, name, err);

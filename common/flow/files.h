@@ -11,6 +11,7 @@
 typedef struct {
 	const td_config *config;
 	bool in_memory; /* `content` and `found` stand in for the disk */
+	bool is_subset; /* they do for the data file, which holds only some tables */
 	td_buf content[TD_FILE_COUNT];
 	bool found[TD_FILE_COUNT];
 	const char *names[TD_FILE_COUNT]; /* for messages; NULL for the configured one */

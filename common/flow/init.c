@@ -19,8 +19,12 @@ static void write_template(td_buf *out, const td_init_values *values)
 	    "# Keep passwords out of this file: use ~/.pgpass or TEST_DATA_SANDBOX_URL.\n");
 	add_key(out, "sandbox_url", values->sandbox_url);
 	td_buf_adds(
-	    out, "test_url =\n"
-	         "# A command that runs pg_dump, if none that is installed fits the server.\n"
+	    out,
+	    "test_url =\n"
+	    "# true: reach that server by a loopback port, for drivers that cannot use a socket.\n");
+	add_key(out, "embedded_tcp", values->embedded_tcp ? "true" : "false");
+	td_buf_adds(
+	    out, "# A command that runs pg_dump, if none that is installed fits the server.\n"
 	         "pg_dump =\n"
 	         "\n[dump]\n"
 	         "# A path that ends in .gz is compressed.\n"
@@ -207,6 +211,12 @@ int td_init_sandbox(td_project *project, tdata_error *err)
 		outcome = TD_SANDBOX_LOADED;
 	else if ((has_commands || !site.database.exists) && migrate_and_seed(project, &site, err))
 		outcome = -1;
+	if (outcome == TD_SANDBOX_MIGRATED &&
+	    !td_database_find(&site.database, site.admin, site.target.dbname, err) &&
+	    !has_contents(&site, err))
+		td_warn(
+		    &project->log,
+		    "the commands left the sandbox empty; does the application connect to DATABASE_URL?");
 	td_site_close(&site);
 	return outcome == TD_SANDBOX_LOADED && td_load_sandbox(project, &files, &report, err) ? -1
 	                                                                                      : outcome;

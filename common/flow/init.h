@@ -7,6 +7,7 @@
 /* Values for a new config file; any may be NULL. */
 typedef struct {
 	const char *sandbox_url, *migrate, *seed, *migrations_path;
+	bool embedded_tcp;
 } td_init_values;
 
 /* Returns 1 if it wrote the file, or 0 if there is one. */

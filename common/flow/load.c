@@ -69,7 +69,7 @@ static int load_beside(const td_project *project, td_site *site, const td_cleara
 static bool is_up_to_date(const td_project *project, const td_files *files,
                           const td_clearance *clearance)
 {
-	return !project->force && !files->in_memory && clearance->measured &&
+	return !project->force && !files->in_memory && !files->is_subset && clearance->measured &&
 	       !clearance->drift.files_changed && !clearance->drift.sandbox_changed;
 }
 

@@ -163,10 +163,8 @@ static int compare_folder(const td_files *files, tdata_error *finding)
 	glob_t found = {0};
 	int status;
 
-	/* The configured path may hold wildcards; the project's own path may only look as if it did. */
-	for (const char *p = config->root; *config->migrations_path.name != '/' && *p; p++)
-		td_buf_addf(&pattern, strchr("*?[\\", *p) ? "\\%c" : "%c", *p);
-	td_buf_addf(&pattern, "/%s/*", config->migrations_path.name);
+	td_add_glob(&pattern, config->root, config->migrations_path.name);
+	td_buf_adds(&pattern, "/*");
 	status = td_buf_check(&pattern, finding) ? -1 : read_books(&books, files, finding);
 	if (!status && !glob(pattern.data, 0, NULL, &found) && books.heads_only)
 		find_unbooked_heads(&books, &found, &pending);

@@ -98,7 +98,7 @@ static int merge_both(td_renewal *renewal, td_merge *merge, tdata_error *err)
 	const td_config *config = &renewal->project->config;
 	td_files sides[TD_SIDES] = {{config}, {config}, {config}};
 	td_files merged = {
-	    config, true, .found = {true, true, true},
+	    config, .in_memory = true, .found = {true, true, true},
 	    .names = {"the merged schema", "the merged non-test data", "the merged data"}};
 	int status = -1;
 

@@ -10,9 +10,6 @@
 
 #define DEEPEST_STACK 64
 
-/* Callers may pass no error. */
-#define OR_SCRATCH(err) ((err) ? (err) : &(tdata_error){.sqlstate = ""})
-
 static const td_layer *find_layer(const tdata_session *session, const char *name)
 {
 	for (const td_layer *layer = session->layers; name && layer; layer = layer->next)
@@ -226,6 +223,23 @@ int tdata_define_sql_layer(tdata_session *session, const char *name, const char 
 		return -1;
 	layer->path = path;
 	return 0;
+}
+
+int tdata_define_records_layer(tdata_session *session, const char *name, const char *base,
+                               const char *path, tdata_error *err)
+{
+	if (tdata_define_sql_layer(session, name, base, path, err))
+		return -1;
+	session->layers->has_records = true;
+	return 0;
+}
+
+int tdata_load_only(tdata_session *session, const char *tables, tdata_error *err)
+{
+	err = OR_SCRATCH(err);
+	if (session->isolation)
+		return td_fail(err, "tdata_load_only() must come before the session's first load");
+	return td_config_set(&session->config, "only", tables ? tables : "", "tdata_load_only()", err);
 }
 
 int tdata_check_constraints(tdata_session *session, tdata_error *err)

@@ -15,6 +15,7 @@ typedef struct td_layer {
 	tdata_layer_fn build;
 	void *context;
 	const char *path;
+	bool has_records; /* the path's, rather than SQL */
 } td_layer;
 
 /* What differs between savepoint and commit isolation. */
@@ -48,6 +49,9 @@ struct tdata_session {
 	bool began;          /* the transaction is ours */
 	td_buf sequences_before;
 };
+
+/* Callers may pass no error. */
+#define OR_SCRATCH(err) ((err) ? (err) : &(tdata_error){.sqlstate = ""})
 
 /* Loads the data, in the open transaction. */
 int td_session_load(tdata_session *session, td_preparation preparation, tdata_error *err);

@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "base/file.h"
+#include "flow/make.h"
 #include "flow/session.h"
 #include "format/quote.h"
 
@@ -82,6 +83,19 @@ static int run_file(tdata_session *session, const char *name, tdata_error *err)
 	return status;
 }
 
+static int run_records(tdata_session *session, const char *path, tdata_error *err)
+{
+	td_buf sql = {0};
+	int status;
+
+	td_buf_adds(&sql, "SELECT ");
+	status = td_add_records_call(&sql, session->config.root, &(td_list){&path, 1}, false, err)
+	             ? -1
+	             : td_exec_buf(session->conn, &sql, err);
+	td_buf_free(&sql);
+	return status;
+}
+
 static int run_callback(tdata_session *session, const td_layer *layer, tdata_error *err)
 {
 	td_fail(err, "its function failed");
@@ -104,7 +118,9 @@ int td_session_run_layer(tdata_session *session, const td_layer *layer, tdata_er
 		session->truncations++;
 		return 0;
 	}
-	if ((layer->build ? run_callback(session, layer, err) : run_file(session, layer->path, err)) ||
+	if ((layer->build         ? run_callback(session, layer, err)
+	     : layer->has_records ? run_records(session, layer->path, err)
+	                          : run_file(session, layer->path, err)) ||
 	    td_execf(session->conn, err, "SELECT tdata.settle_constraints(); SELECT tdata.mark(%s)",
 	             layer->level))
 		return td_at(err, "layer \"%s\"", layer->name);

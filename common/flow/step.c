@@ -114,7 +114,7 @@ static void keep_file(const char *root, const td_files *files, td_file_kind kind
 
 void td_step_keep_files(const td_project *project, const td_files *files)
 {
-	for (td_file_kind kind = 0; kind < TD_FILE_COUNT; kind++)
+	for (td_file_kind kind = 0; !files->is_subset && kind < TD_FILE_COUNT; kind++)
 		keep_file(project->config.root, files, kind);
 }
 

@@ -3,7 +3,8 @@
 #include <inttypes.h>
 
 #include "base/hash.h"
-#include "format/quote.h"
+#include "flow/runtime.h"
+#include "flow/subset.h"
 #include "queries.h"
 
 const char *td_preparation_name(td_preparation preparation)
@@ -18,82 +19,75 @@ td_preparation td_configured_preparation(const td_config *config)
 	return config->isolation == TD_COMMIT_ISOLATION ? TD_FOR_COMMITS : TD_FOR_SAVEPOINTS;
 }
 
-static void add_patterns(td_buf *sql, const char *column, const td_pattern *list)
-{
-	td_buf_addf(sql, ",\n  %s = ARRAY[", column);
-	for (; list; list = list->next) {
-		td_add_literal(sql, list->like[0]);
-		td_buf_adds(sql, ", ");
-		td_add_literal(sql, list->like[1]);
-		td_buf_adds(sql, list->next ? ", " : "");
-	}
-	td_buf_adds(sql, "]::text[]");
-}
+/* The config, as SQL. */
+struct settings {
+	td_buf assignments, dates;
+};
 
-static int add_hook(td_buf *sql, const char *column, const td_config_path *hook, tdata_error *err)
+static int read_settings(struct settings *settings, const td_config *config, bool with_hooks,
+                         tdata_error *err)
 {
-	td_buf text = {0};
-	int status = *hook->path ? td_read_text(hook->path, hook->name, &text, err) : 0;
-
-	if (*hook->path && !status) {
-		td_buf_addf(sql, ",\n  %s = ARRAY[", column);
-		td_add_literal(sql, hook->name);
-		td_buf_adds(sql, ", ");
-		td_add_literal(sql, td_buf_str(&text));
-		td_buf_addc(sql, ']');
-	}
-	td_buf_free(&text);
-	return status;
-}
-
-/* The assignments that hand the config to the runtime, each after a comma. */
-static int add_config(td_buf *sql, const td_config *config, bool with_hooks, tdata_error *err)
-{
-	td_buf_addf(sql, ",\n  lock_timeout = '%lds'", config->lock_timeout);
-	add_patterns(sql, "bookkeeping", config->bookkeeping_tables);
-	add_patterns(sql, "non_test", config->non_test_data_tables);
-	add_patterns(sql, "truncate_these", config->truncate_these_test_data_tables);
-	if (with_hooks && (add_hook(sql, "after_load", &config->after_test_data_load, err) ||
-	                   add_hook(sql, "after_truncate", &config->after_test_data_truncate, err)))
+	if (td_runtime_add_config(&settings->assignments, config, with_hooks, err))
 		return -1;
-	return td_buf_check(sql, err);
+	return td_runtime_add_date_arguments(&settings->dates, config, err);
 }
 
-static uint64_t combine_inputs(const td_config *config, const td_buf *assignments, uint64_t data)
+static void free_settings(struct settings *settings)
 {
-	const char *const texts[] = {td_buf_str(assignments), td_runtime_core,    td_runtime_settings,
-	                             td_runtime_suspend,      td_runtime_load,    td_runtime_hooks,
-	                             td_runtime_levels,       td_runtime_journal, td_runtime_watch,
-	                             td_runtime_commit};
-	uint64_t hash = td_hash_number(data, (uint64_t)config->existing_rows);
+	td_buf_free(&settings->assignments);
+	td_buf_free(&settings->dates);
+}
 
-	for (size_t i = 0; i < TD_COUNT(texts); i++)
-		hash = td_hash_text(hash, texts[i]);
-	return hash;
+static uint64_t combine_inputs(const td_config *config, const struct settings *settings,
+                               uint64_t data)
+{
+	uint64_t hash = td_runtime_hash(td_hash_number(data, (uint64_t)config->existing_rows));
+
+	return td_hash_text(td_hash_text(hash, td_buf_str(&settings->assignments)),
+	                    td_buf_str(&settings->dates));
+}
+
+/* The data file, or the part of it that the config asks for. `held` is zeroed, and the caller's to
+ * free. */
+static td_source *open_data(const td_files *files, td_buf *held, tdata_error *err)
+{
+	if (!files->config->only || files->is_subset)
+		return td_files_open(files, TD_DATA_FILE, err);
+	return td_subset_text(files, held, err)
+	           ? NULL
+	           : td_source_from_memory(held->data, held->len, TD_SUBSET_NAME, err);
 }
 
 int td_test_data_inputs(const td_files *files, uint64_t *hash, tdata_error *err)
 {
-	td_buf assignments = {0};
+	struct settings settings = {0};
+	td_buf held = {0};
 	int status = -1;
 
-	if (!add_config(&assignments, files->config, true, err) &&
-	    !(status = td_hash_source(td_files_open(files, TD_DATA_FILE, err), hash, err)))
-		*hash = combine_inputs(files->config, &assignments, *hash);
-	td_buf_free(&assignments);
+	if (!read_settings(&settings, files->config, true, err) &&
+	    !(status = td_hash_source(open_data(files, &held, err), hash, err)))
+		*hash = combine_inputs(files->config, &settings, *hash);
+	free_settings(&settings);
+	td_buf_free(&held);
 	return status;
 }
 
 static int install(td_loader *loader, const td_config *config, td_preparation preparation,
                    const td_buf *assignments, tdata_error *err)
 {
-	bool rows_only = preparation == TD_ROWS_ONLY;
+	bool rows_only = preparation == TD_ROWS_ONLY, failed;
+	td_buf parts = {0};
 
+	if (!rows_only) {
+		td_buf_addf(&parts, "%s%s%s", td_runtime_hooks, td_runtime_levels,
+		            preparation == TD_FOR_SAVEPOINTS ? td_runtime_savepoint : "");
+		td_runtime_add_makers(&parts);
+	}
 	/* The runtime is ASCII; the config may not be, so it waits for the pinned encoding. */
-	if (td_loader_install(loader, err) ||
-	    td_loader_scriptf(loader, err, "%s%s%sSELECT tdata.pin_settings();",
-	                      rows_only ? "" : td_runtime_hooks, rows_only ? "" : td_runtime_levels,
-	                      preparation == TD_FOR_SAVEPOINTS ? td_runtime_savepoint : ""))
+	failed = td_buf_check(&parts, err) || td_loader_install(loader, td_buf_str(&parts), err) ||
+	         td_loader_script(loader, "SELECT tdata.pin_settings();\n", err);
+	td_buf_free(&parts);
+	if (failed)
 		return -1;
 	return td_loader_scriptf(
 	    loader, err,
@@ -135,26 +129,34 @@ int td_test_data_load(const td_files *files, td_outlet *outlet, td_preparation p
 {
 	const td_config *config = files->config;
 	td_loader loader = {outlet};
-	td_buf assignments = {0};
+	struct settings settings = {0};
+	td_buf held = {0};
 	int status = -1;
 	uint64_t data;
 
-	if (!outlet || add_config(&assignments, config, preparation != TD_ROWS_ONLY, err) ||
-	    install(&loader, config, preparation, &assignments, err) ||
+	if (!outlet || read_settings(&settings, config, preparation != TD_ROWS_ONLY, err) ||
+	    install(&loader, config, preparation, &settings.assignments, err) ||
 	    (before && td_query_text(conn, "SELECT 'SELECT ' || sequences FROM tdata.levels", NULL, "",
 	                             before, err) < 0))
 		goto done;
-	if (td_loader_source(&loader, td_files_open(files, TD_DATA_FILE, err), &data, err)) {
+	if (td_loader_source(&loader, open_data(files, &held, err), &data, err)) {
 		if (td_has_state(err, TD_STATE_UNIQUE) && config->existing_rows == TD_KEEP_ROWS)
 			td_hint(err, "If the test database held this row before the load, set existing_rows = "
 			             "replace under [test] in tdata.conf.");
 		goto done;
 	}
+	if (settings.dates.len &&
+	    td_loader_scriptf(
+	        &loader, err,
+	        "%sSELECT tdata.pin_settings();\nSELECT tdata.move_dates(ARRAY[%s]::regclass[], %s);",
+	        td_runtime_dates, td_buf_str(&loader.filled), settings.dates.data))
+		goto done;
 	if (!td_loader_end_rows(&loader, err))
-		status = finish(&loader, preparation, combine_inputs(config, &assignments, data), err);
+		status = finish(&loader, preparation, combine_inputs(config, &settings, data), err);
 done:
 	td_loader_free(&loader);
-	td_buf_free(&assignments);
+	free_settings(&settings);
+	td_buf_free(&held);
 	return status;
 }
 

@@ -123,6 +123,7 @@ static void take_columns(td_catalog *catalog, const PGresult *result)
 			table->columns = &columns[i];
 		columns[i] = (td_column){.number = (int)strtol(PQgetvalue(result, i, 1), NULL, 10),
 		                         .name = text_at(catalog, result, i, 2),
+		                         .type = text_at(catalog, result, i, 7),
 		                         .kind = *PQgetvalue(result, i, 3),
 		                         .generated = td_value_true(result, i, 4),
 		                         .identity_always = td_value_true(result, i, 5),

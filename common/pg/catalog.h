@@ -7,7 +7,7 @@
 typedef struct td_relation td_relation;
 
 typedef struct {
-	const char *name;
+	const char *name, *type;
 	int number;
 	char kind; /* TD_*_COLUMN of format/writer.h */
 	bool generated, identity_always, not_null;

@@ -163,25 +163,49 @@ static void add_order(td_buf *out, td_pool *pool, const td_relation *table, cons
 	td_buf_free(&line);
 }
 
-static void add_select(td_buf *out, const td_layout *layout, const td_relation *table)
+static void add_select(td_buf *out, const td_part *part, const td_relation *table,
+                       const td_list *columns, bool identified)
 {
-	td_buf_adds(out, "SELECT ");
-	td_add_identifiers(out, &layout->columns);
-	td_buf_addf(out, " FROM %s%s %s", table->kind == TD_TABLE ? "ONLY " : "", table->sql,
-	            table->extension_filter ? table->extension_filter : "");
+	const td_relation *root = part->relation;
+
+	td_buf_adds(out, identified ? "SELECT " TD_ROW_IDENTITY " AS tdata_row" : "SELECT ");
+	for (size_t i = 0; i < columns->count; i++) {
+		const td_column *column = td_find_column(root, columns->items[i]);
+		const char *replacement =
+		    part->replacements ? part->replacements[column - root->columns] : NULL;
+
+		td_buf_adds(out, i || identified ? ", " : "");
+		/* The newline ends any comment in the user's SQL. */
+		if (replacement)
+			td_buf_addf(out, "CAST((%s\n) AS %s) AS ", replacement, column->type);
+		td_add_identifier(out, column->name);
+	}
+	td_buf_addf(out, " FROM %s%s AS ", table->kind == TD_TABLE ? "ONLY " : "", table->sql);
+	td_add_identifier(out, root->name);
+	if (table->extension_filter && *table->extension_filter)
+		td_buf_addf(out, " %s", table->extension_filter);
+	else if (part->filter)
+		td_buf_addf(out, " WHERE true%s", part->filter);
+}
+
+void td_add_part_rows(td_buf *out, const td_part *part, const td_list *columns, bool identified)
+{
+	td_buf_addc(out, '(');
+	if (part->all_leaves)
+		add_select(out, part, part->relation, columns, identified);
+	for (size_t i = 0; !part->all_leaves && i < part->leaf_count; i++) {
+		td_buf_adds(out, i ? " UNION ALL " : "");
+		add_select(out, part, part->leaves[i], columns, identified);
+	}
+	td_buf_addc(out, ')');
 }
 
 void td_add_row_query(td_buf *out, td_pool *pool, const td_part *part, const td_layout *layout,
                       td_order order)
 {
-	td_buf_adds(out, "SELECT * FROM (");
-	if (part->all_leaves)
-		add_select(out, layout, part->relation);
-	for (size_t i = 0; !part->all_leaves && i < part->leaf_count; i++) {
-		td_buf_adds(out, i ? " UNION ALL " : "");
-		add_select(out, layout, part->leaves[i]);
-	}
-	td_buf_adds(out, ") AS t");
+	td_buf_adds(out, "SELECT * FROM ");
+	td_add_part_rows(out, part, &layout->columns, false);
+	td_buf_adds(out, " AS t");
 	if (order != TD_UNORDERED && layout->columns.count)
 		add_order(out, pool, part->relation, layout, order);
 }

@@ -33,10 +33,18 @@ int td_loader_scriptf(td_loader *loader, tdata_error *err, const char *format, .
 	return td_buf_check(&loader->sql, err) ? -1 : td_loader_script(loader, loader->sql.data, err);
 }
 
-int td_loader_install(td_loader *loader, tdata_error *err)
+/* The tests check the functions' bodies; checking them at every load would only cost time. */
+int td_loader_install(td_loader *loader, const char *more, tdata_error *err)
 {
-	return td_loader_scriptf(loader, err, "%s%s%s%s%s", td_sql_mute_event_triggers, td_runtime_core,
-	                         td_runtime_settings, td_runtime_suspend, td_runtime_load);
+	return td_loader_scriptf(loader, err,
+	                         "%s"
+	                         "SELECT pg_catalog.set_config('tdata.checked', "
+	                         "pg_catalog.current_setting('check_function_bodies'), true);\n"
+	                         "SET LOCAL check_function_bodies = off;\n%s%s%s%s%s"
+	                         "SELECT pg_catalog.set_config('check_function_bodies', "
+	                         "pg_catalog.current_setting('tdata.checked'), true);",
+	                         td_sql_mute_event_triggers, td_runtime_core, td_runtime_settings,
+	                         td_runtime_suspend, td_runtime_load, more);
 }
 
 int td_loader_begin_file(td_loader *loader, const char *name, tdata_error *err)

@@ -22,8 +22,9 @@ typedef struct {
 
 void td_loader_free(td_loader *loader);
 
-/* Installs the part of the schema tdata that every load needs, and mutes event triggers. */
-int td_loader_install(td_loader *loader, tdata_error *err);
+/* Installs the part of the schema tdata that every load needs, then `more`, and mutes event
+ * triggers. */
+int td_loader_install(td_loader *loader, const char *more, tdata_error *err);
 /* Our own SQL: statements that end in semicolons. */
 int td_loader_script(td_loader *loader, const char *sql, tdata_error *err);
 int td_loader_scriptf(td_loader *loader, tdata_error *err, const char *format, ...) TD_PRINTF(3, 4);

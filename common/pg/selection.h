@@ -15,7 +15,9 @@ typedef struct {
 	const td_relation **leaves; /* the tables that hold the rows */
 	size_t leaf_count;
 	bool all_leaves;
-	td_list shared_columns; /* those that tables of the other data file refer to */
+	const char *filter;        /* SQL conditions on its rows, each after " AND "; or NULL */
+	const char **replacements; /* SQL for each of the relation's columns, or NULL; may be NULL */
+	td_list shared_columns;    /* those that tables of the other data file refer to */
 } td_part;
 
 /* Zero-initialize. */

@@ -5,6 +5,7 @@
 #include "base/hash.h"
 #include "format/writer.h"
 #include "pg/extract.h"
+#include "pg/filter.h"
 #include "queries.h"
 
 #define MOST_ATTEMPTS 5
@@ -92,7 +93,24 @@ int td_snapshot_open(td_snapshot *snapshot, PGconn *conn, const td_config *confi
 		if (td_exec(conn, "ROLLBACK", err))
 			return -1;
 	}
-	return status ? -1 : hash_schema(conn, &snapshot->schema_hash, err);
+	if (status || hash_schema(conn, &snapshot->schema_hash, err))
+		return -1;
+	snapshot->orphans = (td_list){0};
+	return td_filter_selection(&snapshot->selection, conn, config, &snapshot->orphans, err);
+}
+
+int td_snapshot_check_orphans(const td_snapshot *snapshot, tdata_error *err)
+{
+	if (!snapshot->orphans.count)
+		return 0;
+	td_fail(err, "the dump would have rows without their parents");
+	for (size_t i = 0; i < snapshot->orphans.count; i++)
+		td_detail(err, "%s", snapshot->orphans.items[i]);
+	return td_hint(err, "In tdata.conf, either dump those parents as test data; or, under [table "
+	                    "NAME] of either table,\n"
+	                    "set \"orphans = drop\" to leave the dependent rows out too, or \"orphans "
+	                    "= keep\" to dump them anyway;\n"
+	                    "or empty the reference with \"replace.COLUMN = NULL\".");
 }
 
 int td_snapshot_yield(td_snapshot *snapshot, tdata_error *err)

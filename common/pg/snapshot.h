@@ -14,12 +14,15 @@ typedef struct {
 	td_selection selection;
 	char exported[64]; /* its name, for another session to see the same */
 	uint64_t schema_hash;
+	td_list orphans;                 /* a line for each key that the dump would break */
 	td_tally tallies[TD_FILE_COUNT]; /* of what has been scanned */
 } td_snapshot;
 
 /* Begins a read-only transaction on one of our own connections, and locks the tables. */
 int td_snapshot_open(td_snapshot *snapshot, PGconn *conn, const td_config *config,
                      tdata_error *err);
+/* Fails, with the choices, if the dump would have rows without their parents. */
+int td_snapshot_check_orphans(const td_snapshot *snapshot, tdata_error *err);
 /* Writes a whole data file; with `sink` NULL only tallies it, which needs no sorting. */
 int td_snapshot_scan(td_snapshot *snapshot, td_file_kind file, td_sink *sink, tdata_error *err);
 /* Once both data files are scanned. */

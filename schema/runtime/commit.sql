@@ -81,8 +81,7 @@ BEGIN
     RETURN roots <> '{}';
 END $$;
 
--- Returns false, and does nothing, if there is no such level.
-CREATE FUNCTION tdata.rewind(name text) RETURNS boolean LANGUAGE plpgsql SECURITY DEFINER
+CREATE FUNCTION tdata.rewind_as_owner(name text) RETURNS boolean LANGUAGE plpgsql SECURITY DEFINER
 SET search_path FROM CURRENT SET lock_timeout = 0 SET client_min_messages = warning AS $$
 DECLARE
     target record;
@@ -91,7 +90,7 @@ BEGIN
     PERFORM tdata.lock_journal();
     SELECT depth, views, depth < (SELECT max(depth) FROM tdata.levels) AS is_buried,
            (SELECT cached FROM tdata.watch) INTO target
-    FROM tdata.levels WHERE levels.name = rewind.name ORDER BY depth DESC LIMIT 1;
+    FROM tdata.levels WHERE levels.name = rewind_as_owner.name ORDER BY depth DESC LIMIT 1;
     IF NOT FOUND THEN
         RETURN false;
     END IF;
@@ -117,6 +116,13 @@ BEGIN
     RETURN true;
 EXCEPTION WHEN lock_not_available THEN
     PERFORM tdata.raise_blocked();
+END $$;
+
+-- Returns false, and changes no row, if there is no such level.
+CREATE FUNCTION tdata.rewind(name text) RETURNS boolean LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM tdata.act_as(NULL);
+    RETURN tdata.rewind_as_owner(name);
 END $$;
 
 -- Makes the present state a level, at a cost that follows what changed since the last.
@@ -168,15 +174,11 @@ BEGIN
     END IF;
 END $$;
 
-CREATE FUNCTION tdata.clean_slate() RETURNS void LANGUAGE plpgsql SECURITY DEFINER
+CREATE FUNCTION tdata.clean_slate_as_owner() RETURNS void LANGUAGE plpgsql SECURITY DEFINER
 SET search_path FROM CURRENT SET lock_timeout = 0 AS $$
 DECLARE
     rels regclass[];
 BEGIN
-    IF tdata.rewind('after_data_truncate') THEN
-        RETURN;
-    END IF;
-    PERFORM tdata.reset();
     PERFORM tdata.lock_journal();
     PERFORM tdata.set_restoring(true);
     rels := tdata.clean_slate_tables();
@@ -190,6 +192,14 @@ BEGIN
     PERFORM tdata.mark('after_data_truncate');
 EXCEPTION WHEN lock_not_available THEN
     PERFORM tdata.raise_blocked();
+END $$;
+
+CREATE FUNCTION tdata.clean_slate() RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    IF NOT tdata.rewind('after_data_truncate') THEN
+        PERFORM tdata.reset();
+        PERFORM tdata.clean_slate_as_owner();
+    END IF;
 END $$;
 
 -- Call once, after the load and before the first mark.

@@ -15,6 +15,7 @@ CREATE TABLE tdata.state (
     bookkeeping    text[] NOT NULL DEFAULT '{}',
     non_test       text[] NOT NULL DEFAULT '{}',
     truncate_these text[] NOT NULL DEFAULT '{}',
+    defaults       jsonb NOT NULL DEFAULT '[]', -- see tdata.configured()
     after_load     text[], -- a hook: its file's name, and its SQL
     after_truncate text[],
     occupied       regclass[], -- tables that had rows before the load

@@ -7,9 +7,7 @@
 -- the changes would stay.
 CREATE TABLE tdata.journal (rel oid NOT NULL, key text[]);
 ALTER TABLE tdata.journal REPLICA IDENTITY FULL;
-GRANT USAGE ON SCHEMA tdata TO PUBLIC;
 GRANT INSERT ON tdata.journal TO PUBLIC;
-GRANT SELECT ON tdata.state, tdata.status, tdata.levels TO PUBLIC;
 
 CREATE TABLE tdata.tracked (
     rel        regclass PRIMARY KEY,

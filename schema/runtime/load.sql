@@ -136,3 +136,13 @@ BEGIN
     PERFORM tdata.resume(s.to_resume, s.isolation <> 'none');
     PERFORM tdata.restore_settings();
 END $$;
+
+-- For a reference that a subset ignores, and so loads as NULL.
+CREATE FUNCTION tdata.require_nullable(rel regclass, field name) RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    IF EXISTS (SELECT FROM pg_catalog.pg_attribute WHERE attrelid = rel AND attname = field AND attnotnull) THEN
+        RAISE null_value_not_allowed USING
+            MESSAGE = format('ignore_references would load %s.%I as NULL, but that column is NOT NULL', rel, field),
+            HINT = 'Take it out of ignore_references in tdata.conf.';
+    END IF;
+END $$;

@@ -18,10 +18,10 @@ static void start_shop(void)
 
 static void add_customer(const char *name, int quantity)
 {
-	sql("$SANDBOX",
-	    text("INSERT INTO customers (email, name) VALUES ('%s@example.test', '%s');"
-	         "INSERT INTO orders (customer_id, product_id, quantity) SELECT currval('customers_id_seq'), 2, %d",
-	         name, name, quantity));
+	sql("$SANDBOX", text("INSERT INTO customers (email, name) VALUES ('%s@example.test', '%s');"
+	                     "INSERT INTO orders (customer_id, product_id, quantity) SELECT "
+	                     "currval('customers_id_seq'), 2, %d",
+	                     name, name, quantity));
 }
 
 static void make_two_branches(void)
@@ -86,7 +86,7 @@ Test(branches, gzipped_files_in_a_subfolder_are_cherry_picked)
 
 Test(branches, keys_across_the_two_files_hold_or_conflict)
 {
-	configure("[dump]\nnon_test_data_tables = authors");
+	configure("[dump]\nnon_test_data_tables = authors\n[table posts]\norphans = keep");
 	sandbox_of(
 	    text("%s; INSERT INTO authors (name) VALUES ('idle'), ('spare')", fixture("blog.sql")));
 	ok("git init -q && tinit && git add . && git commit -qm start && git checkout -qb side");

@@ -167,7 +167,7 @@ Test(load, into_an_empty_database_is_all_or_nothing)
 
 Test(load, keeps_orphans_and_says_so)
 {
-	configure("[dump]\ndont_dump_these_tables = authors");
+	configure("[dump]\ndont_dump_these_tables = authors\n[table posts]\norphans = keep");
 	dump_of(fixture("blog.sql"));
 	exits(0, "tload", "3 rows of posts with no parent in authors");
 	equal(sql("$SANDBOX", "SELECT count(*) FROM posts"), "3");

@@ -48,7 +48,8 @@ static void print_help(const cli_program *program, const cli_option *options)
 	for (; options->name; options++) {
 		int width = options->letter ? printf("  -%c, ", options->letter) : printf("      ");
 
-		width += printf("--%s%s%s", options->name, options->argument ? " " : "",
+		width += printf("--%s%s%s", options->name,
+		                options->argument && *options->argument != '[' ? " " : "",
 		                options->argument ? options->argument : "");
 		printf("%*s%s\n", width < 26 ? 26 - width : 1, "", options->help);
 	}
@@ -82,8 +83,11 @@ static void read_options(cli_context *cli, const cli_option *options, bool stop_
 	int code;
 
 	for (int i = 0; options[i].name; i++) {
-		longs[i] = (struct option){options[i].name, options[i].argument != NULL, NULL,
-		                           options[i].letter ? options[i].letter : LONG_ONLY + i};
+		longs[i] = (struct option){options[i].name,
+		                           !options[i].argument          ? no_argument
+		                           : *options[i].argument == '[' ? optional_argument
+		                                                         : required_argument,
+		                           NULL, options[i].letter ? options[i].letter : LONG_ONLY + i};
 		if (options[i].letter)
 			*next++ = options[i].letter;
 		if (options[i].letter && options[i].argument)
@@ -99,7 +103,7 @@ static void read_options(cli_context *cli, const cli_option *options, bool stop_
 		if (options[i].flag)
 			*options[i].flag = true;
 		else if (options[i].text)
-			*options[i].text = optarg;
+			*options[i].text = optarg ? optarg : "";
 		else
 			td_list_add(&cli->pool, options[i].list, optarg);
 	}

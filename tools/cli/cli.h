@@ -16,7 +16,8 @@ enum {
 typedef struct {
 	char letter; /* 0 for none */
 	const char *name;
-	const char *argument; /* its name in --help */
+	const char
+	    *argument; /* its name in --help; in brackets if it may be left out, which gives "" */
 	const char *help;
 	bool *flag;
 	const char **text;

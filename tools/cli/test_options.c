@@ -1,5 +1,17 @@
 #include "cli/test_options.h"
 
+const char *cli_apply_only(cli_context *cli, const cli_test_options *options)
+{
+	const char *list = "";
+
+	for (size_t i = 0; i < options->only.count; i++)
+		list = td_pool_printf(&cli->pool, "%s%s%s", list, i ? ", " : "", options->only.items[i]);
+	if (td_pool_check(&cli->pool, &cli->err) ||
+	    (*list && td_config_set(&cli->project.config, "only", list, "--only", &cli->err)))
+		return NULL;
+	return list;
+}
+
 bool cli_has_test_options(const cli_test_options *options)
 {
 	return options->isolation || options->preload;

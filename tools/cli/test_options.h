@@ -8,6 +8,7 @@
 typedef struct {
 	const char *isolation;
 	bool preload;
+	td_list only;
 } cli_test_options;
 
 #define CLI_ISOLATION_OPTION(options)                                                              \
@@ -21,6 +22,14 @@ typedef struct {
 		    .flag = &(options).preload                                                             \
 	}
 
+#define CLI_ONLY_OPTION(options)                                                                   \
+	{                                                                                              \
+		0, "only", "TABLES", "load only these tables, and what they depend on",                    \
+		    .list = &(options).only                                                                \
+	}
+
+/* Puts --only in the config. Returns the list, or NULL on failure; "" if there is none. */
+const char *cli_apply_only(cli_context *cli, const cli_test_options *options);
 bool cli_has_test_options(const cli_test_options *options);
 /* 0 if the options leave it to the config. Exits on misuse. */
 td_preparation cli_preparation(const cli_test_options *options);

@@ -1,0 +1,16 @@
+/* Recognizes a project's migration tool and test framework by their files. */
+#ifndef TD_FRAMEWORK_H
+#define TD_FRAMEWORK_H
+
+#include "base/pool.h"
+
+typedef struct {
+	const char *name; /* NULL if none was recognized */
+	const char *migrate, *migrations_path;
+	bool needs_tcp;
+	const char *advice; /* the line to add to the test suite, and where */
+} td_framework;
+
+td_framework td_recognize(const char *folder, td_pool *pool);
+
+#endif

@@ -1,0 +1,13 @@
+/* The config's row filters and replaced values, and the rows that would lose their parents by them.
+ */
+#ifndef TD_FILTER_H
+#define TD_FILTER_H
+
+#include "pg/selection.h"
+
+/* In the snapshot's transaction. Adds a line to `orphans` for each key that no setting provides
+ * for. */
+int td_filter_selection(td_selection *selection, PGconn *conn, const td_config *config,
+                        td_list *orphans, tdata_error *err);
+
+#endif

@@ -1,0 +1,199 @@
+-- Factories with no definitions. They keep no state: a row's number follows from the rows that the
+-- table has, so the same test makes the same values after every reset.
+
+-- The partition whose bounds and keys guide the guesses; or the table itself.
+CREATE FUNCTION tdata.first_leaf(target regclass) RETURNS regclass LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN coalesce((SELECT relid FROM pg_partition_tree(target) JOIN pg_catalog.pg_class ON oid = relid
+                     WHERE relkind = 'r' ORDER BY pg_get_expr(relpartbound, oid) = 'DEFAULT', relname LIMIT 1), target);
+END $$;
+
+CREATE FUNCTION tdata.unique_columns(target regclass) RETURNS text[] LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN ARRAY(SELECT unnest(tdata.column_names(target, indkey::int2[])) FROM pg_catalog.pg_index
+                 WHERE indrelid = target AND indisunique);
+END $$;
+
+CREATE FUNCTION tdata.ask_for_default(target regclass, field text) RETURNS text LANGUAGE sql STABLE AS $$
+    SELECT format('Give a value, or set one in tdata.conf, under [table %s]: default.%s = VALUE', target, coalesce(field, 'COLUMN'))
+$$;
+
+-- Adds these fields to each row: from the column's default if it has one, else by a guess.
+CREATE FUNCTION tdata.fill(target regclass, rows jsonb, fields text[], skip bigint) RETURNS jsonb LANGUAGE plpgsql AS $$
+DECLARE
+    leaf regclass := tdata.first_leaf(target);
+    uniques text[] := tdata.unique_columns(leaf);
+    before bigint;
+    top bigint;
+    c record;
+    value text;
+    built text := 'r';
+BEGIN
+    EXECUTE format('SELECT count(*) + $1 FROM %s', target) INTO before USING skip;
+    FOR c IN SELECT columns.*, pg_get_expr(adbin, adrelid) AS default_value,
+                    EXISTS (SELECT FROM pg_catalog.pg_constraint WHERE conrelid = leaf AND contype = 'c') AS is_checked
+             FROM tdata.columns LEFT JOIN pg_catalog.pg_attrdef ON adrelid = rel AND adnum = attnum
+             WHERE rel = target AND name = ANY (fields) LOOP
+        value := coalesce(c.default_value, CASE WHEN c.has_default THEN
+                     'nextval(' || quote_literal(pg_get_serial_sequence(target::text, c.name)) || ')' END);
+        IF value IS NULL THEN
+            value := tdata.guess(c.type, c.typmod, c.name, c.attnum);
+            IF value IS NULL THEN
+                RAISE feature_not_supported USING HINT = tdata.ask_for_default(target, c.name),
+                    MESSAGE = format('cannot make up a value of type %s for %s.%I', c.type::regtype, target, c.name);
+            ELSIF c.name = ANY (uniques) AND c.type IN ('int2'::regtype, 'int4'::regtype, 'int8'::regtype) THEN
+                EXECUTE format('SELECT greatest(max(%I), 0) + $1 FROM %s', c.name, target) INTO top USING skip;
+                value := format('n + %s', top - before);
+            END IF;
+            IF c.is_checked OR c.type >= 16384 OR pg_partition_root(leaf) IS NOT NULL THEN
+                value := tdata.fit(value, leaf, c.name, before + 1, before + jsonb_array_length(rows));
+            END IF;
+        END IF;
+        built := format('%s || jsonb_build_object(%L, (%s)::text%s)', built, c.name, value, CASE WHEN c.is_json THEN '::jsonb' END);
+    END LOOP;
+    EXECUTE format('SELECT jsonb_agg(%s ORDER BY n) FROM (SELECT r, place + $2 FROM jsonb_array_elements($1) '
+                   'WITH ORDINALITY AS given (r, place)) AS numbered (r, n)', built) INTO rows USING rows, before;
+    RETURN rows;
+END $$;
+
+-- Gives each row the columns that refer to its parent: the one at its own place, or else the first.
+CREATE FUNCTION tdata.link(rows jsonb, columns text[], parents jsonb, parent_columns text[]) RETURNS jsonb
+LANGUAGE plpgsql IMMUTABLE AS $$
+BEGIN
+    RETURN (SELECT jsonb_agg((SELECT jsonb_object_agg(ours, coalesce(parents -> (n::int - 1), parents -> 0) -> theirs)
+                              FROM unnest(columns, parent_columns) AS pair (ours, theirs)) || r ORDER BY n)
+            FROM jsonb_array_elements(rows) WITH ORDINALITY AS given (r, n));
+END $$;
+
+-- The columns of `target` that a chain of required references, starting from it, comes back to.
+CREATE FUNCTION tdata.cycle_columns(target regclass) RETURNS text[] LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN ARRAY(
+        WITH RECURSIVE reached (rel, columns) AS (
+            SELECT target::oid, NULL::int2[]
+            UNION
+            SELECT confrelid, confkey FROM reached JOIN pg_catalog.pg_constraint ON conrelid = rel AND contype = 'f'
+            WHERE EXISTS (SELECT FROM pg_catalog.pg_attribute WHERE attrelid = rel AND attnum = ANY (conkey) AND attnotnull)
+        )
+        SELECT DISTINCT unnest(tdata.column_names(rel, columns)) FROM reached WHERE rel = target);
+END $$;
+
+-- Completes and inserts `rows`. `promised` has, by table, the rows that callers above are about to
+-- insert. Rows that refer to those cannot go in yet: their statements come back in `waiting`, to be
+-- run as part of the caller's, since foreign keys are checked at the end of a statement.
+CREATE FUNCTION tdata.make_rows(target regclass, INOUT rows jsonb, wanted text[], promised jsonb, skip bigint,
+                                OUT waiting text[], OUT waits_for text[]) LANGUAGE plpgsql AS $$
+DECLARE
+    leaf regclass := tdata.first_leaf(target);
+    self text := target::oid;
+    required text[] := wanted || ARRAY(SELECT name FROM tdata.columns WHERE rel = target AND not_null AND NOT has_default);
+    links tdata.foreign_keys[] := ARRAY(SELECT k FROM tdata.foreign_keys AS k WHERE child = leaf AND columns && required
+                                        ORDER BY cardinality(columns), name);
+    k tdata.foreign_keys;
+    made record;
+    missing text[];
+BEGIN
+    waiting := '{}';
+    waits_for := '{}';
+    missing := CASE WHEN links <> '{}' THEN ARRAY(SELECT f FROM unnest(tdata.cycle_columns(target)) AS f WHERE NOT rows -> 0 ? f) END;
+    IF missing <> '{}' THEN
+        rows := tdata.fill(target, rows, missing, skip);
+    END IF;
+    FOREACH k IN ARRAY links LOOP
+        CONTINUE WHEN rows -> 0 ?& ARRAY(SELECT f FROM unnest(k.columns) AS f WHERE f = ANY (required));
+        IF k.parent = target OR promised ? k.parent::oid::text THEN
+            rows := tdata.link(rows, k.columns, coalesce(promised -> k.parent::oid::text, rows), k.parent_columns);
+            waits_for := waits_for || k.parent::oid::text;
+            CONTINUE;
+        END IF;
+        -- One parent for all, unless a unique key could make that clash. It gets what the rows say of it.
+        SELECT * INTO made FROM tdata.make_rows(k.parent, tdata.number_series(k.parent, (
+            SELECT jsonb_agg(defaults || (SELECT coalesce(jsonb_object_agg(theirs, r -> ours), '{}')
+                                          FROM unnest(k.columns, k.parent_columns) AS pair (ours, theirs) WHERE r ? ours) ORDER BY n)
+            FROM tdata.configured(k.parent, NULL) AS defaults,
+                 (SELECT * FROM jsonb_array_elements(rows) WITH ORDINALITY AS given (r, n)
+                  LIMIT CASE WHEN NOT k.columns && tdata.unique_columns(leaf) AND NOT rows -> 0 ?| k.columns THEN 1 END) AS needing)),
+            k.parent_columns, promised || jsonb_build_object(self, jsonb_build_array(rows -> 0)), skip);
+        rows := tdata.link(rows, k.columns, made.rows, k.parent_columns);
+        waiting := waiting || made.waiting;
+        waits_for := waits_for || made.waits_for;
+    END LOOP;
+    waits_for := array_remove(waits_for, self);
+    missing := ARRAY(SELECT name FROM tdata.columns WHERE rel = target AND name = ANY (required) AND NOT rows -> 0 ? name
+                                                      AND (NOT has_default OR waits_for <> '{}'));
+    IF missing <> '{}' THEN
+        rows := tdata.fill(target, rows, missing, skip);
+    END IF;
+    IF waits_for <> '{}' THEN
+        waiting := waiting || tdata.insert_statement(target, rows);
+        RETURN;
+    END IF;
+    EXECUTE format('WITH %s made (j) AS (%s) SELECT jsonb_agg(j) FROM made',
+        (SELECT string_agg(format('also_%s AS (%s),', n, statement), '') FROM unnest(waiting) WITH ORDINALITY AS w (statement, n)),
+        tdata.insert_statement(target, rows)) INTO rows;
+    waiting := '{}';
+END $$;
+
+-- Restates an error so that it says which default would avoid it.
+CREATE FUNCTION tdata.raise_unmade(target regclass, code text, message text, detail text, in_schema text, in_table text,
+                                   broken text, field text) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    culprit regclass := coalesce(to_regclass(quote_ident(nullif(in_schema, '')) || '.' || quote_ident(nullif(in_table, ''))), target);
+BEGIN
+    RAISE USING ERRCODE = code, CONSTRAINT = broken, DETAIL = detail,
+        MESSAGE = format('cannot make a row of %s: %s', target, message),
+        HINT = tdata.ask_for_default(coalesce(pg_partition_root(culprit), culprit), coalesce(nullif(field, ''), (
+            SELECT name FROM pg_catalog.pg_constraint JOIN tdata.columns ON rel = culprit AND (attnum = ANY (conkey) OR type = contypid)
+            WHERE conname = broken AND conrelid IN (culprit, 0) ORDER BY attnum DESC LIMIT 1), (
+            SELECT name FROM pg_catalog.pg_index JOIN tdata.columns ON rel = indrelid AND attnum = indkey[0]
+            WHERE indrelid = culprit AND indexrelid::regclass::text = quote_ident(broken))));
+END $$;
+
+CREATE FUNCTION tdata.make(table_name text, overrides jsonb DEFAULT '{}', count int DEFAULT 1, variant text DEFAULT NULL)
+RETURNS SETOF jsonb LANGUAGE plpgsql AS $$
+DECLARE
+    target regclass := tdata.require_table(table_name);
+    rows jsonb;
+    last_clash text;
+    detail text;
+    in_schema text;
+    in_table text;
+    broken text;
+    field text;
+BEGIN
+    IF jsonb_typeof(overrides) <> 'object' OR count IS NULL OR count < 0 THEN
+        RAISE invalid_parameter_value USING MESSAGE = 'the overrides must be a JSON object, and the count 0 or more';
+    ELSIF count = 0 THEN
+        RETURN;
+    END IF;
+    SELECT tdata.number_series(target, jsonb_agg(fields)) INTO rows
+    FROM (SELECT tdata.configured(target, variant) || tdata.resolve(target, coalesce(overrides, '{}')) OFFSET 0) AS one (fields),
+         generate_series(1, count);
+    -- A guess may be taken, by a loaded row or another session's: then try later numbers.
+    FOR attempt IN 0 .. 20 LOOP
+        BEGIN
+            RETURN QUERY SELECT jsonb_array_elements(made.rows)
+                FROM tdata.make_rows(target, rows, '{}', '{}', (1.6 ^ attempt)::bigint * least(attempt, count)) AS made;
+            RETURN;
+        EXCEPTION WHEN integrity_constraint_violation THEN
+            GET STACKED DIAGNOSTICS detail = PG_EXCEPTION_DETAIL, in_schema = SCHEMA_NAME, in_table = TABLE_NAME,
+                                    broken = CONSTRAINT_NAME, field = COLUMN_NAME;
+            -- The same clash again means that the value is not a guess of ours.
+            IF SQLSTATE NOT IN ('23505', '23P01') OR attempt = 20 OR detail = last_clash THEN
+                PERFORM tdata.raise_unmade(target, SQLSTATE, SQLERRM, detail, in_schema, in_table, broken, field);
+            END IF;
+            last_clash := detail;
+        END;
+    END LOOP;
+END $$;
+
+CREATE FUNCTION tdata.build(table_name text, overrides jsonb DEFAULT '{}', count int DEFAULT 1, variant text DEFAULT NULL)
+RETURNS SETOF jsonb LANGUAGE plpgsql AS $$
+DECLARE
+    rows jsonb[];
+BEGIN
+    rows := ARRAY(SELECT tdata.make(table_name, overrides, count, variant));
+    RAISE SQLSTATE 'TD000';
+EXCEPTION WHEN SQLSTATE 'TD000' THEN
+    RETURN QUERY SELECT unnest(rows);
+END $$;

@@ -1,0 +1,276 @@
+/* Factories, records and roles. Runs on every server version. */
+#include "support/session.h"
+
+TestSuite(make, SESSION);
+
+#define SHOP                                                                                       \
+	"CREATE TYPE state AS ENUM ('new', 'paid'); CREATE DOMAIN year AS int CHECK (VALUE BETWEEN "   \
+	"1900 AND 2100);"                                                                              \
+	"CREATE TABLE customers (id int GENERATED ALWAYS AS IDENTITY PRIMARY KEY, email varchar(40) "  \
+	"NOT NULL, born year NOT NULL,"                                                                \
+	"  referrer_id int REFERENCES customers); CREATE UNIQUE INDEX ON customers (lower(email));"    \
+	"CREATE TABLE orders (id serial PRIMARY KEY, customer_id int NOT NULL REFERENCES customers, "  \
+	"number text UNIQUE,"                                                                          \
+	"  status state NOT NULL, total numeric, extra jsonb, tags text[]);"                           \
+	"CREATE TABLE order_items (id serial PRIMARY KEY, order_id int NOT NULL REFERENCES orders, "   \
+	"what text NOT NULL);"                                                                         \
+	"CREATE TABLE log (statement text); CREATE FUNCTION note() RETURNS trigger LANGUAGE plpgsql "  \
+	"AS"                                                                                           \
+	"  'BEGIN INSERT INTO log VALUES (TG_TABLE_NAME); RETURN NULL; END';"                          \
+	"CREATE TRIGGER note AFTER INSERT ON orders EXECUTE FUNCTION note();"                          \
+	"INSERT INTO customers (email, born) VALUES ('email-2@example.test', 1990);"
+
+static void start(const char *statements, const char *isolation)
+{
+	dump_of(statements);
+	ok(text("tload --test --isolation=%s", isolation));
+	open_session();
+	uses_test_data();
+}
+
+static void check_factories(const char *isolation)
+{
+	const char *rows = "SELECT string_agg(o::text, ' ') FROM tdata.make('orders', count => 2) AS o",
+	           *first;
+	PGresult *result;
+
+	configure("[table orders]\ndefault.number = TEST-{n}\ndefault.extra = {\"a\": "
+	          "1}\nvariant.big.total = 1000\nvariant.big.status = paid");
+	start(SHOP, isolation);
+	equal(query(conn, "SELECT count(*), min(o ->> 'status'), max(o ->> 'number') FROM "
+	                  "tdata.make('orders', '{\"status\": \"paid\"}', 200) AS o"),
+	      "200|paid|TEST-99");
+	equal(query(conn, "SELECT count(*), (SELECT count(*) FROM customers), (SELECT max(extra ->> "
+	                  "'a') FROM orders) FROM log"),
+	      "1|2|1");
+	equal(
+	    query(conn,
+	          "SELECT o ->> 'total', o ->> 'number', o ->> 'customer_id' FROM tdata.make('orders', "
+	          "'{\"customer\": {\"born\": 1990}}', variant => 'big') AS o"),
+	    "1000|TEST-201|1");
+	uses_test_data();
+	first = query(conn, rows);
+	uses_test_data();
+	equal(query(conn, rows), first);
+	equal(query(conn, "SELECT email, born FROM customers WHERE id > 1"),
+	      "email-4@example.test|1904");
+	cr_assert((result = tdata_build(session, "order_items", "{\"what\": \"x\"}", 3, &err)), "%s",
+	          error_text());
+	cr_assert(PQntuples(result) == 3 && strstr(PQgetvalue(result, 0, 0), "\"what\": \"x\""));
+	PQclear(result);
+	equal(query(conn, "SELECT count(*), (SELECT count(*) FROM order_items) FROM orders"), "2|0");
+	cr_assert(!tdata_make(session, "orders", "{\"stauts\": 1}", 1, &err));
+	contains(error_text(), "field \"stauts\": table orders has no such column");
+}
+
+Test(make, factories_in_savepoint_isolation)
+{
+	check_factories("savepoint");
+}
+
+Test(make, factories_in_commit_isolation)
+{
+	check_factories("commit");
+}
+
+Test(make, guesses_suit_types_keys_and_checks)
+{
+	static const char *const tables[] = {"everything", "loop",     "teams",   "players",    "pairs",
+	                                     "slices",     "slices_b", "checked", "\"Odd one\""};
+
+	start("CREATE TYPE pair AS (a int, b text);"
+	      "CREATE TABLE everything (a int2 UNIQUE, b numeric(3, 2), c char(2) UNIQUE, d varchar(6) "
+	      "UNIQUE, e uuid UNIQUE, f date UNIQUE, g timestamptz,"
+	      " h time, i interval, j json, k int[], l bytea, m inet, n tsvector, o pair, p daterange, "
+	      "q bit(3), r point, s money, t bool, u macaddr,"
+	      " v float4, w polygon, x int8 GENERATED ALWAYS AS (a) STORED, CHECK (f < g));"
+	      "DO $$ BEGIN EXECUTE (SELECT 'ALTER TABLE everything ' || string_agg(format('ALTER %s "
+	      "SET NOT NULL', chr(c)), ',') FROM generate_series(97, 119) c); END $$;"
+	      "CREATE TABLE loop (id serial PRIMARY KEY, next int NOT NULL REFERENCES loop);"
+	      "CREATE TABLE teams (id int GENERATED ALWAYS AS IDENTITY PRIMARY KEY, captain int NOT "
+	      "NULL);"
+	      "CREATE TABLE players (id serial PRIMARY KEY, team int NOT NULL REFERENCES teams, code "
+	      "text UNIQUE, UNIQUE (team, id));"
+	      "ALTER TABLE teams ADD FOREIGN KEY (captain) REFERENCES players;"
+	      "CREATE TABLE pairs (team int REFERENCES teams, player int, code text NOT NULL "
+	      "REFERENCES players (code), PRIMARY KEY (team, player),"
+	      " FOREIGN KEY (team, player) REFERENCES players (team, id));"
+	      "CREATE TABLE slices (day date NOT NULL) PARTITION BY RANGE (day);"
+	      "CREATE TABLE slices_a PARTITION OF slices FOR VALUES FROM ('1999-01-01') TO "
+	      "('1999-02-01');"
+	      "CREATE TABLE slices_b PARTITION OF slices FOR VALUES FROM ('1999-02-01') TO "
+	      "('1999-03-01');"
+	      "CREATE TABLE checked (a varchar(5) NOT NULL CHECK (a IN ('it''s', 'b')), b int NOT NULL "
+	      "UNIQUE CHECK (b > 500), c text NOT NULL CHECK (length(c) = 12));"
+	      "CREATE TABLE \"Odd one\" (); CREATE TABLE hard (code text NOT NULL CONSTRAINT "
+	      "upper_code CHECK (code ~ '^[A-Z]{3}$'));"
+	      "CREATE TABLE child (n int NOT NULL, id int PRIMARY KEY REFERENCES loop); CREATE TABLE "
+	      "one (n int NOT NULL UNIQUE); INSERT INTO one VALUES (1)",
+	      "savepoint");
+	for (size_t i = 0; i < TD_COUNT(tables); i++)
+		for (int round = 0; round < 2; round++)
+			equal(
+			    query(conn, text("SELECT count(*) FROM tdata.make('%s', count => 20)", tables[i])),
+			    "20");
+	contains(query_error(conn, "SELECT tdata.make('hard')"),
+	         "violates check constraint \"upper_code\"");
+	contains(PQerrorMessage(conn), "under [table hard]: default.code = VALUE");
+	uses_test_data();
+	contains(query_error(conn, "SELECT tdata.make('one', '{\"n\": 1}')"),
+	         "cannot make a row of one: duplicate key");
+}
+
+Test(make, succeeds_on_nearly_all_tables)
+{
+	td_list corpus = further_inputs("corpus/*.sql.gz");
+	int made = 0, total = 0;
+
+	for (size_t i = 0; i <= corpus.count; i++) {
+		PGresult *tables;
+
+		dump_of_file(i ? corpus.items[i - 1]
+		               : text("%s/test/fixtures/blog.sql", getenv("TEST_SOURCE")));
+		ok("tload --test");
+		open_session();
+		tables = PQexec(
+		    conn,
+		    "SELECT oid::regclass FROM pg_class WHERE relkind IN ('r', 'p') AND oid >= 16384");
+		for (int row = 0; row < PQntuples(tables); row++, total++) {
+			PGresult *result;
+
+			uses_test_data();
+			result = tdata_make(session, PQgetvalue(tables, row, 0), NULL, 1, &err);
+			if (!result)
+				cr_log_warn("%s", err.message);
+			made += PQntuples(result);
+			PQclear(result);
+		}
+		PQclear(tables);
+		close_session();
+	}
+	cr_log_info("made a row in %d of %d tables", made, total);
+	cr_assert(total && made * 100 >= total * 95);
+}
+
+Test(make, from_the_shell)
+{
+	sandbox_of(SHOP);
+	exits(0,
+	      "tmake --table orders --count 200 status=paid 'extra={\"k\": [1]}' total=null "
+	      "\"number=it's {n}\"",
+	      "made 200 rows of orders");
+	equal(sql("$SANDBOX", "SELECT count(*), count(total), max(extra ->> 'k'), min(number), "
+	                      "to_regnamespace('tdata') FROM orders WHERE status = 'paid'"),
+	      "200|0|[1]|it's 1|");
+	exits(0, "tmake -t customers --build born=2000", "\"born\": 2000");
+	exits(2, "tmake -t ordres", "there is no table \"ordres\"");
+	exits(2, "tmake -t orders --variant none", "no variant \"none\"");
+	equal(sql("$SANDBOX", "SELECT count(*) FROM customers"), "2");
+}
+
+#define ORDERS_JSON                                                                                \
+	"[{\"number\": \"A\", \"status\": \"new\", \"customer\": {\"email\": \"zoë@x\"}, \"total\": " \
+	"12345678901234567890.10,"                                                                     \
+	"  \"extra\": [{}], \"tags\": [\"t\"], \"items\": [{\"what\": \"tea\"}, {\"what\": "           \
+	"\"tea\"}]},\n"                                                                                \
+	" {\"doctype\": \"Order Item\", \"order\": {\"number\": \"A\"}, \"what\": \"cup\"},\n"         \
+	" {\"id\": 50, \"status\": \"paid\", \"customer_id\": 1}, {\"status\": \"new\", "              \
+	"\"customer_id\": 1}, {\"status\": \"new\", \"customer_id\": 1}]"
+
+static void write_records(void)
+{
+	write_file("r/a/orders/test_records.json", ORDERS_JSON);
+	write_file("r/z/test_records.json",
+	           "[{\"table\": \"customers\", \"email\": \"zoë@x\", \"born\": 2001, \"referrer\": "
+	           "{\"email\": \"late@x\"}},"
+	           " {\"table\": \"public.customers\", \"email\": \"late@x\", \"born\": 2002}]");
+}
+
+Test(make, records_go_in_once)
+{
+	const char *after;
+
+	sandbox_of(SHOP);
+	write_records();
+	exits(0, "tmake r", "inserted 7 records");
+	equal(sql("$SANDBOX", "SELECT string_agg(concat_ws(' ', o.id, email, total, (SELECT count(*) "
+	                      "FROM order_items WHERE order_id = o.id)), ', ' ORDER BY o.id) "
+	                      "FROM orders o JOIN customers c ON c.id = customer_id"),
+	      "1 zoë@x 12345678901234567890.10 3, 50 email-2@example.test 0, 51 email-2@example.test "
+	      "0, 52 email-2@example.test 0");
+	after = fingerprint("$SANDBOX");
+	ok("f=r/a/orders/test_records.json; (printf '\\xff\\xfe'; sed 's/$/\\r/' $f | iconv -f UTF-8 "
+	   "-t UTF-16LE) >saved && mv saved $f && sed -i 's/2002/1999/' r/z/*");
+	exits(0, "tmake r", "inserted 0 records, rewrote 0, left 7 alone");
+	equal(fingerprint("$SANDBOX"), after);
+	exits(0,
+	      "sed -i 's/\"late@x\", /\"LATE@x\", /; s/, \"referrer[^}]*}//' r/z/* && tmake --force "
+	      "--json r",
+	      "\"rewritten\": 6");
+	equal(sql("$SANDBOX",
+	          "SELECT email, (SELECT count(*) FROM order_items) FROM customers WHERE born = 1999"),
+	      "LATE@x|3");
+}
+
+Test(make, a_bad_record_is_named_and_nothing_goes_in)
+{
+	static const char *const cases[][2] = {
+	    {"{\"status\": \"lost\", \"customer_id\": 1}",
+	     "bad.json: record 2: field \"status\": invalid input value for enum"},
+	    {"{\"status\": \"new\"}", "bad.json: record 2: field \"customer_id\": null value"},
+	    {"{\"colour\": 1}", "record 2: field \"colour\": table orders has no such column"},
+	    {"{\"status\": \"new\", \"customer\": {\"email\": \"no\"}}",
+	     "record 2: field \"customer\": customers has no row {\"email\": \"no\"}"},
+	    {"{\"status\": \"new\", \"customer_id\": 1, \"items\": [{\"what\": \"a\"}, {\"waht\": 1}]}",
+	     "record 2: \"items\" 2: field \"waht\""},
+	    {"{\"table\": \"x; DROP TABLE log\"}", "record 2: there is no table \"x; DROP TABLE log\""},
+	    {"7", "record 2: a record must be a JSON object"},
+	    {"{\"a\": 1,}", "bad.json:2:9: "},
+	};
+
+	sandbox_of(SHOP);
+	for (size_t i = 0; i < TD_COUNT(cases); i++) {
+		write_file("orders/bad.json",
+		           text("[{\"status\": \"paid\", \"customer_id\": 1},\n%s]", cases[i][0]));
+		exits(2, "tmake orders/bad.json", cases[i][1]);
+	}
+	exits(2, "tmake test", "found no test_records.json");
+	equal(sql("$SANDBOX", "SELECT count(*) FROM orders"), "0");
+}
+
+Test(make, records_as_a_layer)
+{
+	start(SHOP, "savepoint");
+	write_records();
+	succeeds(tdata_define_records_layer(session, "records", TDATA_AFTER_DATA_LOAD, "r", &err));
+	uses_layer("records");
+	equal(query(conn, "SELECT count(*) FROM orders"), "4");
+	uses_test_data();
+	contains(query(conn, ok("tmake --print r")), "\"inserted\": 7");
+}
+
+static void check_acting(const char *isolation)
+{
+	ok("for port in $(printf '%s\\n' $PGPORT $TEST_ORIGIN_PORT | uniq); do createuser -p $port "
+	   "$OWNER; done");
+	start(text("CREATE TABLE t (n int NOT NULL); INSERT INTO t VALUES (1), (2); GRANT SELECT, "
+	           "INSERT ON t TO %s;"
+	           "ALTER TABLE t ENABLE ROW LEVEL SECURITY; CREATE POLICY p ON t USING (n > 1)",
+	           getenv("OWNER")),
+	      isolation);
+	succeeds(tdata_act_as(session, getenv("OWNER"), &err));
+	equal(query(conn, "SELECT tdata.make('t'); SELECT count(*) FROM t"), "2");
+	contains(query_error(conn, "DELETE FROM t"), "permission denied");
+	uses_test_data();
+	equal(query(conn, "SELECT current_user, count(*) FROM t"), "postgres|2");
+}
+
+Test(make, a_test_acts_as_a_role_in_savepoint_isolation)
+{
+	check_acting("savepoint");
+}
+
+Test(make, a_test_acts_as_a_role_in_commit_isolation)
+{
+	check_acting("commit");
+}
