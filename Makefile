@@ -1,6 +1,7 @@
 # Plain "make" works. ./configure (autoconf) writes config.mak, for prefixes and odd systems.
 
 BUILD = build
+PREFIX = /usr/local
 CFLAGS = -O2 -g
 PKG_CONFIG = pkg-config
 AWK = awk
@@ -24,21 +25,21 @@ objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 
 # libtdata is what tests link, so it leaves out all that needs libgit2.
 GIT_SOURCES = $(wildcard common/git/*.c) $(addprefix common/flow/,history.c compare.c driver.c driver_setup.c reconcile.c)
-LIBRARY_SOURCES = $(filter-out $(GIT_SOURCES),$(wildcard common/*/*.c))
+LIBRARY_SOURCES = $(filter-out $(GIT_SOURCES),$(wildcard common/*/*.c common/*/*/*.c))
 CLI_SOURCES = $(wildcard tools/cli/*.c)
 TOOL_SOURCES = $(wildcard tools/*.c)
 SQL = $(sort $(wildcard sql/*.sql schema/runtime/*.sql))
 
 PROGRAMS = $(patsubst tools/%.c,$(BUILD)/bin/%,$(TOOL_SOURCES))
 GIT_PROGRAMS = tdiff tdump tinit tload tmerge trefresh tverify
-LIBRARY = $(BUILD)/lib/libtdata.a
+LIBRARY = $(BUILD)/obj/libcommon.a
 TOOL_LIBRARY = $(BUILD)/obj/libtools.a
 
 .PHONY: all clean
 .SECONDARY:
 .DELETE_ON_ERROR:
 
-all: $(PROGRAMS) $(LIBRARY)
+all: $(PROGRAMS) libraries
 
 $(BUILD)/gen/queries.c: scripts/embed-sql.awk $(SQL)
 	@mkdir -p $(@D)
@@ -59,7 +60,9 @@ $(BUILD)/obj/%.o: %.c | $(BUILD)/gen/queries.h
 	@mkdir -p $(@D)
 	$(COMPILE) -MMD -MP -c -o $@ $<
 
-$(LIBRARY): $(call objects,$(LIBRARY_SOURCES)) $(BUILD)/obj/queries.o
+LIBRARY_OBJECTS = $(call objects,$(LIBRARY_SOURCES)) $(BUILD)/obj/queries.o
+
+$(LIBRARY): $(LIBRARY_OBJECTS)
 $(TOOL_LIBRARY): $(call objects,$(CLI_SOURCES) $(GIT_SOURCES))
 $(LIBRARY) $(TOOL_LIBRARY):
 	@mkdir -p $(@D)
@@ -74,5 +77,6 @@ $(BUILD)/bin/%: $(BUILD)/obj/tools/%.o $(TOOL_LIBRARY) $(LIBRARY)
 clean:
 	rm -rf $(BUILD)
 
--include test/rules.mak
--include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)
+include packaging/rules.mak
+include test/rules.mak
+-include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d $(BUILD)/obj/*/*/*/*.d)

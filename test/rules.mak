@@ -2,23 +2,29 @@
 
 TEST_CFLAGS = $(shell $(PKG_CONFIG) --cflags criterion) -Itest
 TEST_LIBS = $(shell $(PKG_CONFIG) --libs criterion)
-TEST_PROGRAMS = $(BUILD)/test/unit $(BUILD)/test/e2e $(BUILD)/test/shop
+TEST_PROGRAMS = $(BUILD)/test/unit $(BUILD)/test/e2e $(BUILD)/test/shop $(BUILD)/test/bench
 FUZZERS = $(patsubst test/fuzz/%.c,%,$(wildcard test/fuzz/*.c))
 FUZZ_SECONDS = 600
 C_FILES = $(shell find common tools test schema -name '*.[ch]')
 
-.PHONY: test test-programs fuzz fuzzers lint tidy
+.PHONY: bench test test-programs fuzz fuzzers lint tidy
 
 test-programs: all $(TEST_PROGRAMS)
 
 test: test-programs
 	test/run $(BUILD)
 
+# BENCH names further databases, as SQL files for psql; Pagila, if it lies beside the project.
+BENCH = $(wildcard ../shared/corpus/pagila.sql.gz)
+bench: all $(BUILD)/test/bench
+	test/bench/run $(BUILD) $(BENCH)
+
 $(BUILD)/obj/test/%.o $(BUILD)/obj/schema/%.o: INCLUDES += $(TEST_CFLAGS) -Wno-missing-prototypes
 
 $(BUILD)/test/unit: $(call objects,$(wildcard test/unit/*.c)) $(LIBRARY)
 $(BUILD)/test/e2e: $(call objects,$(wildcard test/e2e/*.c test/support/*.c)) $(LIBRARY)
-$(BUILD)/test/shop: $(call objects,schema/demo/shop_test.c) $(LIBRARY)
+$(BUILD)/test/shop: $(call objects,schema/demo/shop_test.c) $(STATIC_LIBRARY)
+$(BUILD)/test/bench: $(call objects,$(wildcard test/bench/*.c)) $(LIBRARY)
 $(TEST_PROGRAMS):
 	@mkdir -p $(@D)
 	$(LINK) -o $@ $^ $(TEST_LIBS) $(LIBRARY_LIBS)
@@ -40,7 +46,9 @@ run-fuzzer-%: fuzzers
 
 lint: tidy
 	clang-format --dry-run --Werror $(C_FILES)
-	shellcheck -x $$(grep -rlE '^#!/(usr/)?bin/(env )?(ba)?sh' setup .ci scripts test schema)
+	shellcheck -x $$(grep -rlE '^#!/(usr/)?bin/(env )?(ba)?sh' setup .ci scripts test schema packaging examples) adapters/*/*.sh
+	shellcheck -s bash packaging/completion/tdata.bash
+	scripts/check-includes
 	mandoc -T lint -W warning man/*
 
 tidy: $(patsubst %.c,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))

@@ -190,6 +190,17 @@ int td_write_all(int fd, const void *bytes, size_t len)
 	return 0;
 }
 
+int td_copy_fd(int from, int to)
+{
+	char chunk[65536];
+	ssize_t got;
+
+	while ((got = read(from, chunk, sizeof(chunk))) > 0)
+		if (td_write_all(to, chunk, (size_t)got))
+			return -1;
+	return (int)got;
+}
+
 int td_write_file(const char *path, const td_buf *content, mode_t mode, tdata_error *err)
 {
 	char temp[PATH_MAX];

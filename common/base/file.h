@@ -39,8 +39,9 @@ int td_sync_parent(const char *path, tdata_error *err);
 int td_read_file(const char *path, td_buf *out, tdata_error *err);
 /* Replaces the file atomically and durably. */
 int td_write_file(const char *path, const td_buf *content, mode_t mode, tdata_error *err);
-/* Sets errno on failure. */
+/* These set errno on failure. */
 int td_write_all(int fd, const void *bytes, size_t len);
+int td_copy_fd(int from, int to);
 
 /* flock(2) with patience. Returns 1 when locked, 0 when time ran out, -1 with errno set. */
 int td_lock_fd(int fd, bool exclusive, long timeout_ms);

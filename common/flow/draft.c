@@ -90,18 +90,35 @@ done:
 	return status;
 }
 
+struct starting {
+	td_pg_dump *pg_dump;
+	td_pg_dump_setup setup;
+	PGconn *conn;
+};
+
+/* pg_dump takes longest, so it starts before anything else is read. */
+static int start_pg_dump(const char *snapshot, void *context, tdata_error *err)
+{
+	const struct starting *starting = context;
+
+	td_pg_dump_free(starting->pg_dump);
+	return td_pg_dump_start(starting->pg_dump, &starting->setup, starting->conn, snapshot, err);
+}
+
 int td_draft_make(td_draft *draft, const td_project *project, const td_target *target, PGconn *conn,
                   tdata_error *err)
 {
 	const td_config *config = &project->config;
-	const td_pg_dump_setup setup = {target, config->pg_dump, config->root};
 	const td_files files = {config};
 	td_pg_dump pg_dump = {0};
-	bool failed = td_snapshot_open(&draft->snapshot, conn, config, err) ||
-	              (!draft->with_orphans && td_snapshot_check_orphans(&draft->snapshot, err)) ||
-	              (!draft->data_only &&
-	               td_pg_dump_start(&pg_dump, &setup, conn, draft->snapshot.exported, err));
+	struct starting starting = {&pg_dump, {target, config->pg_dump, config->root}, conn};
+	bool failed;
 
+	draft->snapshot.on_export = draft->data_only ? NULL : start_pg_dump;
+	draft->snapshot.context = &starting;
+	failed = td_snapshot_open(&draft->snapshot, conn, config, err) ||
+	         (!draft->with_orphans && td_snapshot_check_orphans(&draft->snapshot, err));
+	draft->snapshot.context = NULL;
 	for (td_file_kind kind = 0; !failed && kind < TD_FILE_COUNT; kind++) {
 		draft->after.of[kind] = draft->before.of[kind] = hash_on_disk(&files, kind);
 		draft->sizes[kind] = td_file_size(config->dump[kind].path);

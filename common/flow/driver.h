@@ -3,7 +3,7 @@
 #define TD_DRIVER_H
 
 #include "flow/verify.h"
-#include "merge/merge.h"
+#include "format/merge/merge.h"
 
 #define TD_DRIVER_NAME "tdata"
 

@@ -4,7 +4,7 @@
 #define TD_RECONCILE_H
 
 #include "flow/renewal.h"
-#include "merge/merge.h"
+#include "format/merge/merge.h"
 
 /*
  * The files are TD_OURS here, since their ids are the ones that the team has seen.

@@ -95,17 +95,15 @@ static void keep_file(const char *root, const td_files *files, td_file_kind kind
 {
 	int from = files->in_memory ? -1 : open(files->config->dump[kind].path, O_RDONLY | O_CLOEXEC),
 	    to = -1;
-	char path[PATH_MAX], chunk[65536];
+	char path[PATH_MAX];
 	tdata_error ignored;
-	ssize_t got;
 
 	if (!td_local_path(path, root, kept_names[kind], &ignored))
 		to = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
 	if (to >= 0 && files->in_memory)
 		td_write_all(to, files->content[kind].data, files->content[kind].len);
-	while (to >= 0 && from >= 0 && (got = read(from, chunk, sizeof(chunk))) > 0 &&
-	       !td_write_all(to, chunk, (size_t)got))
-		;
+	if (to >= 0 && from >= 0)
+		td_copy_fd(from, to);
 	if (from >= 0)
 		close(from);
 	if (to >= 0)

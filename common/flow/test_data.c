@@ -1,7 +1,10 @@
 #include "flow/test_data.h"
 
 #include <inttypes.h>
+#include <stdio.h>
+#include <unistd.h>
 
+#include "base/file.h"
 #include "base/hash.h"
 #include "flow/runtime.h"
 #include "flow/subset.h"
@@ -183,7 +186,14 @@ static int write_script(const td_files *files, td_preparation preparation, int f
 
 int td_test_data_print(const td_files *files, td_preparation preparation, int fd, tdata_error *err)
 {
-	/* A dry run first: half a script must not reach a pipe that would run it. */
-	return write_script(files, preparation, -1, err) ? -1
-	                                                 : write_script(files, preparation, fd, err);
+	/* Not straight to `fd`: half a script must not reach a pipe that would run it. */
+	FILE *draft = tmpfile();
+	int status = draft ? write_script(files, preparation, fileno(draft), err)
+	                   : td_fail_errno(err, "cannot create a temporary file");
+
+	if (!status && (lseek(fileno(draft), 0, SEEK_SET) || td_copy_fd(fileno(draft), fd)))
+		status = td_fail_errno(err, "cannot write the script");
+	if (draft)
+		fclose(draft);
+	return status;
 }

@@ -5,8 +5,10 @@
 #include <time.h>
 
 #include "base/hash.h"
+#include "base/system.h"
 #include "flow/load.h"
 #include "flow/pending.h"
+#include "pg/snapshot.h"
 #include "queries.h"
 
 #define MOST_RUNS 100
@@ -87,6 +89,49 @@ static bool has_our_schema(const td_site *site, const td_files *files)
 	       now.of[TD_NON_TEST_FILE] == mark->files.of[TD_NON_TEST_FILE];
 }
 
+/* What a session could have left behind in savepoint isolation; commit isolation has its journal.
+ */
+static int measure(const td_site *site, const char *dbname, td_content *content, tdata_error *err)
+{
+	PGconn *conn = td_connect(&site->target, dbname, err);
+	int status = conn ? td_measure_content(content, conn, &(td_config){0}, err) : -1;
+
+	PQfinish(conn);
+	return status;
+}
+
+/* Replacing a database costs a checkpoint and a file for each index; most runs leave it clean. */
+static bool is_reusable(const td_site *site, const td_mark *wanted)
+{
+	const td_mark *mark = &site->database.mark;
+	td_content content;
+	tdata_error ignored;
+	PGconn *conn;
+	bool clean;
+
+	if (!mark->made || mark->role != wanted->role || mark->inputs != wanted->inputs)
+		return false;
+	if (wanted->preparation == TD_FOR_SAVEPOINTS)
+		return !measure(site, site->target.dbname, &content, &ignored) &&
+		       !memcmp(&content, &mark->content, sizeof(content));
+	conn = td_connect_plain(&site->target, site->target.dbname, &ignored);
+	clean = conn && !td_exec(conn, "SELECT tdata.reset()", &ignored);
+	PQfinish(conn);
+	return clean;
+}
+
+/* A new build number, so that the workers' clones are checked too. */
+static int reuse(const td_site *site, td_mark *mark, tdata_error *err)
+{
+	const char *name = site->target.dbname;
+
+	mark->made = 1;
+	mark->content = site->database.mark.content;
+	if (!mark->build && td_random(&mark->build, err))
+		return -1;
+	return td_database_mark(site->admin, name, name, site->database.comment, mark, err);
+}
+
 /* The site's target names a database that we have claimed, and `site->database` describes it. */
 static int fill(td_test_database *test, td_project *project, const td_files *files, td_mark *mark,
                 tdata_error *err)
@@ -97,6 +142,8 @@ static int fill(td_test_database *test, td_project *project, const td_files *fil
 	td_scratch clone = {0};
 	int built;
 
+	if (test->may_reuse && is_reusable(site, mark))
+		return reuse(site, mark, err);
 	if (is_foreign && !project->force && has_our_schema(site, files))
 		return refill_in_place(test, files, mark, err);
 	if ((is_foreign || site->database.mark.role == TD_SANDBOX_MARK) &&
@@ -110,6 +157,10 @@ static int fill(td_test_database *test, td_project *project, const td_files *fil
 	if (built >= 0 && site->target.embedded &&
 	    td_execf(site->admin, err, "ALTER DATABASE %s SET synchronous_commit = off", clone.name))
 		built = -1;
+	/* With no measure it is merely never reused. */
+	if (built >= 0 && mark->preparation == TD_FOR_SAVEPOINTS &&
+	    measure(site, clone.name, &mark->content, err))
+		mark->content = (td_content){0};
 	if (built >= 0 && !td_replace(project, site, &clearance, &clone, mark, err))
 		return 0;
 	td_scratch_drop(&clone, site->admin);
@@ -172,6 +223,7 @@ int td_test_database_prepare(td_test_database *test, td_project *project, bool o
 	tdata_error finding;
 	td_mark mark;
 
+	test->may_reuse = or_another && !project->force;
 	if (!test->preparation)
 		test->preparation = td_configured_preparation(&project->config);
 	if (!td_files_lock(project, false, err) && !td_test_database_open(test, project, err) &&
@@ -215,14 +267,14 @@ int td_test_database_worker(td_test_database *test, td_project *project, long nu
 	int status = -1;
 	td_mark mark;
 
+	test->may_reuse = !project->force;
 	derive_name(name, base, "w", number, td_owner_of(project));
 	if (td_files_lock(project, false, err) || describe_worker(test, project, files, &mark, err) ||
 	    td_database_claim(site->admin, name, TD_BUILD_PATIENCE, err) <= 0 ||
 	    aim_at(site, name, err))
 		goto done;
 	if (has->role == TD_DERIVED_MARK && has->inputs == mark.inputs && has->build == mark.build) {
-		mark.made = 1;
-		status = td_database_mark(site->admin, name, name, site->database.comment, &mark, err);
+		status = reuse(site, &mark, err);
 	} else {
 		status = fill(test, project, files, &mark, err);
 	}

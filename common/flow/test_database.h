@@ -10,10 +10,11 @@ typedef struct {
 	td_preparation preparation;
 
 	td_site site; /* its target names the prepared database, which is claimed until closed */
-	bool loaded;  /* the files were read, rather than a template cloned */
+	bool may_reuse;
+	bool loaded; /* the files were read, rather than a template cloned */
 } td_test_database;
 
-/* With `or_another`, takes a database of its own if that one is in another run's use. */
+/* With `or_another`, as for a run: keeps one that is clean, and takes another if it is in use. */
 int td_test_database_prepare(td_test_database *test, td_project *project, bool or_another,
                              tdata_error *err);
 /* Finds the test database, and prepares nothing. */

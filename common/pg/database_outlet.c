@@ -169,12 +169,7 @@ static int start_copy(struct database *db, const td_item *row, tdata_error *err)
 static int insert(struct database *db, const td_item *row, tdata_error *err)
 {
 	td_buf_reset(&db->sql);
-	if (!row->len && !row->head->columns.count) {
-		td_buf_addf(&db->sql, "INSERT INTO %s DEFAULT VALUES", row->head->table);
-	} else {
-		td_write_head(&db->sql, row->head->table, &row->head->columns, true);
-		td_add_row_values(&db->sql, row);
-	}
+	td_add_insert(&db->sql, row);
 	if (td_buf_check(&db->sql, err))
 		return -1;
 	return add_statement(&db->outlet, db->sql.data, db->sql.len, (td_origin){db->file, row->line},

@@ -11,6 +11,8 @@
 #include "base/text.h"
 #include "pg/connection.h"
 
+#define DEBIAN_FOLDER "/usr/lib/postgresql/"
+
 static const char *const package_folders[] = {
     "/usr/lib/postgresql/*/bin",                          /* Debian, Ubuntu */
     "/usr/pgsql-*/bin",                                   /* PGDG's RPMs */
@@ -67,9 +69,13 @@ static bool look_in(struct search *search, const char *folder, int len)
 	    (td_path(companion, &ignored, "%.*s/%s", len, folder, search->companion) ||
 	     access(companion, X_OK)))
 		return false;
-	major = first_line_of(path, "--version", &version)
-	            ? td_parse_major_version(td_buf_str(&version))
-	            : 0;
+	/* Running it takes longer than a small dump; Debian's folders say what is in them. */
+	if (td_starts_with(real, DEBIAN_FOLDER))
+		major = td_parse_major_version(real);
+	else
+		major = first_line_of(path, "--version", &version)
+		            ? td_parse_major_version(td_buf_str(&version))
+		            : 0;
 	td_buf_free(&version);
 	if (major < search->oldest) {
 		search->newest_refused = major > search->newest_refused ? major : search->newest_refused;
@@ -96,8 +102,12 @@ static bool look_on_path(struct search *search)
 
 static bool ask_pg_config(struct search *search)
 {
+	char path[PATH_MAX];
 	td_buf folder = {0};
-	bool over = first_line_of("pg_config", "--bindir", &folder) &&
+	/* Debian's own pg_config only picks among those folders too. */
+	bool over = td_find_program("pg_config", path) &&
+	            (strcmp(path, "/usr/bin/pg_config") != 0 || !td_exists(DEBIAN_FOLDER)) &&
+	            first_line_of(path, "--bindir", &folder) &&
 	            look_in(search, td_buf_str(&folder), (int)folder.len);
 
 	td_buf_free(&folder);

@@ -28,8 +28,8 @@ struct td_outlet {
 td_outlet *td_database_outlet(PGconn *conn, bool may_commit, tdata_error *err);
 td_outlet *td_script_outlet(td_sink *sink, tdata_error *err);
 
-/* Appends "(values)" for a row. */
-void td_add_row_values(td_buf *out, const td_item *row);
+/* Appends an INSERT of just this row, with no semicolon. */
+void td_add_insert(td_buf *out, const td_item *row);
 /* For a table or column that the dump has and the database lacks, or the reverse. */
 int td_hint_dump_is_behind(tdata_error *err);
 

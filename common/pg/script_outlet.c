@@ -1,21 +1,34 @@
 #include <stdlib.h>
 
+#include "format/cells.h"
+#include "format/quote.h"
 #include "format/writer.h"
 #include "pg/outlet.h"
+#include "queries.h"
 
-/* The server parses a statement whole, and long ones get no faster. */
-#define MOST_ROWS 1000
+/* The server holds a statement's values several times over. */
+#define MOST_BYTES 1000000
 
 struct script {
 	td_outlet outlet;
 	td_sink *sink;
-	unsigned long serial; /* of the open INSERT's head */
+	bool has_function;
+
+	/* Rows waiting to be written as one call of tdata.insert_columns(). */
+	unsigned long serial;
 	const char *file;
-	size_t rows, cells;
+	size_t cells, bytes;
+	td_buf call;
+	td_buf arrays[TD_MOST_COLUMNS]; /* array literals, as COPY text */
 };
 
-void td_add_row_values(td_buf *out, const td_item *row)
+void td_add_insert(td_buf *out, const td_item *row)
 {
+	if (!row->len && !row->head->columns.count) {
+		td_buf_addf(out, "INSERT INTO %s DEFAULT VALUES", row->head->table);
+		return;
+	}
+	td_write_head(out, row->head->table, &row->head->columns, true);
 	if (row->from_copy)
 		td_write_values(out, row->text, row->len, NULL);
 	else
@@ -25,11 +38,26 @@ void td_add_row_values(td_buf *out, const td_item *row)
 static td_buf *between_statements(td_outlet *outlet)
 {
 	struct script *script = (struct script *)outlet;
+	td_buf *out = &script->sink->pending;
 
-	if (script->rows)
-		td_buf_adds(&script->sink->pending, ";\n");
-	script->rows = 0;
-	return &script->sink->pending;
+	if (!script->cells)
+		return out;
+	td_buf_adds(out, script->has_function ? "" : td_runtime_script);
+	td_buf_addbuf(out, &script->call);
+	for (size_t i = 0; i < script->cells; i++) {
+		td_buf *array = &script->arrays[i];
+
+		td_buf_addc(array, '}');
+		td_buf_adds(out, ",\n  ");
+		if (array->failed)
+			td_buf_addbuf(out, array);
+		td_add_copy_literal(out, td_buf_str(array), array->len);
+		td_buf_reset(array);
+	}
+	td_buf_adds(out, ");\n");
+	script->has_function = true;
+	script->cells = script->bytes = 0;
+	return out;
 }
 
 static int flush(td_outlet *outlet, tdata_error *err)
@@ -55,34 +83,82 @@ static int add_script(td_outlet *outlet, const char *sql, tdata_error *err)
 	return flush(outlet, err);
 }
 
+static bool suits_arrays(const td_item *row)
+{
+	for (size_t i = 0; i < row->cell_count; i++)
+		if (row->cells[i].kind == TD_CELL_DEFAULT)
+			return false;
+	return row->literal && row->len && row->cell_count <= TD_MOST_COLUMNS;
+}
+
+static void start_call(struct script *script, const td_item *row, const char *file)
+{
+	const td_head *head = row->head;
+
+	script->serial = head->serial;
+	script->file = file;
+	script->cells = row->cell_count;
+	td_buf_reset(&script->call);
+	td_buf_adds(&script->call, "SELECT tdata.insert_columns(");
+	td_add_regclass(&script->call, head->schema, head->name);
+	td_buf_adds(&script->call, ", ARRAY[");
+	for (size_t i = 0; i < head->columns.count; i++) {
+		td_buf_adds(&script->call, i ? ", " : "");
+		td_add_literal(&script->call, head->columns.items[i]);
+	}
+	td_buf_adds(&script->call, "]::text[]");
+}
+
+/* An element escapes its quotes and backslashes with a backslash, which COPY text then doubles. */
+static void add_element(td_buf *array, const td_item *row, const td_cell *cell)
+{
+	const char *p = row->copy + cell->copy_start, *end = row->copy + cell->copy_end, *start = p;
+
+	td_buf_addc(array, array->len ? ',' : '{');
+	if (cell->kind == TD_CELL_NULL || cell->kind == TD_CELL_BOOLEAN) {
+		td_buf_adds(array, cell->kind == TD_CELL_NULL ? "NULL" : *p == 't' ? "true" : "false");
+		return;
+	}
+	td_buf_addc(array, '"');
+	for (; p < end; p += 1 + (*p == '\\')) {
+		if (*p == '"' || (*p == '\\' && p[1] == '\\')) {
+			td_buf_add(array, start, (size_t)(p - start));
+			td_buf_adds(array, "\\\\");
+			start = p;
+		}
+	}
+	td_buf_add(array, start, (size_t)(end - start));
+	td_buf_addc(array, '"');
+}
+
 static int add_row(td_outlet *outlet, const td_item *row, const char *file, tdata_error *err)
 {
 	struct script *script = (struct script *)outlet;
-	td_buf *out = &script->sink->pending;
 
-	if (!row->len && !row->head->columns.count) {
-		td_write_default_row(between_statements(outlet), row->head->table);
-		return flush(outlet, err);
+	if (!suits_arrays(row)) {
+		td_add_insert(between_statements(outlet), row);
+		return add_script(outlet, ";\n", err);
 	}
-	if (script->serial != row->head->serial || script->file != file ||
-	    script->cells != row->cell_count || script->rows == MOST_ROWS || !row->literal)
-		between_statements(outlet);
-	if (!script->rows) {
-		td_write_head(out, row->head->table, &row->head->columns, true);
-		td_buf_addc(out, '\n');
-	}
-	script->serial = row->head->serial;
-	script->file = file;
-	script->cells = row->cell_count;
-	td_write_row_start(out, !script->rows++);
-	td_add_row_values(out, row);
-	td_buf_addc(out, '\n');
-	return td_sink_drain(script->sink, err);
+	if ((script->serial != row->head->serial || script->file != file ||
+	     script->cells != row->cell_count || script->bytes > MOST_BYTES) &&
+	    flush(outlet, err))
+		return -1;
+	if (!script->cells)
+		start_call(script, row, file);
+	for (size_t i = 0; i < row->cell_count; i++)
+		add_element(&script->arrays[i], row, &row->cells[i]);
+	script->bytes += row->copy_len + 1;
+	return 0;
 }
 
 static void free_script(td_outlet *outlet)
 {
-	free(outlet);
+	struct script *script = (struct script *)outlet;
+
+	for (size_t i = 0; i < TD_MOST_COLUMNS; i++)
+		td_buf_free(&script->arrays[i]);
+	td_buf_free(&script->call);
+	free(script);
 }
 
 td_outlet *td_script_outlet(td_sink *sink, tdata_error *err)

@@ -1,7 +1,5 @@
 #include "pg/snapshot.h"
 
-#include <stdio.h>
-
 #include "base/hash.h"
 #include "format/writer.h"
 #include "pg/extract.h"
@@ -39,14 +37,18 @@ static int lock_tables(const td_snapshot *snapshot, tdata_error *err)
 	return status;
 }
 
-static int export_snapshot(td_snapshot *snapshot, tdata_error *err)
+static int export_snapshot(const td_snapshot *snapshot, tdata_error *err)
 {
 	td_buf name = {0};
-	int rows = td_query_text(snapshot->conn, "SELECT pg_export_snapshot()", NULL, "", &name, err);
+	int status = 0;
 
-	snprintf(snapshot->exported, sizeof(snapshot->exported), "%s", td_buf_str(&name));
+	if (snapshot->on_export)
+		status =
+		    td_query_text(snapshot->conn, "SELECT pg_export_snapshot()", NULL, "", &name, err) < 0
+		        ? -1
+		        : snapshot->on_export(td_buf_str(&name), snapshot->context, err);
 	td_buf_free(&name);
-	return rows < 0 ? -1 : 0;
+	return status;
 }
 
 static int hash_schema(PGconn *conn, uint64_t *hash, tdata_error *err)
@@ -69,12 +71,13 @@ static int begin(td_snapshot *snapshot, const td_config *config, tdata_error *er
 	            "SELECT set_config('client_encoding', 'SQL_ASCII', true)"
 	            " WHERE current_setting('server_encoding') = 'SQL_ASCII'",
 	            err) ||
-	    refuse_our_schema(conn, err) || td_catalog_read(&snapshot->catalog, conn, err) ||
+	    export_snapshot(snapshot, err) || refuse_our_schema(conn, err) ||
+	    td_catalog_read(&snapshot->catalog, conn, err) ||
 	    td_catalog_read_keys(&snapshot->catalog, conn, err) ||
 	    td_select(&snapshot->selection, &snapshot->catalog, config, err) ||
 	    td_selection_check_rights(&snapshot->selection, &snapshot->catalog, PQuser(conn), err))
 		return -1;
-	if (export_snapshot(snapshot, err) || lock_tables(snapshot, err))
+	if (lock_tables(snapshot, err))
 		return td_has_state(err, TD_STATE_UNDEFINED_TABLE) ? 1 : -1;
 	return td_ask(conn, td_sql_rewritten_tables, NULL, err);
 }

@@ -9,10 +9,13 @@
 
 /* Zero-initialize. */
 typedef struct {
+	/* If set, called as soon as the snapshot is exported; again if it has to be taken anew. */
+	int (*on_export)(const char *name, void *context, tdata_error *err);
+	void *context;
+
 	PGconn *conn;
 	td_catalog catalog;
 	td_selection selection;
-	char exported[64]; /* its name, for another session to see the same */
 	uint64_t schema_hash;
 	td_list orphans;                 /* a line for each key that the dump would break */
 	td_tally tallies[TD_FILE_COUNT]; /* of what has been scanned */

@@ -25,11 +25,6 @@ BEGIN
         HINT = 'Have each test commit or roll back on all of its connections.';
 END $$;
 
--- The level at which the table was last copied whole.
-CREATE FUNCTION tdata.floor_of(rel regclass) RETURNS int LANGUAGE sql STABLE AS $$
-    SELECT coalesce(max(depth), 0) FROM tdata.levels WHERE rel = ANY (whole)
-$$;
-
 CREATE FUNCTION tdata.pop_levels(keep int) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
     rel regclass;
@@ -41,6 +36,8 @@ BEGIN
     END LOOP;
     DELETE FROM tdata.levels WHERE depth > keep;
     DELETE FROM tdata.large_objects WHERE depth > keep;
+    UPDATE tdata.tracked AS t SET floor = (SELECT coalesce(max(depth), 0) FROM tdata.levels WHERE t.rel = ANY (whole))
+    WHERE floor > keep;
     PERFORM tdata.compile_sequences();
 END $$;
 
@@ -55,7 +52,7 @@ DECLARE
     steps text[];
 BEGIN
     -- Changing session_replication_role drops every cached plan, so we read all we need first.
-    FOR t IN SELECT *, tdata.floor_of(rel) AS floor FROM tdata.touched JOIN tdata.tracked USING (rel) LOOP
+    FOR t IN SELECT * FROM tdata.touched JOIN tdata.tracked USING (rel) LOOP
         IF t.obstructed THEN
             roots := roots || t.root;
         END IF;
@@ -89,7 +86,9 @@ DECLARE
 BEGIN
     PERFORM tdata.lock_journal();
     SELECT depth, views, depth < (SELECT max(depth) FROM tdata.levels) AS is_buried,
-           (SELECT cached FROM tdata.watch) INTO target
+           (SELECT cached FROM tdata.watch),
+           EXISTS (SELECT FROM pg_catalog.pg_largeobject_metadata) OR EXISTS (SELECT FROM tdata.large_objects) AS has_objects
+    INTO target
     FROM tdata.levels WHERE levels.name = rewind_as_owner.name ORDER BY depth DESC LIMIT 1;
     IF NOT FOUND THEN
         RETURN false;
@@ -104,7 +103,9 @@ BEGIN
         PERFORM tdata.quietly(format('ALTER SEQUENCE %s RESTART', seq)) FROM unnest(target.cached) AS seq;
     END IF;
     PERFORM tdata.restore_sequences();
-    PERFORM tdata.restore_large_objects(target.depth);
+    IF target.has_objects THEN
+        PERFORM tdata.restore_large_objects(target.depth);
+    END IF;
     IF tdata.restore_rows() OR unsure THEN
         PERFORM tdata.accept_schema();
     END IF;
@@ -154,6 +155,7 @@ BEGIN
     UPDATE tdata.levels SET touched = ARRAY(SELECT rel FROM tdata.touched WHERE rel <> 0),
                             whole = ARRAY(SELECT rel FROM tdata.touched WHERE keys IS NULL)
     WHERE depth = level;
+    UPDATE tdata.tracked SET floor = level WHERE rel IN (SELECT rel FROM tdata.touched WHERE keys IS NULL);
     PERFORM tdata.save_large_objects(level);
     PERFORM tdata.compile_sequences();
     IF unsure OR hidden <> '{}' THEN

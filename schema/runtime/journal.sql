@@ -17,7 +17,8 @@ CREATE TABLE tdata.tracked (
     restore    text NOT NULL,
     -- Conditions for "t has one of the keys in $1", in the table and in its copy.
     in_live    text,
-    in_copy    text
+    in_copy    text,
+    floor      int NOT NULL DEFAULT 0 -- the level at which it was last copied whole
 );
 
 -- Our own writes need no journal. A function's SET clause would do, but only for a superuser.
@@ -99,6 +100,9 @@ BEGIN
            string_agg('c' || attnum, ', ' ORDER BY n) AS copied,
            'EXISTS (SELECT FROM unnest(' || string_agg(format('$1[:][%s:%1$s]', n), ', ' ORDER BY n)
                || ') AS k (' || string_agg('k' || n, ', ' ORDER BY n) || ') WHERE ' AS any_key,
+           -- For one column there is a form that is quicker to plan.
+           CASE WHEN count(*) = 1 AND bool_and(plain) THEN min(format(' %s ANY ($1::%s[])', equals, type)) END AS any_value,
+           min(quote_ident(name)) AS first_column,
            string_agg(format('t.%I %s k.k%s::%s', name, equals, n, type), ' AND ') AS live,
            string_agg(format('t.c%s %s k.k%s::%s', attnum, equals, n, type), ' AND ') AS copy
     INTO k FROM tdata.key_of(rel);
@@ -114,7 +118,8 @@ BEGIN
                        'ENABLE ALWAYS TRIGGER tdata_truncate', rel, noter);
     INSERT INTO tdata.tracked
     VALUES (rel, root, obstructed, tdata.save_statement(rel), tdata.restore_statement(rel),
-            k.any_key || k.live || ')', k.any_key || k.copy || ')');
+            coalesce('t.' || k.first_column || k.any_value, k.any_key || k.live || ')'),
+            coalesce('t.' || k.copied || k.any_value, k.any_key || k.copy || ')'));
 END $$;
 
 -- What the journal holds, by table; `keys` is NULL where the whole table is concerned.

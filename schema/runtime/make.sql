@@ -27,7 +27,7 @@ DECLARE
     top bigint;
     c record;
     value text;
-    built text := 'r';
+    pairs text[] := '{}';
 BEGIN
     EXECUTE format('SELECT count(*) + $1 FROM %s', target) INTO before USING skip;
     FOR c IN SELECT columns.*, pg_get_expr(adbin, adrelid) AS default_value,
@@ -49,10 +49,13 @@ BEGIN
                 value := tdata.fit(value, leaf, c.name, before + 1, before + jsonb_array_length(rows));
             END IF;
         END IF;
-        built := format('%s || jsonb_build_object(%L, (%s)::text%s)', built, c.name, value, CASE WHEN c.is_json THEN '::jsonb' END);
+        pairs := pairs || format('%L, (%s)::text%s', c.name, value, CASE WHEN c.is_json THEN '::jsonb' END);
     END LOOP;
-    EXECUTE format('SELECT jsonb_agg(%s ORDER BY n) FROM (SELECT r, place + $2 FROM jsonb_array_elements($1) '
-                   'WITH ORDINALITY AS given (r, place)) AS numbered (r, n)', built) INTO rows USING rows, before;
+    -- A call takes at most 50 pairs.
+    value := (SELECT string_agg(format(' || jsonb_build_object(%s)', array_to_string(pairs[i:i + 49], ', ')), '')
+              FROM generate_series(1, cardinality(pairs), 50) AS i);
+    EXECUTE format('SELECT jsonb_agg(r%s) FROM (SELECT r, place + $2 FROM jsonb_array_elements($1) '
+                   'WITH ORDINALITY AS given (r, place)) AS numbered (r, n)', value) INTO rows USING rows, before;
     RETURN rows;
 END $$;
 
@@ -60,8 +63,9 @@ END $$;
 CREATE FUNCTION tdata.link(rows jsonb, columns text[], parents jsonb, parent_columns text[]) RETURNS jsonb
 LANGUAGE plpgsql IMMUTABLE AS $$
 BEGIN
-    RETURN (SELECT jsonb_agg((SELECT jsonb_object_agg(ours, coalesce(parents -> (n::int - 1), parents -> 0) -> theirs)
-                              FROM unnest(columns, parent_columns) AS pair (ours, theirs)) || r ORDER BY n)
+    parents := (SELECT jsonb_agg((SELECT jsonb_object_agg(ours, p -> theirs) FROM unnest(columns, parent_columns) AS pair (ours, theirs)))
+                FROM jsonb_array_elements(parents) AS p);
+    RETURN (SELECT jsonb_agg(coalesce(parents -> (n::int - 1), parents -> 0) || r)
             FROM jsonb_array_elements(rows) WITH ORDINALITY AS given (r, n));
 END $$;
 
@@ -71,9 +75,11 @@ BEGIN
     RETURN ARRAY(
         WITH RECURSIVE reached (rel, columns) AS (
             SELECT target::oid, NULL::int2[]
-            UNION
-            SELECT confrelid, confkey FROM reached JOIN pg_catalog.pg_constraint ON conrelid = rel AND contype = 'f'
-            WHERE EXISTS (SELECT FROM pg_catalog.pg_attribute WHERE attrelid = rel AND attnum = ANY (conkey) AND attnotnull)
+            UNION -- OFFSET keeps each step an index lookup
+            SELECT k.* FROM reached, LATERAL (
+                SELECT confrelid, confkey FROM pg_catalog.pg_constraint WHERE conrelid = rel AND contype = 'f'
+                  AND EXISTS (SELECT FROM pg_catalog.pg_attribute WHERE attrelid = rel AND attnum = ANY (conkey) AND attnotnull)
+                OFFSET 0) AS k
         )
         SELECT DISTINCT unnest(tdata.column_names(rel, columns)) FROM reached WHERE rel = target);
 END $$;
@@ -130,7 +136,7 @@ BEGIN
     END IF;
     EXECUTE format('WITH %s made (j) AS (%s) SELECT jsonb_agg(j) FROM made',
         (SELECT string_agg(format('also_%s AS (%s),', n, statement), '') FROM unnest(waiting) WITH ORDINALITY AS w (statement, n)),
-        tdata.insert_statement(target, rows)) INTO rows;
+        tdata.insert_statement(target, rows, '$1')) INTO rows USING rows;
     waiting := '{}';
 END $$;
 
@@ -150,7 +156,7 @@ BEGIN
 END $$;
 
 CREATE FUNCTION tdata.make(table_name text, overrides jsonb DEFAULT '{}', count int DEFAULT 1, variant text DEFAULT NULL)
-RETURNS SETOF jsonb LANGUAGE plpgsql AS $$
+RETURNS SETOF jsonb LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan SET jit = off AS $$
 DECLARE
     target regclass := tdata.require_table(table_name);
     rows jsonb;

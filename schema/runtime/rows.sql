@@ -73,14 +73,15 @@ BEGIN
         FROM tdata.columns WHERE rel = target AND sample ? name);
 END $$;
 
--- All of `rows` have the same fields. The statement returns each new row as jsonb.
-CREATE FUNCTION tdata.insert_statement(target regclass, rows jsonb) RETURNS text LANGUAGE plpgsql STABLE AS $$
+-- All of `rows` have the same fields. The statement returns each new row as jsonb. `source` is SQL
+-- for the rows, if they are not to be written into it.
+CREATE FUNCTION tdata.insert_statement(target regclass, rows jsonb, source text DEFAULT NULL) RETURNS text LANGUAGE plpgsql STABLE AS $$
 BEGIN
     RETURN format('INSERT INTO %s AS inserted %s OVERRIDING SYSTEM VALUE SELECT * FROM %s '
                   'RETURNING pg_catalog.to_jsonb(inserted.*)', target,
         (SELECT '(' || string_agg(quote_ident(name), ', ' ORDER BY attnum) || ')'
          FROM tdata.columns WHERE rel = target AND rows -> 0 ? name),
-        tdata.typed_rows(target, rows -> 0, quote_literal(rows)));
+        tdata.typed_rows(target, rows -> 0, coalesce(source, quote_literal(rows))));
 END $$;
 
 -- SQL for "the row t has these values", which are $1.

@@ -1,4 +1,4 @@
-#include "merge/internal.h"
+#include "format/merge/internal.h"
 
 bool td_link_applies(const td_link *link, td_span row)
 {

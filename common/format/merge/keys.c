@@ -6,7 +6,7 @@
  */
 #include <stdlib.h>
 
-#include "merge/internal.h"
+#include "format/merge/internal.h"
 
 /* Some cells of a row, hashed. `entry` is NULL for a row on which the sides agree. */
 struct tuple {

@@ -1,6 +1,6 @@
 #include <stdlib.h>
 
-#include "merge/internal.h"
+#include "format/merge/internal.h"
 
 static bool has_column(const td_table *table, const char *name)
 {

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 
 #include "base/hash.h"
-#include "merge/internal.h"
+#include "format/merge/internal.h"
 
 struct candidate {
 	uint64_t hash;

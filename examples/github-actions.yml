@@ -1,0 +1,31 @@
+# For your application's repository, as .github/workflows/test.yml.
+# Set the repository variable TDATA_REPOSITORY to the URL that you clone tdata from.
+name: test
+on: [push, pull_request]
+
+jobs:
+  test:
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v4
+
+      # With no URL configured, tdata starts its own PostgreSQL: no service is needed.
+      - name: Install tdata
+        env:
+          TDATA_REPOSITORY: ${{ vars.TDATA_REPOSITORY }}
+        run: |
+          git clone --depth 1 "$TDATA_REPOSITORY" "$RUNNER_TEMP/tdata"
+          cd "$RUNNER_TEMP/tdata"
+          ./setup build
+          sudo make install
+
+      # Install your application's own dependencies here.
+
+      - name: Check the dump
+        run: |
+          tdata init
+          tdata verify
+          tdata refresh --check
+
+      - name: Test
+        run: tdata run -- make test

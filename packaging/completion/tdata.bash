@@ -1,0 +1,24 @@
+# Completion for tdata and its programs. Commands and options come from --help.
+
+_tdata() {
+	local word=${COMP_WORDS[COMP_CWORD]} command=${1##*/} first=1 i choices
+	command=${command#t}
+	if [[ $command == data ]]; then
+		((COMP_CWORD > 1)) && command=${COMP_WORDS[1]} || command=
+		first=2
+	fi
+	for ((i = first; i < COMP_CWORD; i++)); do
+		[[ ${COMP_WORDS[i]} != -- ]] || return 0
+	done
+	if [[ ${COMP_WORDS[COMP_CWORD - 1]} == --isolation ]]; then
+		choices="savepoint commit"
+	elif [[ $word == -* ]]; then
+		choices=$(tdata ${command:+"$command"} --help 2>/dev/null | sed -nE 's/^  (-., |    )(--[-a-z]+).*/\2/p')
+	elif [[ -z $command || ($command == db && $COMP_CWORD == "$first") ]]; then
+		choices=$(tdata ${command:+"$command"} --help 2>/dev/null | sed -nE 's/^  ([a-z]+)  .*/\1/p')
+	fi
+	# shellcheck disable=SC2207 # plain words; macOS's bash has no mapfile
+	COMPREPLY=($(compgen -W "${choices:-}" -- "$word"))
+}
+
+complete -o default -F _tdata tdata tinit tdump tload tverify trefresh tdiff tmerge trun tmake tdb

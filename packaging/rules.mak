@@ -1,0 +1,49 @@
+# Libraries, installation and packages. Included by the top Makefile.
+
+VERSION := $(shell sed -n 's/^.define TDATA_VERSION "\(.*\)"/\1/p' common/tdata.h)
+LIBDIR = $(PREFIX)/lib
+OBJCOPY = objcopy
+STATIC_LIBRARY = $(BUILD)/lib/libtdata.a
+
+ifeq ($(shell uname -s),Darwin)
+SHARED_NAME = libtdata.0.dylib
+SHARED_LINK = libtdata.dylib
+SHARED_FLAGS = -dynamiclib -install_name $(LIBDIR)/$(SHARED_NAME)
+LOCALIZE = true
+else
+SHARED_NAME = libtdata.so.0
+SHARED_LINK = libtdata.so
+SHARED_FLAGS = -shared -Wl,-soname,$(SHARED_NAME)
+LOCALIZE = $(OBJCOPY) --localize-hidden
+endif
+
+.PHONY: libraries install uninstall dist deb
+
+libraries: $(STATIC_LIBRARY) $(BUILD)/lib/$(SHARED_NAME)
+
+# One object, in which all but the public functions are local: our names cannot clash with a user's.
+$(STATIC_LIBRARY): $(LIBRARY_OBJECTS)
+	@mkdir -p $(@D)
+	$(LD) -r -o $(BUILD)/obj/libtdata.o $^
+	$(LOCALIZE) $(BUILD)/obj/libtdata.o
+	@rm -f $@
+	$(AR) rcs $@ $(BUILD)/obj/libtdata.o
+
+$(BUILD)/lib/$(SHARED_NAME): $(LIBRARY_OBJECTS)
+	@mkdir -p $(@D)
+	$(LINK) $(SHARED_FLAGS) -o $@ $^ $(LIBRARY_LIBS)
+
+install: all
+install uninstall:
+	DESTDIR='$(DESTDIR)' PREFIX='$(PREFIX)' LIBDIR='$(LIBDIR)' BUILD='$(BUILD)' VERSION=$(VERSION) \
+		SHARED_NAME=$(SHARED_NAME) SHARED_LINK=$(SHARED_LINK) packaging/install $@
+
+# Of the last commit, not of the work tree.
+dist:
+	@mkdir -p $(BUILD)
+	git archive --prefix=tdata-$(VERSION)/ -o $(BUILD)/tdata-$(VERSION).tar.gz HEAD
+
+deb: all
+	rm -rf $(BUILD)/deb
+	$(MAKE) install DESTDIR='$(abspath $(BUILD))/deb/debian/tdata' PREFIX=/usr
+	packaging/build-deb $(BUILD) $(VERSION)

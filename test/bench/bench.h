@@ -1,0 +1,48 @@
+/*
+ * The benchmark's steps. They run in a project folder, against the databases
+ * "source" (the workload), "sandbox", "test" and "theirs" (the usual method's).
+ */
+#ifndef BENCH_H
+#define BENCH_H
+
+#include <libpq-fe.h>
+#include <stdbool.h>
+
+#include "tdata.h"
+
+/* One way to do a step. `prepare` and `after` are not timed, and may be NULL. */
+typedef struct {
+	const char *name;
+	void (*prepare)(void), (*run)(void), (*after)(void);
+} method;
+
+/* Alternates between the methods, and prints a line with ours and the fastest of the others. */
+void compare(const char *step, int rounds, const method *ours, const method *others,
+             int other_count);
+
+void shell(const char *command);
+PGconn *connect_to(const char *database);
+void exec(PGconn *conn, const char *sql);
+/* The first value of the last statement. These strings live until exit. */
+const char *value(PGconn *conn, const char *sql);
+const char *file_text(const char *path);
+void check(int status, const tdata_error *err);
+/* Exits unless the connection sees just what "source" holds. */
+void check_same_data(PGconn *conn);
+void check_database(const char *database);
+
+/* Milliseconds. */
+double now(void);
+
+void bench_dump(void);
+void bench_load(void);
+void bench_run(void);
+void bench_files(void);
+void bench_savepoints(bool is_wide);
+void bench_commits(void);
+/* Not timed: one load, for its round trips to be counted. */
+void first_load(void);
+/* The gem's load into a test database, in the open transaction. */
+void load_as_the_gem(PGconn *conn);
+
+#endif
