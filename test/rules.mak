@@ -5,14 +5,20 @@ TEST_LIBS = $(shell $(PKG_CONFIG) --libs criterion)
 TEST_PROGRAMS = $(BUILD)/test/unit $(BUILD)/test/e2e $(BUILD)/test/shop $(BUILD)/test/bench
 FUZZERS = $(patsubst test/fuzz/%.c,%,$(wildcard test/fuzz/*.c))
 FUZZ_SECONDS = 600
+ADAPTERS = $(notdir $(wildcard adapters/*))
 C_FILES = $(shell find common tools test schema -name '*.[ch]')
 
-.PHONY: bench test test-programs fuzz fuzzers lint tidy
+.PHONY: bench test test-core test-programs fuzz fuzzers lint tidy
 
 test-programs: all $(TEST_PROGRAMS)
 
-test: test-programs
+test: test-core $(addprefix test-,$(ADAPTERS))
+
+test-core: test-programs
 	test/run $(BUILD)
+
+$(addprefix test-,$(ADAPTERS)): test-%: all
+	adapters/$*/test.sh $(BUILD)
 
 # BENCH names further databases, as SQL files for psql; Pagila, if it lies beside the project.
 BENCH = $(wildcard ../shared/corpus/pagila.sql.gz)
@@ -50,6 +56,7 @@ lint: tidy
 	shellcheck -s bash packaging/completion/tdata.bash
 	scripts/check-includes
 	mandoc -T lint -W warning man/*
+	for adapter in $(ADAPTERS); do adapters/$$adapter/lint.sh || exit; done
 
 tidy: $(patsubst %.c,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
 

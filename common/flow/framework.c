@@ -93,16 +93,15 @@ static const char *find_migrations(const td_framework *framework, const char *fo
                                    const char *text, td_pool *pool)
 {
 	const char *path = framework->migrations_path, *configured;
+	const char *key = !strcmp(framework->name, "Knex")     ? "directory:"
+	                  : !strcmp(framework->name, "Flyway") ? "filesystem:"
+	                                                       : NULL;
 	char whole[PATH_MAX];
 	tdata_error ignored;
 
 	if ((configured = setting_in(pool, text, "\nscript_location")))
 		path = td_pool_printf(pool, "%s/versions", configured);
-	else if (!strcmp(framework->name, "Knex") &&
-	         (configured = setting_in(pool, text, "directory:")))
-		path = configured;
-	else if (!strcmp(framework->name, "Flyway") &&
-	         (configured = setting_in(pool, text, "filesystem:")))
+	else if (key && (configured = setting_in(pool, text, key)))
 		path = configured;
 	return strchr(path, '*') || (!td_path_from(whole, folder, path, &ignored) && td_exists(whole))
 	           ? path

@@ -31,8 +31,8 @@ int td_session_load(tdata_session *session, td_preparation preparation, tdata_er
 	const td_files files = {&session->config};
 	td_buf *before = preparation == TD_FOR_SAVEPOINTS ? &session->sequences_before : NULL;
 
-	if (before)
-		td_buf_reset(before);
+	if (preparation == TD_FOR_SAVEPOINTS)
+		td_buf_reset(&session->sequences_before);
 	td_debug(&session->log, "loading %s", td_files_name(&files, TD_DATA_FILE));
 	/* Until the runtime is there to do it: another session's load makes ours wait. */
 	if (td_execf(session->conn, err,

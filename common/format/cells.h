@@ -26,7 +26,7 @@ void td_add_row(td_buf *out, const td_span *cells, size_t count);
 
 static inline bool td_same(td_span a, td_span b)
 {
-	return a.len == b.len && !a.text == !b.text && (!a.text || !memcmp(a.text, b.text, a.len));
+	return a.len == b.len && (a.text && b.text ? !memcmp(a.text, b.text, a.len) : a.text == b.text);
 }
 
 static inline bool td_is_default(td_span cell)

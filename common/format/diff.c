@@ -75,10 +75,10 @@ static bool row_changed(const td_table_diff *table, td_span before, td_span afte
 	return false;
 }
 
-static int diff_table(td_diff *diff, td_table *before, td_table *after, bool loose,
+static int diff_table(td_diff *diff, const char *sql, td_table *before, td_table *after, bool loose,
                       tdata_error *err)
 {
-	td_table_diff result = {(after ? after : before)->sql};
+	td_table_diff result = {sql};
 	td_walk walk = {{before, after}, 2, &result.key};
 	td_span rows[2];
 
@@ -133,8 +133,8 @@ int td_diff_documents(td_diff *diff, td_document *before, td_document *after, td
 	for (size_t i = 0, j = 0; i < old_count || j < new_count;) {
 		int order = i == old_count ? 1 : j == new_count ? -1 : td_compare_tables(&old[i], &new[j]);
 
-		if (diff_table(diff, order <= 0 ? &old[i] : NULL, order >= 0 ? &new[j] : NULL,
-		               before->foreign || after->foreign, err))
+		if (diff_table(diff, order <= 0 ? old[i].sql : new[j].sql, order <= 0 ? &old[i] : NULL,
+		               order >= 0 ? &new[j] : NULL, before->foreign || after->foreign, err))
 			return -1;
 		i += order <= 0;
 		j += order >= 0;

@@ -128,7 +128,7 @@ void td_target_conninfo(td_buf *out, const td_target *target, const char *dbname
 
 static void add_url_part(td_buf *out, const char *text)
 {
-	for (; *text; text++) {
+	for (; text && *text; text++) {
 		if (td_is_alpha(*text) || td_is_digit(*text) || strchr("-._~", *text))
 			td_buf_addc(out, *text);
 		else
@@ -141,8 +141,7 @@ static void add_authority(td_buf *out, const td_target *target, const char *host
 	const char *user = td_target_get(target, "user"), *password = td_target_get(target, "password");
 	const char *port = td_target_get(target, "port");
 
-	if (user)
-		add_url_part(out, user);
+	add_url_part(out, user);
 	if (password) {
 		td_buf_addc(out, ':');
 		add_url_part(out, password);

@@ -30,10 +30,10 @@ static void check_every_kind_of_write(void)
 	    "INSERT INTO guarded VALUES (1, 'c'), (3, 'c') ON CONFLICT (id) DO UPDATE SET tenant = 'z'",
 	    "DELETE FROM legacy; DELETE FROM hens",
 	    "INSERT INTO watched (n) VALUES (9); DELETE FROM watched WHERE id = 1",
-	    "UPDATE readings SET day = '1990-01-01' WHERE id > 4; INSERT INTO readings_old VALUES (1, "
-	    "'1980-01-01', 1)",
-	    "DELETE FROM keyless WHERE n = 10; INSERT INTO nothing DEFAULT VALUES; UPDATE animals SET "
-	    "name = 'all'",
+	    ("UPDATE readings SET day = '1990-01-01' WHERE id > 4;"
+	     "INSERT INTO readings_old VALUES (1, '1980-01-01', 1)"),
+	    ("DELETE FROM keyless WHERE n = 10; INSERT INTO nothing DEFAULT VALUES;"
+	     "UPDATE animals SET name = 'all'"),
 	    "TRUNCATE readings, watched, derived RESTART IDENTITY",
 	    "TRUNCATE hens CASCADE",
 	    "SET DateStyle = 'SQL, DMY'; SET search_path = ''; UPDATE public.by_name SET name = 'B' "
@@ -77,8 +77,8 @@ Test(commit, follows_any_writer)
 {
 	start(fixture("blog.sql"));
 	ok("createuser $OWNER");
-	query(conn, text("GRANT ALL ON posts TO %s; SELECT tdata.accept_schema()", getenv("OWNER")));
-	check_undone(text("SET ROLE %s; DELETE FROM posts WHERE id = 1", getenv("OWNER")));
+	query(conn, text("GRANT ALL ON posts TO %s; SELECT tdata.accept_schema()", variable("OWNER")));
+	check_undone(text("SET ROLE %s; DELETE FROM posts WHERE id = 1", variable("OWNER")));
 	check_undone("SET session_replication_role = replica; DELETE FROM authors");
 	check_undone("ALTER TABLE posts DISABLE TRIGGER ALL; UPDATE posts SET author_id = 9; ALTER "
 	             "TABLE posts ENABLE TRIGGER ALL");
@@ -87,7 +87,7 @@ Test(commit, follows_any_writer)
 	             "DELETE FROM posts");
 	contains(query_error(conn, "DELETE FROM authors"), "violates foreign key");
 	query(conn, text("DELETE FROM posts; SET ROLE %s; SELECT tdata.reset(); RESET ROLE",
-	                 getenv("OWNER")));
+	                 variable("OWNER")));
 	equal(fingerprint_of(conn), pristine);
 }
 

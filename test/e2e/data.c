@@ -46,7 +46,7 @@ Test(data, further_databases_come_back)
 {
 	td_list inputs[] = {further_inputs("corpus/*.sql.gz"), further_inputs("cases/*.sql")};
 
-	dump_of_file(text("%s/test/fixtures/blog.sql", getenv("TEST_SOURCE")));
+	dump_of_file(text("%s/test/fixtures/blog.sql", variable("TEST_SOURCE")));
 	check_round_trip();
 	for (size_t list = 0; list < TD_COUNT(inputs); list++) {
 		for (size_t i = 0; i < inputs[list].count; i++) {
@@ -172,7 +172,8 @@ Test(data, what_the_newest_servers_add)
 	                    "NULL, DEFAULT);\n");
 	ok("createdb $SANDBOX");
 	if (server_major() >= 17)
-		sql("postgres", text("ALTER DATABASE %s SET transaction_timeout = 20", getenv("SANDBOX")));
+		sql("postgres",
+		    text("ALTER DATABASE %s SET transaction_timeout = 20", variable("SANDBOX")));
 	ok("tload && tdump --data-only && tload --test --isolation=commit");
 	contains(ok("cat $DATA"), "INSERT INTO public.t (id, n) VALUES\n  (1, 2)\n, (2, NULL)\n;");
 	equal(sql("$TEST", "DELETE FROM t; SELECT tdata.reset(); SELECT v FROM t ORDER BY id"), "3\n");

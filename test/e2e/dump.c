@@ -164,11 +164,11 @@ Test(dump, works_with_read_only_access)
 {
 	dump_of(fixture("blog.sql"));
 	sql("$ORIGIN", text("CREATE ROLE %s LOGIN; GRANT SELECT ON ALL TABLES IN SCHEMA public TO %s",
-	                    getenv("OWNER"), getenv("OWNER")));
-	setenv("PGUSER", getenv("OWNER"), 1);
+	                    variable("OWNER"), variable("OWNER")));
+	setenv("PGUSER", variable("OWNER"), 1);
 	setenv("PGOPTIONS", "-c default_transaction_read_only=on", 1);
 	exits(2, "tdump -d \"$ORIGIN\"", "cannot read all of public.authors_id_seq",
-	      text("GRANT SELECT ON public.posts_id_seq TO %s;", getenv("OWNER")));
+	      text("GRANT SELECT ON public.posts_id_seq TO %s;", variable("OWNER")));
 	ok("PGOPTIONS= psql -U postgres -c \"GRANT SELECT ON ALL SEQUENCES IN SCHEMA public TO $OWNER; "
 	   "DELETE FROM posts\" \"$ORIGIN\"");
 	exits(0, "tdump -d \"$ORIGIN\"", "public.posts -3");
@@ -185,7 +185,7 @@ Test(dump, row_security_never_gives_part_of_a_table)
 	           "CREATE POLICY p ON t USING (n = 1)");
 	sql("$SANDBOX", "ALTER TABLE t FORCE ROW LEVEL SECURITY");
 	exits(2, "tdump", "cannot read all of public.t",
-	      text("ALTER ROLE %s BYPASSRLS;", getenv("OWNER")));
+	      text("ALTER ROLE %s BYPASSRLS;", variable("OWNER")));
 	ok("PGUSER=postgres tdump && tload --force && tload --test --isolation=commit");
 	sql("$TEST", "DELETE FROM t; SELECT tdata.reset()");
 	setenv("PGUSER", "postgres", 1);
@@ -214,7 +214,7 @@ Test(dump, honours_the_pg_dump_key)
 
 Test(dump, keeps_the_password_to_itself)
 {
-	const char *url = text("postgresql://pw_user:s3cr%%40t@/%s", getenv("SANDBOX"));
+	const char *url = text("postgresql://pw_user:s3cr%%40t@/%s", variable("SANDBOX"));
 
 	sql("postgres", "CREATE ROLE pw_user LOGIN CREATEDB PASSWORD 's3cr@t'");
 	setenv("TEST_DATA_SANDBOX_URL", url, 1);

@@ -13,10 +13,10 @@ TestSuite(embedded, PROJECT);
 
 Test(embedded, serves_a_project_with_a_long_odd_path)
 {
-	const char *folder = text("%s/my 'app', $x/%0120d", getenv("HOME"), 0);
+	const char *folder = text("%s/my 'app', $x/%0120d", variable("HOME"), 0);
 
 	setenv("FOLDER", folder, 1);
-	setenv("TEST_DATA_HOME", text("%s/servers of mine/%0120d", getenv("HOME"), 0), 1);
+	setenv("TEST_DATA_HOME", text("%s/servers of mine/%0120d", variable("HOME"), 0), 1);
 	ok("mkdir -p \"$FOLDER\"");
 	cr_assert(!chdir(folder));
 	/* The PG* variables still point to the tests' own server, and must not matter. */
@@ -88,7 +88,7 @@ Test(embedded, creates_the_roles_that_a_dump_grants_to)
 	dump_of(text("CREATE ROLE \"%s A\"; CREATE ROLE %s; CREATE TABLE t (n int); GRANT SELECT ON t "
 	             "TO \"%s A\";"
 	             "CREATE POLICY p ON t TO %s USING (true)",
-	             getenv("ID"), getenv("OWNER"), getenv("ID"), getenv("OWNER")));
+	             variable("ID"), variable("OWNER"), variable("ID"), variable("OWNER")));
 	exits(0, "rm tdata.conf && tinit && tdump --check --force", "created role");
 	equal(ok("tdb shell -- -XAtc \"SELECT rolcanlogin, has_table_privilege(oid, 't', 'SELECT') "
 	         "FROM pg_roles WHERE rolname = '$ID A'\""),

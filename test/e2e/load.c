@@ -156,13 +156,13 @@ Test(load, names_what_is_wrong_and_keeps_the_sandbox)
 Test(load, into_an_empty_database_is_all_or_nothing)
 {
 	dump_of(fixture("blog.sql"));
-	sql("postgres", text("CREATE ROLE %s LOGIN", getenv("OWNER")));
+	sql("postgres", text("CREATE ROLE %s LOGIN", variable("OWNER")));
 	ok("createdb -O $OWNER $SANDBOX && cp $DATA good && sed -i 's/(3, 2, /(3, NULL, /' $DATA");
-	setenv("PGUSER", getenv("OWNER"), 1);
+	setenv("PGUSER", variable("OWNER"), 1);
 	exits(2, "tload", "data.sql:24: table public.posts: null value");
 	equal(sql("$SANDBOX", "SELECT count(*) FROM pg_class WHERE oid >= 16384"), "0");
 	ok("cp good $DATA && tload && tdump --check");
-	exits(2, "tload --force", text("ALTER ROLE %s CREATEDB;", getenv("OWNER")));
+	exits(2, "tload --force", text("ALTER ROLE %s CREATEDB;", variable("OWNER")));
 }
 
 Test(load, keeps_orphans_and_says_so)
@@ -183,7 +183,7 @@ Test(load, a_replaced_database_keeps_its_settings)
 	   "$OWNER;\n"
 	   "COMMENT ON DATABASE $SANDBOX IS 'ours';\nE");
 	ok("tload --force");
-	equal(sql(text("user=%s dbname=%s", getenv("OWNER"), getenv("SANDBOX")),
+	equal(sql(text("user=%s dbname=%s", variable("OWNER"), variable("SANDBOX")),
 	          "SELECT current_setting('search_path'), current_setting('work_mem'), "
 	          "has_database_privilege('public', oid, 'CONNECT'), split_part(shobj_description(oid, "
 	          "'pg_database'), E'\\n', 1) "

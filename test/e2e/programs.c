@@ -37,7 +37,7 @@ Test(programs, misuse_is_trouble)
 Test(programs, flags_beat_the_environment_which_beats_the_file)
 {
 	equal(ok("DATABASE_URL=postgresql:///production tdb url"),
-	      text("postgresql:///%s", getenv("SANDBOX")));
+	      text("postgresql:///%s", variable("SANDBOX")));
 	equal(ok("TEST_DATA_SANDBOX_URL=env tdb url; TEST_DATA_TEST_URL=env tdb url --test -d "
 	         "'dbname=flag host=::1 user=a@b port=7'"),
 	      "postgresql:///env\npostgresql://a%40b@[::1]:7/flag");

@@ -98,7 +98,7 @@ Test(run, works_for_a_role_that_was_only_given_a_database)
 {
 	dump_of(fixture("blog.sql"));
 	ok("createuser $OWNER && createdb -O $OWNER $TEST");
-	setenv("PGUSER", getenv("OWNER"), 1);
+	setenv("PGUSER", variable("OWNER"), 1);
 	for (int i = 0; i < 2; i++)
 		exits(0, "trun --isolation=commit -- psql -c 'DELETE FROM posts'", "DELETE 3");
 	exits(0, "trun -- psql -c 'DELETE FROM posts'", "DELETE 0");

@@ -123,7 +123,8 @@ Test(safety, sandbox_and_test_database_must_differ)
 	sandbox_of(fixture("blog.sql"));
 	exits(2, "TEST_DATA_SANDBOX_URL=$OTHER tload --test --force -d $SANDBOX",
 	      "are the same database");
-	configure(text("test_url = postgresql:///%s?host=%s/.", getenv("SANDBOX"), getenv("PGHOST")));
+	configure(
+	    text("test_url = postgresql:///%s?host=%s/.", variable("SANDBOX"), variable("PGHOST")));
 	exits(2, "tdump", "are the same database");
 	exits(2, "tdb drop --test --force", "are the same database");
 	exits(1, "tverify", "are the same database");
@@ -152,7 +153,7 @@ Test(safety, a_connected_application_is_named)
 	"LOOP "                                                                                        \
 	"PERFORM pg_sleep(0.02); END LOOP; END \\$\\$;\" >>$SCHEMA"
 #define STALLING "FROM pg_stat_activity WHERE wait_event = 'PgSleep' AND application_name = "
-#define STALLED text("SELECT count(*) > 0 " STALLING "'%s'", getenv("ID"))
+#define STALLED text("SELECT count(*) > 0 " STALLING "'%s'", variable("ID"))
 #define IN_BACKGROUND(command)                                                                     \
 	"(PGAPPNAME=$ID " command                                                                      \
 	" >../log 2>&1 & echo $! >../pid; wait $!; echo $? >../status) >/dev/null 2>&1 &"
@@ -185,7 +186,7 @@ Test(safety, a_killed_load_leaves_the_old_sandbox_and_no_scratch)
 	for (size_t i = 0; i < TD_COUNT(ends); i++) {
 		ok(IN_BACKGROUND("tload"));
 		await("postgres", STALLED);
-		scratch = sql("postgres", text("SELECT datname " STALLING "'%s'", getenv("ID")));
+		scratch = sql("postgres", text("SELECT datname " STALLING "'%s'", variable("ID")));
 		cr_assert(run(text("%s; " AWAIT_STATUS, ends[i])).status != 0);
 		equal(fingerprint("$SANDBOX"), before);
 		ok("tdb create");

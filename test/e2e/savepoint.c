@@ -321,12 +321,12 @@ Test(savepoint, says_what_stands_in_its_way)
 	fails_with(tdata_uses_test_data(session, &err), "The dump is behind the schema");
 	close_session();
 	ok("createuser $OWNER && tload");
-	setenv("PGUSER", getenv("OWNER"), 1);
+	setenv("PGUSER", variable("OWNER"), 1);
 	open_session();
 	fails_with(tdata_uses_test_data(session, &err),
-	           text("GRANT ALL ON database %s TO %s;", getenv("TEST"), getenv("OWNER")));
+	           text("GRANT ALL ON database %s TO %s;", variable("TEST"), variable("OWNER")));
 	close_session();
-	setenv("TEST", getenv("SANDBOX"), 1);
+	setenv("TEST", variable("SANDBOX"), 1);
 	open_session();
 	fails_with(tdata_uses_test_data(session, &err), "is the sandbox");
 }

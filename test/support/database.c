@@ -112,7 +112,7 @@ void sandbox_of(const char *statements)
 
 void check_round_trip(void)
 {
-	bool same_server = !strcmp(getenv("PGPORT"), getenv("TEST_ORIGIN_PORT"));
+	bool same_server = !strcmp(variable("PGPORT"), variable("TEST_ORIGIN_PORT"));
 
 	ok("tload --force");
 	equal(fingerprint("$SANDBOX"), fingerprint("$ORIGIN"));
@@ -124,7 +124,7 @@ void become_owner(void)
 {
 	ok("for port in $(printf '%s\\n' $PGPORT $TEST_ORIGIN_PORT | uniq); do createuser -p $port "
 	   "--createdb $OWNER; done");
-	setenv("PGUSER", getenv("OWNER"), 1);
+	setenv("PGUSER", variable("OWNER"), 1);
 }
 
 void await(const char *database, const char *condition)

@@ -19,6 +19,8 @@ void begin_project(void);
 void end_project(void);
 
 const char *text(const char *format, ...) TD_PRINTF(1, 2);
+/* Of the environment; fails the test if it is not set. */
+const char *variable(const char *name);
 
 typedef struct {
 	int status;

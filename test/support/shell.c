@@ -103,7 +103,7 @@ void configure(const char *lines)
 
 const char *fixture(const char *name)
 {
-	return take_file(text("%s/test/fixtures/%s", getenv("TEST_SOURCE"), name));
+	return take_file(text("%s/test/fixtures/%s", variable("TEST_SOURCE"), name));
 }
 
 td_list further_inputs(const char *pattern)
@@ -121,26 +121,35 @@ td_list further_inputs(const char *pattern)
 	return paths;
 }
 
+const char *variable(const char *name)
+{
+	const char *value = getenv(name);
+
+	cr_assert(value, "%s is not set; run the tests through test/run", name);
+	return value ? value : "";
+}
+
 void begin_project(void)
 {
 	const char *id = text("p%ldx", (long)getpid());
+
+	folder = text("%s/%s", variable("TEST_SCRATCH"), id);
 	const char *const variables[][2] = {
 	    {"ID", id},
 	    {"SANDBOX", text("%s_sandbox", id)},
 	    {"TEST", text("%s_test", id)},
 	    {"OTHER", text("%s_other", id)},
 	    {"OWNER", text("%s_owner", id)},
-	    {"ORIGIN", text("port=%s dbname=%s_origin", getenv("TEST_ORIGIN_PORT"), id)},
+	    {"ORIGIN", text("port=%s dbname=%s_origin", variable("TEST_ORIGIN_PORT"), id)},
 	    {"SCHEMA", "test/support/test_data/schema.sql"},
 	    {"DATA", "test/support/test_data/data.sql"},
 	    {"NON_TEST", "test/support/test_data/non_test_data.sql"},
-	    {"HOME", folder = text("%s/%s", getenv("TEST_SCRATCH"), id)},
+	    {"HOME", folder},
 	    {"TEST_DATA_HOME", text("%s/servers", folder)},
 	    {"GIT_CONFIG_NOSYSTEM", "1"},
 	};
 	tdata_error err;
 
-	cr_assert(getenv("TEST_SCRATCH"), "run the tests through test/run");
 	for (size_t i = 0; i < TD_COUNT(variables); i++)
 		setenv(variables[i][0], variables[i][1], 1);
 	cr_assert(!td_make_folders(text("%s/app", folder), 0755, &err) &&
