@@ -1,3 +1,4 @@
+import { fileURLToPath } from 'node:url';
 import { type Client, Pool, type PoolConfig, type QueryResult, type QueryResultRow } from 'pg';
 import { TdataError } from './errors';
 import { checkState, type State } from './layers';
@@ -5,6 +6,19 @@ import { type Isolation, type Options, resolve } from './options';
 import { type Session, sessionFor } from './session';
 
 const NOT_YET = 'the database is only ready inside a test, a layer, or after use()';
+
+/** A file or folder, relative to the folder that the tests were started in. */
+export type Path = string | URL;
+
+/** What `make` and `build` take. */
+type Recipe = [table: string, overrides?: Readonly<Record<string, unknown>>, count?: number, variant?: string];
+
+/** JSON has no big integers or bytes, so they go as PostgreSQL's text. */
+function asText(this: Record<string, unknown>, key: string, value: unknown): unknown {
+  const given = this[key]; // `value` has been through toJSON
+  if (Buffer.isBuffer(given)) return `\\x${given.toString('hex')}`;
+  return typeof value === 'bigint' ? String(value) : value;
+}
 
 /** This worker's test database. */
 export class Database {
@@ -56,6 +70,38 @@ export class Database {
   /** Fails if a deferred constraint is broken, which a savepoint never checks. */
   async checkConstraints(): Promise<void> {
     await this.query('SELECT tdata.check_constraints()');
+  }
+
+  /** Inserts valid rows, and any parents that they need. Returns the rows. */
+  make<Row = QueryResultRow>(...recipe: Recipe): Promise<Row[]> {
+    return this.#generate('make', recipe);
+  }
+
+  /** Returns the rows that `make` would, and leaves nothing inserted. */
+  build<Row = QueryResultRow>(...recipe: Recipe): Promise<Row[]> {
+    return this.#generate('build', recipe);
+  }
+
+  async #generate<Row>(name: 'make' | 'build', [table, overrides, count = 1, variant]: Recipe): Promise<Row[]> {
+    const json = JSON.stringify(overrides ?? {}, asText);
+    // As text, since the application may have its own parser for jsonb.
+    const sql = `SELECT made::text FROM tdata.${name}($1, $2, $3, $4) AS made`;
+    const { rows } = await this.query<{ made: string }>(sql, [table, json, count, variant]);
+    return rows.map(({ made }) => JSON.parse(made) as Row);
+  }
+
+  /** Inserts the JSON records in these files or folders. */
+  async insertRecords(paths: Path | readonly Path[]): Promise<void> {
+    // None may read as an option.
+    const names = [paths].flat().map((path) =>
+      typeof path === 'string' ? path.replace(/^-/, './-') : fileURLToPath(path),
+    );
+    await this.query(this.#session.target.program.output('make', '--print', ...names));
+  }
+
+  /** `client` acts as `role` until the next test, or a call with null. */
+  async actAs(role: string | null): Promise<void> {
+    await this.query('SELECT tdata.act_as($1)', [role]);
   }
 
   /** Puts the database in `state`. The hooks call this before each test. */

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { Database } from './database';
+import type { Database, Path } from './database';
 import { TdataError } from './errors';
 
 /** What a test can start from. */
@@ -45,4 +45,9 @@ export function layer<Value>(
   { on = TEST_DATA }: { on?: State } = {},
 ): Layer<Value> {
   return new Layer(make, checkState(on));
+}
+
+/** A layer of the JSON records in these files or folders. */
+export function records(paths: Path | readonly Path[], options: { on?: State } = {}): Layer<void> {
+  return layer((db) => db.insertRecords(paths), options);
 }

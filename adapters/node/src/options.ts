@@ -10,6 +10,8 @@ export interface Options {
   pool?: boolean | PoolConfig;
   /** The tdata.conf to read, instead of the nearest. */
   config?: string;
+  /** Load just these tables, and what they depend on. */
+  only?: readonly string[];
   /** Keys of tdata.conf to override. */
   settings?: Readonly<Record<string, string | number | boolean | readonly string[]>>;
   /** `false` uses the test database itself; test files must then run one at a time. */
@@ -35,6 +37,6 @@ export function resolve(options: Options): Options {
 }
 
 /** Equal for options that can share a database. */
-export function keyOf({ isolation, config, settings = {}, workers = true }: Options): string {
-  return JSON.stringify([isolation, config, Object.entries(settings).sort(), workers]);
+export function keyOf({ isolation, config, only = [], settings = {}, workers = true }: Options): string {
+  return JSON.stringify([isolation, config, only, Object.entries(settings).sort(), workers]);
 }

@@ -29,8 +29,9 @@ export class Program {
   private readonly env = { ...inherited };
   private readonly options: string[] = [];
 
-  constructor({ config, settings = {} }: Options) {
+  constructor({ config, only = [], settings = {} }: Options) {
     if (config) this.options.push(`--config=${config}`);
+    if (only.length) this.options.push('-c', `only=${[only].flat().join()}`);
     for (const [key, value] of Object.entries(settings)) {
       const variable = URL_VARIABLES.get(key);
       if (variable) this.env[variable] = String(value);

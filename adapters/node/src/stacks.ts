@@ -48,7 +48,7 @@ export class CommitStack extends Stack {
   async push(state: State): Promise<void> {
     if (state === TEST_DATA) await this.link.run(this.script());
     else if (state === CLEAN_SLATE) await this.link.run('SELECT tdata.clean_slate()');
-    else await this.link.run(`COMMIT; SELECT tdata.mark('${state.level}')`);
+    else await this.link.run(`COMMIT; SELECT tdata.act_as(NULL), tdata.mark('${state.level}')`);
     this.committed = true;
   }
 
@@ -81,7 +81,7 @@ export class SavepointStack extends Stack {
       const save =
         state === CLEAN_SLATE
           ? 'SELECT tdata.clean_slate()'
-          : `SELECT tdata.check_constraints(); SELECT tdata.mark('${state.level}')`;
+          : `SELECT tdata.act_as(NULL), tdata.settle_constraints(), tdata.mark('${state.level}')`;
       await this.link.run(`${save}; SAVEPOINT ${state.level}`);
     }
     this.active.push(state);

@@ -2,17 +2,6 @@ import { type Isolation, keyOf, type Options } from './options';
 import { inherited, Program } from './program';
 import { claimWorker } from './worker';
 
-/** A user may set TEST_DATA_TEST_URL too; `tdata run` also names its database in PGDATABASE. */
-function underTdataRun(): boolean {
-  const { TEST_DATA_TEST_URL: url = '', PGDATABASE: name } = inherited;
-  const path = url.split('?')[0] ?? '';
-  try {
-    return decodeURIComponent(path).endsWith(`/${name}`);
-  } catch {
-    return false; // libpq's key=value form, which `tdata run` never gives
-  }
-}
-
 /** The database that this worker tests on, prepared when it is constructed. */
 export class Target {
   readonly program: Program;
@@ -28,7 +17,7 @@ export class Target {
     this.files = program.report('load', '--print');
     this.asked = options.isolation;
 
-    const prepared = underTdataRun();
+    const prepared = inherited.TEST_DATA_RUN === '1';
     // Said outright, or a clone would follow whatever the last run left.
     const isolation = options.isolation ?? (prepared ? undefined : this.files.isolation);
     const how = isolation ? [`--isolation=${isolation}`] : [];

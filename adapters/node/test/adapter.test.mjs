@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { describe, it } from 'node:test';
 
-const STATES = 30;
+const STATES = 33;
 const POOLS = 3;
 
 function start([program, ...args], variables) {
@@ -71,6 +71,8 @@ describe('the installed package', { concurrency: 2 }, () => {
       assert.deepEqual(warned.map((match) => match[1]), warnings);
     });
   }
+
+  it('loads only some tables', () => passes(nodeTest('extra/only.mjs'), 3));
 
   it('gives workers a database each, and uses them again', async () => {
     const command = report({ settings: { lock_timeout: 7 } });

@@ -57,6 +57,28 @@ function states({ describe, it, beforeEach }, tdata) {
     });
   });
 
+  it('makes and builds rows', async () => {
+    const rows = await db.make('orders', { note: "it's $1", user: { name: 'zoë' } }, 2);
+    assert.equal(rows.map((row) => [row.id, row.user_id, row.note]).join(' '), "2,2,it's $1 3,2,it's $1");
+    assert.equal((await db.build('orders', { user_id: 1n }, 1, 'gift'))[0].note, 'wrapped');
+    assert.equal((await db.build('orders', { note: Buffer.from('hi') }))[0].note, '\\x6869');
+    assert.equal((await db.query('SELECT FROM orders')).rowCount, 3);
+    await assert.rejects(db.insertRecords('-gone.json'), /tdata make failed[^]*-gone\.json/);
+  });
+
+  describe('records', () => {
+    tdata.useLayer(tdata.layer((db) => db.actAs('pg_monitor'), { on: tdata.records('records') }));
+    for (const turn of [1, 2]) {
+      it(`are there, and no earlier role is (${turn})`, async () => {
+        const { rows } = await db.query('SELECT note FROM orders WHERE user_id = 2');
+        assert.equal(rows.map((row) => row.note).join(), "100% o'clock $1");
+        await db.query('TRUNCATE orders'); // which a check that still waits would forbid
+        await db.actAs('pg_monitor');
+        await assert.rejects(names(db), { code: '42501' });
+      });
+    }
+  });
+
   it('is set up as asked', async () => {
     const { rows } = await db.query('SELECT note, current_database() AS name FROM orders');
     assert.equal(rows[0].note, "100% o'clock %s $1 \\ \r\n");
