@@ -164,6 +164,8 @@ PGconn *td_build_scratch(td_build *build, td_scratch *scratch, tdata_error *err)
 
 		if (!td_scratch_create(scratch, site->admin, encoding, &site->database, err) &&
 		    (conn = td_connect(&site->target, scratch->name, err)) &&
+		    (!site->database.exists ||
+		     td_ask(conn, td_sql_adopt_search_path, site->target.dbname, err) >= 0) &&
 		    !load_all(build, conn, true, err) && !td_exec(conn, "COMMIT", err))
 			return conn;
 		PQfinish(conn);

@@ -202,6 +202,14 @@ int td_loader_source(td_loader *loader, td_source *source, uint64_t *hash, tdata
 	if (td_has_state(err, TD_STATE_UNDEFINED_TABLE) ||
 	    td_has_state(err, TD_STATE_UNDEFINED_COLUMN) || td_has_state(err, "23502"))
 		return td_hint_dump_is_behind(err);
+	if (td_has_state(err, TD_STATE_UNDEFINED_FUNCTION))
+		return td_hint(
+		    err, "If a function of the schema relies on the search_path, give it its own: ALTER "
+		         "FUNCTION ... SET search_path. A database's settings are not in the dump.");
+	if (td_has_state(err, TD_STATE_CHECK))
+		return td_hint(err,
+		               "Correct the row. If the check reads another table, whose rows may come "
+		               "later, make it a foreign key or a trigger, or declare it NOT VALID.");
 	if (td_has_state(err, TD_STATE_FOREIGN_KEY))
 		return td_hint(err,
 		               "To load rows in any order, the role must own the tables, or else needs: "

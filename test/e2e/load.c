@@ -208,3 +208,29 @@ Test(load, format_1_stays_readable)
 	                      "FROM authors)"),
 	      "4|2");
 }
+
+Test(load, functions_find_names_by_the_replaced_databases_search_path)
+{
+	dump_of("CREATE SCHEMA app; SET search_path = app, public;"
+	        "CREATE FUNCTION f() RETURNS int IMMUTABLE LANGUAGE sql AS 'SELECT 7';"
+	        "CREATE FUNCTION g(n int) RETURNS int IMMUTABLE LANGUAGE plpgsql"
+	        " AS 'BEGIN RETURN n + f(); END';"
+	        "CREATE TABLE t (id int, n int GENERATED ALWAYS AS (g(id)) STORED);"
+	        "INSERT INTO t VALUES (1)");
+	exits(2, "tload", "ALTER FUNCTION ... SET search_path");
+	ok("tdb create && psql -Xc \"ALTER DATABASE $SANDBOX SET search_path = app\" postgres");
+	ok("tload && tload --force");
+	equal(sql("$SANDBOX", "SELECT n FROM t"), "8");
+}
+
+Test(load, a_check_that_reads_a_later_table_is_explained)
+{
+	dump_of("CREATE TABLE z (n int); INSERT INTO z VALUES (1);"
+	        "CREATE FUNCTION known(int) RETURNS bool LANGUAGE sql"
+	        " AS 'SELECT $1 IN (TABLE public.z)';"
+	        "CREATE TABLE a (n int CONSTRAINT c CHECK (known(n))); INSERT INTO a VALUES (1)");
+	exits(2, "tload", "declare it NOT VALID");
+	sql("$ORIGIN", "ALTER TABLE a DROP CONSTRAINT c, ADD CHECK (known(n)) NOT VALID");
+	ok("tdump -d \"$ORIGIN\" && tload");
+	equal(sql("$SANDBOX", "TABLE a"), "1");
+}
