@@ -38,6 +38,9 @@ static char *next_line(char *out, int size, void *context)
 
 	td_buf_reset(&parse->line);
 	status = parse->failed ? -1 : td_source_line(parse->source, &parse->line, parse->err);
+	if (status > 0 && td_source_refuse_cr(parse->source, td_source_line_number(parse->source),
+	                                      parse->line.data, parse->line.len - 1, parse->err))
+		status = -1;
 	parse->failed = status < 0;
 	if (status <= 0)
 		return NULL;

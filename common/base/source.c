@@ -296,6 +296,18 @@ int td_source_line(td_source *source, td_buf *out, tdata_error *err)
 	return 1;
 }
 
+int td_source_refuse_cr(const td_source *source, long line, const char *text, size_t len,
+                        tdata_error *err)
+{
+	for (size_t i = 0; i < len; i++) {
+		if (text[i] == '\r' && text[i + 1] != '\r' && text[i + 1] != '\n') {
+			td_fail(err, "%s:%ld: a line ends in a carriage return (CR) alone", source->name, line);
+			return td_hint(err, "Save the file with LF or CRLF line ends.");
+		}
+	}
+	return 0;
+}
+
 void td_source_skip_hash(td_source *source)
 {
 	source->unhashed = true;

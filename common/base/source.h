@@ -29,6 +29,12 @@ void td_source_limit_lines(td_source *source, size_t longest);
  * CRLF becomes LF only if the first line ends that way: elsewhere a CR is data.
  */
 int td_source_line(td_source *source, td_buf *out, tdata_error *err);
+/*
+ * Fails if `text`, a part of that line where a CR cannot be data, has one that is not
+ * at the line's end. `text` must be followed by a byte.
+ */
+int td_source_refuse_cr(const td_source *source, long line, const char *text, size_t len,
+                        tdata_error *err);
 const char *td_source_name(const td_source *source);
 /* The number of the last line read. */
 long td_source_line_number(const td_source *source);

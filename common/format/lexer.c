@@ -81,6 +81,13 @@ static char peek(const td_lexer *lexer, size_t ahead)
 	return lexer->window.data[lexer->at.offset + ahead];
 }
 
+/* Taken for part of its line, a CR would hide the rest of a file in one comment. */
+static int refuse_cr(const td_lexer *lexer, size_t len, tdata_error *err)
+{
+	return td_source_refuse_cr(lexer->source, lexer->at.line, lexer->window.data + lexer->at.offset,
+	                           len, err);
+}
+
 static int scan_quoted(td_lexer *lexer, td_token *token, td_token_kind kind, size_t prefix,
                        tdata_error *err)
 {
@@ -200,6 +207,8 @@ static int scan(td_lexer *lexer, td_token *token, tdata_error *err)
 	} else if (*p == '\\' || (*p == '-' && p[1] == '-')) {
 		token->kind = *p == '\\' ? TD_TOKEN_COMMAND : TD_TOKEN_COMMENT;
 		len = strcspn(p, "\n");
+		if (refuse_cr(lexer, len, err))
+			return -1;
 	} else if ((!lexer->at.offset || p[-1] == '\n') && td_is_conflict_marker(p)) {
 		return td_lexer_conflict(lexer, token->line, err);
 	} else {
@@ -218,6 +227,8 @@ int td_lexer_next(td_lexer *lexer, td_token *token, tdata_error *err)
 		if (more <= 0)
 			return more;
 		if (td_is_space(peek(lexer, 0))) {
+			if (peek(lexer, 0) == '\r' && refuse_cr(lexer, 1, err))
+				return -1;
 			lexer->at.line += peek(lexer, 0) == '\n';
 			lexer->at.offset++;
 		} else if (peek(lexer, 0) != '/' || peek(lexer, 1) != '*') {
@@ -250,6 +261,10 @@ int td_lexer_rest_of_line(td_lexer *lexer, td_token *token, tdata_error *err)
 		return more;
 	token->kind = TD_TOKEN_OTHER_STRING;
 	token->end += strcspn(lexer->window.data + token->start, "\n");
+	/* A whole line is a row of COPY, and the server judges those. */
+	if (token->start && lexer->window.data[token->start - 1] != '\n' &&
+	    refuse_cr(lexer, token->end - token->start, err))
+		return -1;
 	lexer->at = (td_position){token->end + 1, token->line + 1};
 	return 0;
 }

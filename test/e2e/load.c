@@ -107,6 +107,10 @@ Test(load, reads_files_however_they_were_saved)
 Test(load, names_what_is_wrong_and_keeps_the_sandbox)
 {
 	static const char *const cases[][3] = {
+	    {"sed -zi 's/\\n/\\r/g' $DATA", "data.sql:1: a line ends in a carriage return",
+	     "LF or CRLF"},
+	    {"sed -zi 's/\\n/\\r/g' $SCHEMA", "schema.sql:1: a line ends in a carriage return",
+	     "LF or CRLF"},
 	    {"sed -i '11i <<<<<<< HEAD' $DATA", "data.sql:11: unresolved merge conflict marker", ""},
 	    {"printf 'version https://git-lfs.github.com/spec/v1\\noid sha256:4d7a\\nsize 9\\n' >$DATA",
 	     "data.sql:1: this is a git-LFS pointer", "git lfs pull"},

@@ -73,6 +73,8 @@ Test(config, says_what_is_wrong_and_where)
 	cr_assert_str_eq(err.message, "tdata.conf:2: unresolved merge conflict marker");
 	cr_assert(parse("[dump]\ndata_dump_path = a.sql\nschema_dump_path = x/../a.sql"));
 	cr_assert_str_eq(err.message, "tdata.conf: two dump paths name \"a.sql\"");
+	cr_assert(parse("# ours\r[dump]\rdata_dump_path = a.sql\r"));
+	cr_assert_str_eq(err.message, "tdata.conf:1: a line ends in a carriage return (CR) alone");
 	cr_assert(parse_bytes("[\0d\0", 4));
 	cr_assert_str_eq(err.message, "tdata.conf:1: this is not text: it holds a NUL byte");
 	cr_assert(parse_bytes("\xff\xfe#\0\n\0\x00\xd8", 8));

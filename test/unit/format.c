@@ -81,6 +81,19 @@ Test(reader, says_where_a_file_is_broken)
 	READS("COPY t FROM PROGRAM 'x';", "f:1: this form of COPY is not supported");
 }
 
+Test(reader, refuses_cr_as_a_line_end_but_not_as_data)
+{
+	static const char *const files[] = {"-- tdata format 1\rINSERT INTO t VALUES (1);\r",
+	                                    "--\r\rSELECT 1;\n", "\\restrict a\rSELECT 1;",
+	                                    "SELECT 1;\rSELECT 2;", "COPY t FROM stdin;\r1\r\\.\r"};
+
+	for (size_t i = 0; i < TD_COUNT(files); i++)
+		READS(files[i], "f:1: a line ends in a carriage return (CR) alone");
+	READS("SELECT 1;\n-- a\rSELECT 2;\n", "f:2: a line ends in a carriage return (CR) alone");
+	READS("INSERT INTO t VALUES ('a\rb');", "1 t <a\\rb>\n");
+	READS("\n-- a\r\nSELECT $$\r.$$;\r\r\n", "3 [SELECT $$\r.$$]\n");
+}
+
 Test(reader, a_dump_cut_at_any_byte_is_noticed)
 {
 	td_buf whole = {0};
