@@ -1,5 +1,30 @@
 -- Records: rows written as JSON, with children nested and references by value.
 
+-- The rows that the records of one run stand for. It is empty between runs.
+CREATE UNLOGGED TABLE tdata.placed (
+    key      uuid NOT NULL, -- see tdata.row_key()
+    place    text,
+    content  jsonb, -- NULL if other records may stand for the row too
+    inserted boolean NOT NULL DEFAULT false
+);
+CREATE INDEX ON tdata.placed (key);
+GRANT SELECT, INSERT, DELETE ON tdata.placed TO PUBLIC; -- for tdata.act_as()
+
+-- By the primary key if there is one, as triggers may change the rest.
+CREATE FUNCTION tdata.row_key(target regclass, stored jsonb) RETURNS uuid LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN md5(coalesce(pg_partition_root(target), target)::oid::text || coalesce((
+        SELECT jsonb_object_agg(name, stored -> name) FROM pg_catalog.pg_constraint, unnest(tdata.column_names(target, conkey)) AS name
+        WHERE conrelid = target AND contype = 'p'), stored)::text);
+END $$;
+
+-- The fields that hold children.
+CREATE FUNCTION tdata.nested(target regclass, record jsonb) RETURNS text[] LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN ARRAY(SELECT key FROM jsonb_each(record) WHERE jsonb_typeof(value) = 'array'
+                 EXCEPT SELECT name FROM tdata.columns WHERE rel = target ORDER BY 1);
+END $$;
+
 -- SQL for "t is the row that one of these fields' unique values names", or NULL if they give none.
 CREATE FUNCTION tdata.identifying(target regclass, fields jsonb) RETURNS text LANGUAGE sql STABLE AS $$
     SELECT string_agg(format('(%s) = (SELECT %1$s FROM %s %s)%s', terms, tdata.typed_rows(target, fields, 'jsonb_build_array($1)'),
@@ -58,52 +83,164 @@ EXCEPTION WHEN data_exception OR check_violation OR not_null_violation THEN
     RAISE USING ERRCODE = SQLSTATE, MESSAGE = format('field "%s": %s', field, SQLERRM);
 END $$;
 
-CREATE FUNCTION tdata.put_children(above regclass, above_row jsonb, above_name text, field text, children jsonb,
-                                   force boolean, replacing boolean) RETURNS void LANGUAGE plpgsql AS $$
+-- The record's own columns, with references looked up.
+CREATE FUNCTION tdata.fields_of(target regclass, record jsonb) RETURNS jsonb LANGUAGE plpgsql AS $$
+DECLARE
+    fields jsonb := tdata.resolve(target, record - CASE WHEN record ? 'table' THEN 'table' ELSE 'doctype' END - tdata.nested(target, record));
+BEGIN
+    PERFORM tdata.check_values(target, fields);
+    RETURN fields;
+END $$;
+
+-- The rows that have one of the record's unique values. With no such value, the `twins`th of the rows
+-- that had all its values before this run.
+CREATE FUNCTION tdata.existing(target regclass, fields jsonb, identity text, twins bigint) RETURNS SETOF jsonb
+LANGUAGE plpgsql AS $$
+BEGIN
+    IF identity IS NOT NULL THEN
+        RETURN QUERY EXECUTE format('SELECT to_jsonb(t.*) FROM %s AS t WHERE %s', target, identity) USING fields;
+    ELSIF twins IS NOT NULL THEN
+        -- In the order that they went in, so that each twin finds its own children.
+        RETURN QUERY EXECUTE format(
+            'SELECT to_jsonb(t.*) %s AND NOT EXISTS (SELECT FROM tdata.row_key($3, to_jsonb(t.*)) AS its, '
+            'LATERAL (SELECT FROM tdata.placed WHERE key = its.its AND inserted OFFSET 0) AS p OFFSET 0) ORDER BY %s t.ctid OFFSET $2 - 1 LIMIT 1',
+            tdata.matching(target, fields),
+            (SELECT string_agg(format('t.%I,', name), ' ' ORDER BY attnum) FROM pg_catalog.pg_constraint JOIN tdata.columns ON rel = conrelid
+             WHERE conrelid = target AND contype = 'p' AND attnum = ANY (conkey) AND category = 'N')) USING fields, twins, target;
+    END IF;
+END $$;
+
+-- Deletes the rows at these addresses, unless that would reach other rows.
+CREATE FUNCTION tdata.delete_children(target regclass, ties jsonb, addresses text[]) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    doomed text := tdata.matching(target, ties) || ' AND concat(t.tableoid, t.ctid) = ANY ($2)';
+    k record;
+    referring bigint;
+    reached text[];
+BEGIN
+    FOR k IN SELECT child, (SELECT string_agg(quote_ident(c), ', ') FROM unnest(columns) AS c) AS ours,
+                           (SELECT string_agg('t.' || quote_ident(c), ', ') FROM unnest(parent_columns) AS c) AS theirs
+             FROM tdata.foreign_keys AS f
+             WHERE (parent = target OR parent IN (SELECT pg_partition_ancestors(target) UNION SELECT relid FROM pg_partition_tree(target)))
+               AND EXISTS (SELECT FROM pg_catalog.pg_constraint WHERE conrelid = child AND conname = f.name AND conparentid = 0)
+             ORDER BY child::text, name LOOP
+        EXECUTE format('SELECT count(*) FROM %s AS referrer WHERE (%s) IN (SELECT %s %s) AND concat(tableoid, ctid) <> ALL ($2)',
+                       k.child, k.ours, k.theirs, doomed) INTO referring USING ties, addresses;
+        IF referring > 0 THEN
+            reached := reached || format('%s in %s (%s)', referring, k.child, k.ours);
+        END IF;
+    END LOOP;
+    IF reached IS NOT NULL THEN
+        RAISE dependent_objects_still_exist USING
+            MESSAGE = format('cannot delete the rows of %s that it no longer lists, as other rows refer to them: %s',
+                             target, array_to_string(reached, ', ')),
+            HINT = 'Give a changed child its key, so that it is rewritten in place; or delete the referring rows first.';
+    END IF;
+    EXECUTE format('DELETE FROM %s WHERE concat(tableoid, ctid) = ANY ($1)', target) USING addresses;
+END $$;
+
+-- Pairs `children`, which have these `ties` to one parent, with the rows that it has, and deletes the
+-- rows that no record stands for. Returns the rows by their children's labels.
+CREATE FUNCTION tdata.match_children(target regclass, ties jsonb, children jsonb[]) RETURNS jsonb LANGUAGE plpgsql AS $$
+DECLARE
+    candidates text := 'SELECT concat(t.tableoid, t.ctid) AS address, to_jsonb(t.*) AS stored ';
+    is_placed text := 'EXISTS (SELECT FROM tdata.placed WHERE key = tdata.row_key($3, stored))';
+    child jsonb;
+    fields jsonb;
+    identity text;
+    hit record;
+    taken text[] := '{}';
+    matches jsonb := '{}';
+    detail text;
+    hint text;
+BEGIN
+    -- Those that say the most choose first, or a vaguer one could take their row.
+    FOR child IN SELECT c FROM unnest(children) WITH ORDINALITY AS listed (c, n)
+                 ORDER BY (SELECT count(*) FROM jsonb_object_keys((c -> 'record') - tdata.nested(target, c -> 'record'))) DESC, n LOOP
+        BEGIN
+            fields := tdata.fields_of(target, child -> 'record');
+        EXCEPTION WHEN foreign_key_violation THEN
+            CONTINUE; -- It refers to a row that is yet to come, so it is new.
+        WHEN OTHERS THEN
+            GET STACKED DIAGNOSTICS detail = PG_EXCEPTION_DETAIL, hint = PG_EXCEPTION_HINT;
+            RAISE USING ERRCODE = SQLSTATE, MESSAGE = format('%s: %s', child ->> 'label', SQLERRM), DETAIL = detail, HINT = hint;
+        END;
+        identity := tdata.identifying(target, fields);
+        EXECUTE format('SELECT *, count(*) OVER () AS rivals FROM (%s) AS c WHERE address <> ALL ($2) ORDER BY %s, stored LIMIT 1',
+                       candidates || CASE WHEN identity IS NULL THEN tdata.matching(target, fields)
+                                          ELSE format('FROM %s AS t WHERE %s', target, identity) END, is_placed)
+        INTO hit USING fields, taken, target;
+        IF hit.rivals = 1 OR hit.rivals > 1 AND identity IS NULL THEN
+            taken := taken || hit.address;
+            matches := matches || jsonb_build_object(child ->> 'label', hit.stored);
+        END IF;
+    END LOOP;
+    EXECUTE format('SELECT array_agg(address) FROM (%s OFFSET 0) AS c WHERE address <> ALL ($2) AND NOT %s',
+                   candidates || tdata.matching(target, ties), is_placed) INTO taken USING ties, taken, target;
+    IF taken IS NOT NULL THEN
+        PERFORM tdata.delete_children(target, ties, taken);
+    END IF;
+    RETURN matches;
+END $$;
+
+CREATE FUNCTION tdata.put_children(above regclass, above_row jsonb, record jsonb, place text, force boolean, replacing boolean)
+RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
     c record;
-    child record;
-    cleared regclass[] := '{}';
+    label text;
+    children jsonb[] := '{}';
+    child jsonb;
+    matches jsonb := '{}';
     hint text;
     detail text;
 BEGIN
-    FOR c IN SELECT * FROM jsonb_array_elements(children) WITH ORDINALITY AS each_child (record, n) LOOP
-        BEGIN
-            SELECT * INTO child FROM tdata.place_child(above, above_row, above_name, field, c.record);
-            IF replacing AND child.target <> ALL (cleared) THEN
-                cleared := cleared || child.target;
-                EXECUTE 'DELETE' || regexp_replace(' ' || tdata.matching(child.target, child.ties), ' AS t, ', ' AS t USING ') USING child.ties;
-            END IF;
-            PERFORM tdata.put_record(child.target, c.record || child.ties, force, NULL);
-        EXCEPTION WHEN OTHERS THEN
-            GET STACKED DIAGNOSTICS detail = PG_EXCEPTION_DETAIL, hint = PG_EXCEPTION_HINT;
-            RAISE USING ERRCODE = SQLSTATE, MESSAGE = format('"%s" %s: %s', field, c.n, SQLERRM), DETAIL = detail, HINT = hint;
-        END;
+    FOR c IN SELECT * FROM unnest(tdata.nested(above, record)) AS field,
+                           jsonb_array_elements(record -> field) WITH ORDINALITY AS each_child (given, n) LOOP
+        label := format('"%s" %s', c.field, c.n);
+        children := children || (
+            SELECT jsonb_build_object('label', label, 'table', target::oid, 'ties', ties, 'record', c.given || ties)
+            FROM tdata.place_child(above, above_row, coalesce(record ->> 'doctype', above::text), c.field, c.given));
     END LOOP;
+    label := NULL;
+    FOR c IN SELECT (e ->> 'table')::oid AS target, e -> 'ties' AS ties, array_agg(e) AS listed
+             FROM unnest(children) AS e WHERE replacing GROUP BY 1, 2 ORDER BY 1, 2 LOOP
+        matches := matches || tdata.match_children(c.target, c.ties, c.listed);
+    END LOOP;
+    FOREACH child IN ARRAY children LOOP
+        label := child ->> 'label';
+        PERFORM tdata.put_record((child ->> 'table')::oid, child -> 'record', place || ': ' || label, force, NULL, matches -> label);
+    END LOOP;
+EXCEPTION WHEN OTHERS THEN
+    GET STACKED DIAGNOSTICS detail = PG_EXCEPTION_DETAIL, hint = PG_EXCEPTION_HINT;
+    RAISE USING ERRCODE = SQLSTATE, MESSAGE = concat_ws(': ', label, SQLERRM), DETAIL = detail, HINT = hint;
 END $$;
 
--- Returns inserted, kept or rewritten. A record with no unique value exists if the table has
--- `twins` rows with its values; with that NULL it is always new.
-CREATE FUNCTION tdata.put_record(target regclass, record jsonb, force boolean, twins bigint) RETURNS text
-LANGUAGE plpgsql AS $$
+-- Returns inserted, kept or rewritten. A record with no unique value is the row `stored` if that is
+-- given, and otherwise as tdata.existing() says; with `twins` NULL it is new.
+CREATE FUNCTION tdata.put_record(target regclass, record jsonb, place text, force boolean, twins bigint, stored jsonb)
+RETURNS text LANGUAGE plpgsql AS $$
 DECLARE
-    fields jsonb := record - CASE WHEN record ? 'table' THEN 'table' ELSE 'doctype' END;
-    nested text[] := ARRAY(SELECT key FROM jsonb_each(fields) WHERE jsonb_typeof(value) = 'array'
-                           EXCEPT SELECT name FROM tdata.columns WHERE rel = target ORDER BY 1);
-    identity text;
-    stored jsonb;
+    fields jsonb := tdata.fields_of(target, record);
+    children jsonb := (SELECT jsonb_object_agg(field, record -> field) FROM unnest(tdata.nested(target, record)) AS field);
+    whole jsonb := fields || coalesce(children, '{}');
+    identity text := tdata.identifying(target, fields);
+    alike jsonb[] := ARRAY(SELECT tdata.existing(target, fields, identity, twins));
+    identified boolean := identity IS NOT NULL;
     existed boolean;
+    rival text;
 BEGIN
-    fields := tdata.resolve(target, fields - nested);
-    PERFORM tdata.check_values(target, fields);
-    identity := tdata.identifying(target, fields);
-    IF identity IS NOT NULL THEN
-        EXECUTE format('SELECT to_jsonb(t.*) FROM %s AS t WHERE %s', target, identity) INTO stored USING fields;
-    ELSIF twins IS NOT NULL THEN
-        EXECUTE format('SELECT to_jsonb(t.*) %s OFFSET $2 - 1', tdata.matching(target, fields)) INTO stored USING fields, twins;
-    END IF;
+    stored := CASE WHEN identified THEN alike[1] ELSE coalesce(stored, alike[1]) END;
     existed := stored IS NOT NULL;
+    IF existed AND identified THEN
+        SELECT p.place INTO rival FROM unnest(alike) AS j, tdata.row_key(target, j) AS its,
+             LATERAL (SELECT * FROM tdata.placed WHERE key = its OFFSET 0) AS p WHERE p.content <> whole;
+        IF FOUND THEN
+            RAISE unique_violation USING MESSAGE = format('it has the same key or unique value in %s as a different record (%s)', target, rival),
+                HINT = 'Give each its own value, or merge the two records.';
+        END IF;
+    END IF;
     IF existed AND NOT force THEN
+        INSERT INTO tdata.placed SELECT tdata.row_key(target, stored), place, whole WHERE identified;
         RETURN 'kept';
     ELSIF NOT existed THEN
         EXECUTE tdata.insert_statement(target, jsonb_build_array(
@@ -121,9 +258,54 @@ BEGIN
             EXECUTE identity INTO stored USING fields;
         END IF;
     END IF;
-    PERFORM tdata.put_children(target, stored, coalesce(record ->> 'doctype', target::text), field, record -> field, force, existed)
-    FROM unnest(nested) AS field;
+    INSERT INTO tdata.placed VALUES (tdata.row_key(target, stored), place, CASE WHEN identified OR NOT existed THEN whole END, NOT existed);
+    IF children IS NOT NULL THEN
+        PERFORM tdata.put_children(target, stored, record, place, force, existed);
+    END IF;
     RETURN CASE WHEN existed THEN 'rewritten' ELSE 'inserted' END;
+END $$;
+
+-- The record and its children at any depth. A child that has no table is reported when it goes in.
+CREATE FUNCTION tdata.with_children(target regclass, record jsonb) RETURNS TABLE (rel regclass, fields jsonb) LANGUAGE plpgsql AS $$
+BEGIN
+    RETURN QUERY SELECT target, record;
+    RETURN QUERY SELECT below.*
+        FROM unnest(tdata.nested(target, record)) AS field, jsonb_array_elements(record -> field) AS given,
+             tdata.place_child(target, '{}', '', field, given) AS child, tdata.with_children(child.target, given) AS below;
+EXCEPTION WHEN undefined_table OR undefined_column OR invalid_parameter_value THEN
+    RETURN;
+END $$;
+
+-- Moves sequences past the ids that records give, so that no other record draws one of those.
+CREATE FUNCTION tdata.reserve_ids(entries jsonb[]) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    link record;
+BEGIN
+    FOR link IN
+        SELECT sequence::regclass, max(id)::bigint AS top FROM (
+-- include: sql/sequence_links.sql
+        ) AS links
+        JOIN tdata.columns AS c ON c.rel = relation AND c.attnum = links.attnum
+        JOIN pg_catalog.pg_sequence AS s ON s.seqrelid = sequence
+        JOIN (SELECT listed.* FROM unnest(entries) AS e, tdata.with_children((e ->> 'table')::oid, e -> 'record') AS listed OFFSET 0) AS r
+          ON r.rel = relation,
+        LATERAL (SELECT substring(r.fields ->> c.name FROM '^-?[0-9]{1,19}$')::numeric) AS given (id)
+        WHERE draws AND c.category = 'N' AND s.seqincrement > 0 AND id BETWEEN s.seqmin AND s.seqmax GROUP BY 1
+    LOOP
+        EXECUTE format('SELECT setval($1, $2) FROM %s WHERE $2 >= last_value', link.sequence) USING link.sequence, link.top;
+    END LOOP;
+END $$;
+
+-- Notes the row of a record that is yet to be rewritten, so that its parent does not delete it as unlisted.
+CREATE FUNCTION tdata.spare(target regclass, record jsonb, twins bigint) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    fields jsonb;
+BEGIN
+    fields := tdata.fields_of(target, record);
+    INSERT INTO tdata.placed (key)
+    SELECT tdata.row_key(target, j) FROM tdata.existing(target, fields, tdata.identifying(target, fields), twins) AS j;
+EXCEPTION WHEN foreign_key_violation OR cardinality_violation THEN
+    RETURN;
 END $$;
 
 -- How many tables this one depends on: sorting by it puts parents first.
@@ -158,9 +340,15 @@ BEGIN
         END IF;
         entries := entries || (entry || jsonb_build_object('table', outcome));
     END LOOP;
-    entries := ARRAY(SELECT e || jsonb_build_object('rank', rank, 'twins', row_number() OVER (PARTITION BY e -> 'table', e -> 'record' ORDER BY n))
+    entries := ARRAY(SELECT e || jsonb_build_object('rank', rank, 'twins', row_number() OVER (
+                                PARTITION BY e -> 'table', (e -> 'record') - tdata.nested((e ->> 'table')::oid, e -> 'record') ORDER BY n))
                      FROM unnest(entries) WITH ORDINALITY AS listed (e, n), tdata.dependency_rank((e ->> 'table')::oid) AS rank
                      ORDER BY rank, n);
+    entry := NULL;
+    PERFORM tdata.reserve_ids(entries);
+    FOR entry IN SELECT unnest(entries) WHERE force LOOP
+        PERFORM tdata.spare((entry ->> 'table')::oid, entry -> 'record', (entry ->> 'twins')::bigint);
+    END LOOP;
     -- Within a table or a cycle, a record may refer to a later one: it waits for the next round.
     -- So do the tables after it, which keeps their rows in order, unless that leads nowhere.
     WHILE entries <> '{}' LOOP
@@ -171,7 +359,8 @@ BEGIN
                 CONTINUE;
             END IF;
             BEGIN
-                outcome := tdata.put_record((entry ->> 'table')::oid, entry -> 'record', force, (entry ->> 'twins')::bigint);
+                outcome := tdata.put_record((entry ->> 'table')::oid, entry -> 'record', entry ->> 'place', force,
+                                            (entry ->> 'twins')::bigint, NULL);
                 counts := jsonb_set(counts, ARRAY[outcome], to_jsonb((counts ->> outcome)::int + 1));
             EXCEPTION WHEN foreign_key_violation THEN
                 IF idle_rounds > 1 THEN
@@ -183,6 +372,7 @@ BEGIN
         idle_rounds := CASE WHEN cardinality(postponed) = cardinality(entries) THEN idle_rounds + 1 ELSE 0 END;
         entries := postponed;
     END LOOP;
+    DELETE FROM tdata.placed;
     RETURN counts;
 EXCEPTION WHEN OTHERS THEN
     GET STACKED DIAGNOSTICS detail = PG_EXCEPTION_DETAIL, hint = PG_EXCEPTION_HINT, field = COLUMN_NAME;

@@ -196,8 +196,8 @@ Test(make, records_go_in_once)
 	equal(sql("$SANDBOX", "SELECT string_agg(concat_ws(' ', o.id, email, total, (SELECT count(*) "
 	                      "FROM order_items WHERE order_id = o.id)), ', ' ORDER BY o.id) "
 	                      "FROM orders o JOIN customers c ON c.id = customer_id"),
-	      "1 zoë@x 12345678901234567890.10 3, 50 email-2@example.test 0, 51 email-2@example.test "
-	      "0, 52 email-2@example.test 0");
+	      "50 email-2@example.test 0, 51 zoë@x 12345678901234567890.10 3, 52 email-2@example.test "
+	      "0, 53 email-2@example.test 0");
 	after = fingerprint("$SANDBOX");
 	ok("f=r/a/orders/test_records.json; (printf '\\xff\\xfe'; sed 's/$/\\r/' $f | iconv -f UTF-8 "
 	   "-t UTF-16LE) >saved && mv saved $f && sed -i 's/2002/1999/' r/z/*");
@@ -206,10 +206,81 @@ Test(make, records_go_in_once)
 	exits(0,
 	      "sed -i 's/\"late@x\", /\"LATE@x\", /; s/, \"referrer[^}]*}//' r/z/* && tmake --force "
 	      "--json r",
-	      "\"rewritten\": 6");
+	      "\"rewritten\": 7");
 	equal(sql("$SANDBOX",
 	          "SELECT email, (SELECT count(*) FROM order_items) FROM customers WHERE born = 1999"),
 	      "LATE@x|3");
+}
+
+/* For JSON written with single quotes. */
+static void write_json(const char *path, const char *records)
+{
+	write_file("quoted", records);
+	ok(text("tr \"'\" '\"' <quoted >%s", path));
+}
+
+Test(make, no_record_is_taken_for_another)
+{
+	sandbox_of("CREATE TABLE u (id serial PRIMARY KEY, name text, email text UNIQUE); INSERT INTO "
+	           "u (name) VALUES ('old');"
+	           "CREATE TABLE pets (id serial PRIMARY KEY, u_id int REFERENCES u, tag text UNIQUE)");
+	write_json("r.json",
+	           "[{'table': 'u', 'name': 'auto', 'pets': [{}, {'id': 1, 'tag': 'a'}]}, {'table': "
+	           "'u', 'name': 'auto', 'pets': [{'tag': 'b'}]},"
+	           " {'table': 'u', 'id': 2, 'name': 'explicit'}, {'table': 'u', 'name': 'explicit'}]");
+	exits(0, "tmake r.json", "inserted 4 records");
+	exits(0, "tmake r.json", "left 4 alone");
+	exits(0, "tmake --force r.json", "rewrote 4");
+	equal(sql("$SANDBOX", "SELECT string_agg(id || name, ' ' ORDER BY id) FROM u"),
+	      "1old 2explicit 3auto 4auto 5explicit");
+	equal(sql("$SANDBOX", "SELECT string_agg(p::text, ' ' ORDER BY id) FROM pets p"),
+	      "(1,3,a) (2,3,) (3,4,b)");
+
+	write_json(
+	    "r.json",
+	    "[{'table': 'u', 'email': 'e', 'name': 'x'}, {'table': 'u', 'email': 'e', 'name': 'y'}]");
+	exits(2, "tmake r.json",
+	      "r.json: record 2: it has the same key or unique value in u as a different record "
+	      "(r.json: record 1)");
+	write_json("r.json",
+	           "[{'table': 'u', 'id': 1, 'name': 'x'}, {'table': 'u', 'id': 1, 'name': 'y'}]");
+	exits(2, "tmake r.json", "same key");
+	exits(2, "tmake --force r.json", "same key");
+	write_json("r.json", "[{'table': 'u', 'email': 'e', 'pets': [{'tag': 'c'}]}, {'table': 'u', "
+	                     "'email': 'f', 'pets': [{'tag': 'c'}]}]");
+	exits(2, "tmake r.json", "record 2: \"pets\" 1: it has the same key", "record 1: \"pets\" 1)");
+	write_json("r.json", "[{'table': 'u', 'email': 'e'}, {'table': 'u', 'email': 'e'}]");
+	exits(0, "tmake r.json", "left 1 alone");
+}
+
+Test(make, force_keeps_children_that_match_and_never_cascades)
+{
+	const char *before;
+
+	sandbox_of("CREATE TABLE orders (id serial PRIMARY KEY, number text UNIQUE);"
+	           "CREATE TABLE items (id serial PRIMARY KEY, order_id int REFERENCES orders, what "
+	           "text, n int);"
+	           "CREATE TABLE notes (order_id int REFERENCES orders, body text);"
+	           "CREATE TABLE reviews (item_id int REFERENCES items ON DELETE CASCADE);"
+	           "CREATE TABLE photos (item_id int REFERENCES items ON DELETE SET NULL)");
+	write_json(
+	    "r.json",
+	    "[{'table': 'orders', 'number': 'A', 'items': [{'what': 'tea'}, {'what': 'tea', 'n': 2}],"
+	    " 'more': [{'table': 'items', 'what': 'pot'}], 'notes': [{'body': 'x'}, {'body': 'x'}]},"
+	    " {'table': 'items', 'order': {'number': 'A'}, 'what': 'tea'}]");
+	ok("tmake r.json");
+	sql("$SANDBOX", "INSERT INTO reviews SELECT id FROM items; INSERT INTO photos VALUES (3)");
+	before = fingerprint("$SANDBOX");
+	exits(0, "tmake --force r.json", "rewrote 2");
+	equal(fingerprint("$SANDBOX"), before);
+	exits(2, "sed -i s/pot/jug/ r.json && tmake --force r.json",
+	      "record 1: cannot delete the rows of items",
+	      "1 in photos (item_id), 1 in reviews (item_id)");
+	equal(fingerprint("$SANDBOX"), before);
+	ok("sed -i 's/\"jug\"/&, \"id\": 3/; s/\"x\"/\"y\"/' r.json && tmake --force r.json");
+	equal(sql("$SANDBOX", "SELECT what, (SELECT count(*) FROM reviews), (SELECT string_agg(body, "
+	                      "'' ORDER BY body) FROM notes) FROM items WHERE id = 3"),
+	      "jug|4|xy");
 }
 
 Test(make, a_bad_record_is_named_and_nothing_goes_in)
