@@ -122,11 +122,41 @@ BEGIN
             FROM unnest(link.columns, link.parent_columns) AS pair (ours, theirs));
 END $$;
 
+-- Is it a date or timestamp, or a domain, array or range of those?
+CREATE FUNCTION tdata.holds_dates(type oid) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN type IN ('date'::regtype, 'timestamp'::regtype, 'timestamptz'::regtype) OR EXISTS (
+        SELECT FROM pg_catalog.pg_type AS t
+        -- Not every server has the column for multiranges.
+        LEFT JOIN pg_catalog.pg_range AS r ON t.oid IN (rngtypid, (to_jsonb(r) ->> 'rngmultitypid')::oid),
+        coalesce(rngsubtype, nullif(typbasetype, 0), nullif(typelem, 0)) AS inner_type
+        WHERE t.oid = type AND inner_type IS NOT NULL AND tdata.holds_dates(inner_type));
+END $$;
+
+-- The server reads 04/03/2024 as its DateStyle says, which need not be what the writer meant.
+CREATE FUNCTION tdata.check_dates(target regclass, fields jsonb) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    year_not_first CONSTANT text := '(?<![0-9:./-])[0-9]{1,2}[-/. ]+[0-9]{1,2}[-/. ]+[0-9]{1,4}(?![0-9:])';
+    f record;
+BEGIN
+    IF fields::text !~ year_not_first THEN
+        RETURN;
+    END IF;
+    FOR f IN SELECT key, type, substring(value FROM year_not_first) AS written
+             FROM jsonb_each_text(fields) JOIN tdata.columns ON rel = target AND name = key WHERE value ~ year_not_first LOOP
+        IF tdata.holds_dates(f.type) THEN
+            RAISE invalid_datetime_format USING HINT = 'Write it as ISO 8601 does: YYYY-MM-DD.',
+                MESSAGE = format('field "%s": the order of day and month in "%s" is ambiguous', f.key, f.written);
+        END IF;
+    END LOOP;
+END $$;
+
 -- Turns references by value into their columns, and refuses fields that are no column.
 CREATE FUNCTION tdata.resolve(target regclass, fields jsonb) RETURNS jsonb LANGUAGE plpgsql AS $$
 DECLARE
     f record;
 BEGIN
+    PERFORM tdata.check_dates(target, fields);
     FOR f IN SELECT key, value, name, is_json OR category = 'C' AS takes_object
              FROM jsonb_each(fields) LEFT JOIN tdata.columns ON rel = target AND name = key LOOP
         IF jsonb_typeof(f.value) = 'object' AND f.takes_object IS NOT TRUE THEN
@@ -161,7 +191,11 @@ BEGIN
         RAISE undefined_object USING MESSAGE = format('table %s has no variant "%s"', target, wanted),
             HINT = format('Define it in tdata.conf, under [table %s]: variant.%s.COLUMN = VALUE', target, wanted);
     END IF;
-    RETURN CASE WHEN fields IS NULL THEN '{}' ELSE tdata.from_text(target, fields) END;
+    IF fields IS NULL THEN
+        RETURN '{}';
+    END IF;
+    PERFORM tdata.check_dates(target, fields);
+    RETURN tdata.from_text(target, fields);
 END $$;
 
 -- Fills {n} in each row's strings, going on from the highest number that the column has in that place.

@@ -309,6 +309,28 @@ Test(make, a_bad_record_is_named_and_nothing_goes_in)
 	equal(sql("$SANDBOX", "SELECT count(*) FROM orders"), "0");
 }
 
+Test(make, ambiguous_dates_are_refused)
+{
+	static const char *const bad[] = {"d=04/03/2024",
+	                                  "d=4.3.24",
+	                                  "'d=04 03 2024'",
+	                                  "'at=04-03-2024 10:00'",
+	                                  "'days={2024-01-01,04/03/2024}'",
+	                                  "'span=[04/03/2024,)'",
+	                                  "--variant local"};
+
+	configure("[table t]\nvariant.local.d = 04/03/2024");
+	sandbox_of("CREATE DOMAIN day AS date; CREATE TABLE t (d date, at timestamptz, days day[], "
+	           "span daterange, note text)");
+	for (size_t i = 0; i < TD_COUNT(bad); i++)
+		exits(2, text("tmake -t t %s", bad[i]), "is ambiguous", "ISO 8601");
+	write_json("r.json", "[{'table': 't', 'd': '04/03/2024'}]");
+	exits(2, "tmake r.json", "record 1: field \"d\": the order of day and month in \"04/03/2024\"");
+	ok("tmake -t t 'd=4 March 2024' 'at=2024-03-04 10:11:12.13 -03' 'days={2024/03/04}' "
+	   "note=04/03/2024");
+	equal(sql("$SANDBOX", "SELECT d, days, note FROM t"), "2024-03-04|{2024-03-04}|04/03/2024");
+}
+
 Test(make, records_as_a_layer)
 {
 	start(SHOP, "savepoint");
