@@ -1,9 +1,11 @@
 -- Values for required columns. Each guess is SQL for a text, in terms of the row's number n.
 
 CREATE FUNCTION tdata.guess_text(name text, room int) RETURNS text LANGUAGE sql IMMUTABLE AS $$
-    SELECT CASE WHEN room < 4 THEN format('right(upper(to_hex(n)), %s)', room)
+    SELECT CASE WHEN room < 4 THEN array_to_string((ARRAY[digit || '1296 % 36)::int + 1, 1)', digit || '36 % 36)::int + 1, 1)',
+                                                          digit || '1 % 36)::int + 1, 1)'])[4 - room:], ' || ')
         ELSE format('right(%L || n || %L, %s)', stem || '-', tail, coalesce(room, 1000)) END
-    FROM (SELECT CASE WHEN name ~* 'url|website' AND room IS NULL THEN 'https://example.test/' ELSE '' END
+    FROM (SELECT 'substr(''0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ'', (n / '::text AS digit,
+                 CASE WHEN name ~* 'url|website' AND room IS NULL THEN 'https://example.test/' ELSE '' END
                      || left(name, greatest(coalesce(room, 1000) - 5, 1)) AS stem,
                  CASE WHEN name ~* 'e_?mail' AND coalesce(room, 99) > 20 THEN '@example.test' ELSE '' END AS tail) AS parts
 $$;

@@ -18,8 +18,24 @@ CREATE FUNCTION tdata.ask_for_default(target regclass, field text) RETURNS text 
     SELECT format('Give a value, or set one in tdata.conf, under [table %s]: default.%s = VALUE', target, coalesce(field, 'COLUMN'))
 $$;
 
+-- The columns that decide which partition a row goes to.
+CREATE FUNCTION tdata.partition_columns(leaf regclass) RETURNS text[] LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN ARRAY(SELECT unnest(tdata.column_names(partrelid, partattrs::int2[])) FROM pg_catalog.pg_partitioned_table
+                 WHERE partrelid IN (SELECT pg_partition_ancestors(leaf)));
+END $$;
+
+-- Those of `fields` that the server would give their default, as the rows lack them.
+CREATE FUNCTION tdata.defaulted(target regclass, rows jsonb, fields text[]) RETURNS text[] LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN ARRAY(SELECT attname::text FROM pg_catalog.pg_attribute
+                 WHERE attrelid = target AND attname = ANY (fields) AND atthasdef AND attgenerated = '' AND NOT rows -> 0 ? attname);
+END $$;
+
 -- Adds these fields to each row: from the column's default if it has one, else by a guess.
-CREATE FUNCTION tdata.fill(target regclass, rows jsonb, fields text[], skip bigint) RETURNS jsonb LANGUAGE plpgsql AS $$
+-- With `fitting`, a default too gives way if it fails the column's checks or the partition's bounds.
+CREATE FUNCTION tdata.fill(target regclass, rows jsonb, fields text[], skip bigint, fitting boolean DEFAULT false)
+RETURNS jsonb LANGUAGE plpgsql AS $$
 DECLARE
     leaf regclass := tdata.first_leaf(target);
     uniques text[] := tdata.unique_columns(leaf);
@@ -48,6 +64,8 @@ BEGIN
             IF c.is_checked OR c.type >= 16384 OR pg_partition_root(leaf) IS NOT NULL THEN
                 value := tdata.fit(value, leaf, c.name, before + 1, before + jsonb_array_length(rows));
             END IF;
+        ELSIF fitting THEN
+            value := tdata.fit(value, leaf, c.name, before + 1, before + jsonb_array_length(rows));
         END IF;
         pairs := pairs || format('%L, (%s)::text%s', c.name, value, CASE WHEN c.is_json THEN '::jsonb' END);
     END LOOP;
@@ -57,6 +75,63 @@ BEGIN
     EXECUTE format('SELECT jsonb_agg(r%s) FROM (SELECT r, place + $2 FROM jsonb_array_elements($1) '
                    'WITH ORDINALITY AS given (r, place)) AS numbered (r, n)', value) INTO rows USING rows, before;
     RETURN rows;
+END $$;
+
+-- Where a check says that one column is less than another, moves whichever is `guessed` to suit.
+CREATE FUNCTION tdata.put_in_order(target regclass, rows jsonb, guessed text[], skip bigint) RETURNS jsonb LANGUAGE plpgsql AS $$
+DECLARE
+    pair record;
+    moves text[] := '{}';
+    move text;
+    defaulted text[];
+BEGIN
+    FOR pair IN
+        SELECT low.name AS low, high.name AS high, low.type::regtype AS low_type, high.type::regtype AS high_type, m[3] AS or_equal,
+               CASE WHEN low.category = 'N' THEN '1'
+                    WHEN tdata.holds_dates(low.type) THEN 'interval ''1 day''' ELSE 'interval ''1 minute''' END AS step
+        FROM pg_catalog.pg_constraint,
+             regexp_matches(pg_get_expr(conbin, conrelid), '[(]("[^"]+"|[[:alnum:]_]+) ([<>])(=?) ("[^"]+"|[[:alnum:]_]+)[)]', 'g') AS m,
+             tdata.columns AS low, tdata.columns AS high
+        WHERE conrelid = tdata.first_leaf(target) AND contype = 'c' AND low.rel = target AND high.rel = target
+          AND quote_ident(low.name) = CASE m[2] WHEN '<' THEN m[1] ELSE m[4] END
+          AND quote_ident(high.name) = CASE m[2] WHEN '<' THEN m[4] ELSE m[1] END
+          AND low.category IN ('D', 'N', 'T') AND low.type <> 'money'::regtype AND ARRAY[low.name, high.name] && guessed
+        ORDER BY conname
+    LOOP
+        defaulted := tdata.defaulted(target, rows, ARRAY[pair.low, pair.high]);
+        IF defaulted <> '{}' THEN
+            rows := tdata.fill(target, rows, defaulted, skip);
+        END IF;
+        moves := moves || format(
+            'SELECT jsonb_agg(CASE WHEN NOT low <%s high THEN r || jsonb_build_object(%s) ELSE r END ORDER BY n) '
+            'FROM jsonb_array_elements($1) WITH ORDINALITY AS given (r, n), '
+            'LATERAL (SELECT (r ->> %L)::%s, (r ->> %L)::%s) AS pair (low, high)', pair.or_equal,
+            CASE WHEN pair.high = ANY (guessed) THEN format('%L, (low + %s)::%s', pair.high, pair.step, pair.high_type)
+                 ELSE format('%L, (high - %s)::%s', pair.low, pair.step, pair.low_type) END,
+            pair.low, pair.low_type, pair.high, pair.high_type);
+    END LOOP;
+    -- In a chain of comparisons, each move may call for the next.
+    FOR move IN SELECT m FROM generate_series(1, cardinality(moves)) AS round, unnest(moves) WITH ORDINALITY AS listed (m, n) ORDER BY round, n LOOP
+        EXECUTE move INTO rows USING rows;
+    END LOOP;
+    RETURN rows;
+END $$;
+
+-- The parents that the key `k` lacks for these rows, as rows to make; NULL if none.
+CREATE FUNCTION tdata.absent_parents(k tdata.foreign_keys, rows jsonb) RETURNS jsonb LANGUAGE plpgsql AS $$
+DECLARE
+    parent jsonb;
+    present boolean;
+    absent jsonb;
+BEGIN
+    FOR parent IN SELECT DISTINCT (SELECT jsonb_object_agg(theirs, r -> ours) FROM unnest(k.columns, k.parent_columns) AS pair (ours, theirs))
+                  FROM jsonb_array_elements(rows) AS r WHERE jsonb_strip_nulls(r) ?& k.columns ORDER BY 1 LOOP
+        EXECUTE format('SELECT EXISTS (SELECT %s)', tdata.matching(k.parent, parent)) INTO present USING parent;
+        IF NOT present THEN
+            absent := coalesce(absent, '[]') || (tdata.configured(k.parent, NULL) || parent);
+        END IF;
+    END LOOP;
+    RETURN absent;
 END $$;
 
 -- Gives each row the columns that refer to its parent: the one at its own place, or else the first.
@@ -87,7 +162,8 @@ END $$;
 -- Completes and inserts `rows`. `promised` has, by table, the rows that callers above are about to
 -- insert. Rows that refer to those cannot go in yet: their statements come back in `waiting`, to be
 -- run as part of the caller's, since foreign keys are checked at the end of a statement.
-CREATE FUNCTION tdata.make_rows(target regclass, INOUT rows jsonb, wanted text[], promised jsonb, skip bigint,
+-- `careful` also looks at column defaults and at checks between columns, which few tables need.
+CREATE FUNCTION tdata.make_rows(target regclass, INOUT rows jsonb, wanted text[], promised jsonb, skip bigint, careful boolean,
                                 OUT waiting text[], OUT waits_for text[]) LANGUAGE plpgsql AS $$
 DECLARE
     leaf regclass := tdata.first_leaf(target);
@@ -98,9 +174,30 @@ DECLARE
     k tdata.foreign_keys;
     made record;
     missing text[];
+    defaulted text[];
+    absent jsonb;
 BEGIN
     waiting := '{}';
     waits_for := '{}';
+    IF careful THEN
+        defaulted := tdata.defaulted(target, rows, tdata.partition_columns(leaf));
+        IF defaulted <> '{}' THEN
+            rows := tdata.fill(target, rows, defaulted, skip, true);
+        END IF;
+        missing := tdata.defaulted(target, rows, ARRAY(SELECT unnest(columns) FROM tdata.foreign_keys WHERE child = leaf AND parent <> target));
+        IF missing <> '{}' THEN
+            rows := tdata.fill(target, rows, missing, skip);
+        END IF;
+        FOR k IN SELECT * FROM tdata.foreign_keys WHERE child = leaf AND columns && (defaulted || missing) AND parent <> target
+                                                    AND NOT promised ? parent::oid::text ORDER BY cardinality(columns), name LOOP
+            absent := tdata.absent_parents(k, rows);
+            CONTINUE WHEN absent IS NULL;
+            SELECT * INTO made FROM tdata.make_rows(k.parent, tdata.number_series(k.parent, absent), k.parent_columns,
+                                                    promised || jsonb_build_object(self, jsonb_build_array(rows -> 0)), skip, careful);
+            waiting := waiting || made.waiting;
+            waits_for := waits_for || made.waits_for;
+        END LOOP;
+    END IF;
     missing := CASE WHEN links <> '{}' THEN ARRAY(SELECT f FROM unnest(tdata.cycle_columns(target)) AS f WHERE NOT rows -> 0 ? f) END;
     IF missing <> '{}' THEN
         rows := tdata.fill(target, rows, missing, skip);
@@ -119,7 +216,7 @@ BEGIN
             FROM tdata.configured(k.parent, NULL) AS defaults,
                  (SELECT * FROM jsonb_array_elements(rows) WITH ORDINALITY AS given (r, n)
                   LIMIT CASE WHEN NOT k.columns && tdata.unique_columns(leaf) AND NOT rows -> 0 ?| k.columns THEN 1 END) AS needing)),
-            k.parent_columns, promised || jsonb_build_object(self, jsonb_build_array(rows -> 0)), skip);
+            k.parent_columns, promised || jsonb_build_object(self, jsonb_build_array(rows -> 0)), skip, careful);
         rows := tdata.link(rows, k.columns, made.rows, k.parent_columns);
         waiting := waiting || made.waiting;
         waits_for := waits_for || made.waits_for;
@@ -129,6 +226,9 @@ BEGIN
                                                       AND (NOT has_default OR waits_for <> '{}'));
     IF missing <> '{}' THEN
         rows := tdata.fill(target, rows, missing, skip);
+        IF careful THEN
+            rows := tdata.put_in_order(target, rows, missing, skip);
+        END IF;
     END IF;
     IF waits_for <> '{}' THEN
         waiting := waiting || tdata.insert_statement(target, rows);
@@ -152,7 +252,8 @@ BEGIN
             SELECT name FROM pg_catalog.pg_constraint JOIN tdata.columns ON rel = culprit AND (attnum = ANY (conkey) OR type = contypid)
             WHERE conname = broken AND conrelid IN (culprit, 0) ORDER BY attnum DESC LIMIT 1), (
             SELECT name FROM pg_catalog.pg_index JOIN tdata.columns ON rel = indrelid AND attnum = indkey[0]
-            WHERE indrelid = culprit AND indexrelid::regclass::text = quote_ident(broken))));
+            WHERE indrelid = culprit AND indexrelid::regclass::text = quote_ident(broken)),
+            (tdata.partition_columns(tdata.first_leaf(culprit)))[1]));
 END $$;
 
 CREATE FUNCTION tdata.make(table_name text, overrides jsonb DEFAULT '{}', count int DEFAULT 1, variant text DEFAULT NULL)
@@ -160,6 +261,8 @@ RETURNS SETOF jsonb LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan SE
 DECLARE
     target regclass := tdata.require_table(table_name);
     rows jsonb;
+    attempt int := 0;
+    careful boolean := false;
     last_clash text;
     detail text;
     in_schema text;
@@ -176,19 +279,24 @@ BEGIN
     FROM (SELECT tdata.configured(target, variant) || tdata.resolve(target, coalesce(overrides, '{}')) OFFSET 0) AS one (fields),
          generate_series(1, count);
     -- A guess may be taken, by a loaded row or another session's: then try later numbers.
-    FOR attempt IN 0 .. 20 LOOP
+    LOOP
         BEGIN
             RETURN QUERY SELECT jsonb_array_elements(made.rows)
-                FROM tdata.make_rows(target, rows, '{}', '{}', (1.6 ^ attempt)::bigint * least(attempt, count)) AS made;
+                FROM tdata.make_rows(target, rows, '{}', '{}', (1.6 ^ attempt)::bigint * least(attempt, count), careful) AS made;
             RETURN;
         EXCEPTION WHEN integrity_constraint_violation THEN
             GET STACKED DIAGNOSTICS detail = PG_EXCEPTION_DETAIL, in_schema = SCHEMA_NAME, in_table = TABLE_NAME,
                                     broken = CONSTRAINT_NAME, field = COLUMN_NAME;
+            IF SQLSTATE IN ('23503', '23514') AND NOT careful THEN
+                careful := true;
+                CONTINUE;
+            END IF;
             -- The same clash again means that the value is not a guess of ours.
             IF SQLSTATE NOT IN ('23505', '23P01') OR attempt = 20 OR detail = last_clash THEN
                 PERFORM tdata.raise_unmade(target, SQLSTATE, SQLERRM, detail, in_schema, in_table, broken, field);
             END IF;
             last_clash := detail;
+            attempt := attempt + 1;
         END;
     END LOOP;
 END $$;

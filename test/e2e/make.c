@@ -120,6 +120,48 @@ Test(make, guesses_suit_types_keys_and_checks)
 	         "cannot make a row of one: duplicate key");
 }
 
+Test(make, guesses_suit_defaults_and_checks_between_columns)
+{
+	static const char *const tables[] = {"prices", "lines",  "bookings",
+	                                     "trials", "events", "countries"};
+
+	start("CREATE TABLE currencies (code char(3) PRIMARY KEY, name text NOT NULL);"
+	      "CREATE TABLE prices (id serial PRIMARY KEY, code char(3) NOT NULL DEFAULT 'USD' "
+	      "REFERENCES currencies,"
+	      " other char(3) DEFAULT 'EUR' REFERENCES currencies, unset char(3) DEFAULT NULL "
+	      "REFERENCES currencies);"
+	      "CREATE TABLE lines (price int NOT NULL REFERENCES prices);"
+	      "CREATE TABLE bookings (\"Ends\" timestamptz NOT NULL, starts timestamptz NOT NULL, "
+	      "CHECK (starts < \"Ends\"),"
+	      " c int NOT NULL, b int NOT NULL, a int NOT NULL, CHECK (c > b AND a < b),"
+	      " closes time NOT NULL, opens time NOT NULL, CHECK (opens < closes));"
+	      "CREATE TABLE trials (starts date NOT NULL DEFAULT current_date, ends date NOT NULL, "
+	      "CHECK (ends >= starts));"
+	      "CREATE TABLE events (id serial, at timestamptz DEFAULT now(), PRIMARY KEY (id, at)) "
+	      "PARTITION BY RANGE (at);"
+	      "CREATE TABLE events_a PARTITION OF events FOR VALUES FROM ('1999-01-01') TO "
+	      "('2000-01-01');"
+	      "CREATE TABLE countries (code char(2) PRIMARY KEY)",
+	      "savepoint");
+	for (size_t i = 0; i < TD_COUNT(tables); i++) {
+		uses_test_data();
+		for (int round = 0; round < 2; round++)
+			equal(
+			    query(conn, text("SELECT count(*) FROM tdata.make('%s', count => 300)", tables[i])),
+			    "300");
+	}
+	equal(query(conn, "SELECT tdata.make('prices'); SELECT string_agg(code, ' ' ORDER BY code) "
+	                  "FROM currencies"),
+	      "EUR USD");
+	equal(query(conn, "SELECT tdata.make('trials', '{\"starts\": \"2100-01-01\"}') ->> 'ends'"),
+	      "2100-01-02");
+	contains(query_error(conn, "SELECT tdata.make('prices', '{\"code\": \"XXX\"}')"),
+	         "violates foreign key");
+	uses_test_data();
+	contains(query_error(conn, "SELECT tdata.make('events', '{\"at\": \"2005-01-01\"}')"),
+	         "under [table events]: default.at = VALUE");
+}
+
 Test(make, succeeds_on_nearly_all_tables)
 {
 	td_list corpus = further_inputs("corpus/*.sql.gz");
