@@ -146,6 +146,8 @@ DECLARE
     candidates text := 'SELECT concat(t.tableoid, t.ctid) AS address, to_jsonb(t.*) AS stored ';
     is_placed text := 'EXISTS (SELECT FROM tdata.placed WHERE key = tdata.row_key($3, stored))';
     child jsonb;
+    resolved jsonb[] := '{}';
+    label text;
     fields jsonb;
     identity text;
     hit record;
@@ -154,25 +156,28 @@ DECLARE
     detail text;
     hint text;
 BEGIN
-    -- Those that say the most choose first, or a vaguer one could take their row.
-    FOR child IN SELECT c FROM unnest(children) WITH ORDINALITY AS listed (c, n)
-                 ORDER BY (SELECT count(*) FROM jsonb_object_keys((c -> 'record') - tdata.nested(target, c -> 'record'))) DESC, n LOOP
+    FOREACH child IN ARRAY children LOOP
         BEGIN
-            fields := tdata.fields_of(target, child -> 'record');
+            resolved := resolved || jsonb_build_array(child -> 'label', tdata.fields_of(target, child -> 'record'));
         EXCEPTION WHEN foreign_key_violation THEN
             CONTINUE; -- It refers to a row that is yet to come, so it is new.
         WHEN OTHERS THEN
             GET STACKED DIAGNOSTICS detail = PG_EXCEPTION_DETAIL, hint = PG_EXCEPTION_HINT;
             RAISE USING ERRCODE = SQLSTATE, MESSAGE = format('%s: %s', child ->> 'label', SQLERRM), DETAIL = detail, HINT = hint;
         END;
-        identity := tdata.identifying(target, fields);
+    END LOOP;
+    -- Those that say the most choose first, or a vaguer one could take their row.
+    FOR label, fields, identity IN
+        SELECT c ->> 0, c -> 1, condition FROM unnest(resolved) WITH ORDINALITY AS listed (c, n), tdata.identifying(target, c -> 1) AS condition
+        ORDER BY condition IS NULL, (SELECT count(*) FROM jsonb_object_keys(c -> 1)) DESC, n
+    LOOP
         EXECUTE format('SELECT *, count(*) OVER () AS rivals FROM (%s) AS c WHERE address <> ALL ($2) ORDER BY %s, stored LIMIT 1',
                        candidates || CASE WHEN identity IS NULL THEN tdata.matching(target, fields)
                                           ELSE format('FROM %s AS t WHERE %s', target, identity) END, is_placed)
         INTO hit USING fields, taken, target;
         IF hit.rivals = 1 OR hit.rivals > 1 AND identity IS NULL THEN
             taken := taken || hit.address;
-            matches := matches || jsonb_build_object(child ->> 'label', hit.stored);
+            matches := matches || jsonb_build_object(label, hit.stored);
         END IF;
     END LOOP;
     EXECUTE format('SELECT array_agg(address) FROM (%s OFFSET 0) AS c WHERE address <> ALL ($2) AND NOT %s',

@@ -323,6 +323,13 @@ Test(make, force_keeps_children_that_match_and_never_cascades)
 	equal(sql("$SANDBOX", "SELECT what, (SELECT count(*) FROM reviews), (SELECT string_agg(body, "
 	                      "'' ORDER BY body) FROM notes) FROM items WHERE id = 3"),
 	      "jug|4|xy");
+	write_json(
+	    "r.json",
+	    "[{'table': 'orders', 'number': 'A', 'items': [{'what': 'jug', 'n': null}, {'id': 3}]}]");
+	sql("$SANDBOX", "DELETE FROM reviews");
+	ok("tmake --force r.json");
+	equal(sql("$SANDBOX", "SELECT string_agg(id || what, ' ' ORDER BY id) FROM items"),
+	      "3jug 5jug");
 }
 
 Test(make, a_bad_record_is_named_and_nothing_goes_in)
