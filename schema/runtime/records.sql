@@ -10,12 +10,20 @@ CREATE UNLOGGED TABLE tdata.placed (
 CREATE INDEX ON tdata.placed (key);
 GRANT SELECT, INSERT, DELETE ON tdata.placed TO PUBLIC; -- for tdata.act_as()
 
--- By the primary key if there is one, as triggers may change the rest.
-CREATE FUNCTION tdata.row_key(target regclass, stored jsonb) RETURNS uuid LANGUAGE plpgsql STABLE AS $$
+-- SQL for the key of a row, which is the jsonb j: by its primary key if there is one, as triggers may change the rest.
+CREATE FUNCTION tdata.key_expression(target regclass) RETURNS text LANGUAGE plpgsql STABLE AS $$
 BEGIN
-    RETURN md5(coalesce(pg_partition_root(target), target)::oid::text || coalesce((
-        SELECT jsonb_object_agg(name, stored -> name) FROM pg_catalog.pg_constraint, unnest(tdata.column_names(target, conkey)) AS name
-        WHERE conrelid = target AND contype = 'p'), stored)::text);
+    RETURN format('md5(%L || jsonb_build_array(%s)::text)::uuid', coalesce(pg_partition_root(target), target)::oid, coalesce((
+        SELECT string_agg(format('j -> %L', name), ', ') FROM pg_catalog.pg_constraint, unnest(tdata.column_names(target, conkey)) AS name
+        WHERE conrelid = target AND contype = 'p'), 'j'));
+END $$;
+
+CREATE FUNCTION tdata.row_key(target regclass, stored jsonb) RETURNS uuid LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    key uuid;
+BEGIN
+    EXECUTE format('SELECT %s FROM (SELECT $1) AS one (j)', tdata.key_expression(target)) INTO key USING stored;
+    RETURN key;
 END $$;
 
 -- The fields that hold children.
@@ -102,11 +110,11 @@ BEGIN
     ELSIF twins IS NOT NULL THEN
         -- In the order that they went in, so that each twin finds its own children.
         RETURN QUERY EXECUTE format(
-            'SELECT to_jsonb(t.*) %s AND NOT EXISTS (SELECT FROM tdata.row_key($3, to_jsonb(t.*)) AS its, '
-            'LATERAL (SELECT FROM tdata.placed WHERE key = its.its AND inserted OFFSET 0) AS p OFFSET 0) ORDER BY %s t.ctid OFFSET $2 - 1 LIMIT 1',
-            tdata.matching(target, fields),
+            'SELECT j FROM (SELECT to_jsonb(t.*) %1$s ORDER BY %3$s t.ctid) AS alike (j) '
+            'WHERE NOT EXISTS (SELECT FROM tdata.placed WHERE key = %2$s AND inserted OFFSET 0) OFFSET $2 - 1 LIMIT 1',
+            tdata.matching(target, fields), tdata.key_expression(target),
             (SELECT string_agg(format('t.%I,', name), ' ' ORDER BY attnum) FROM pg_catalog.pg_constraint JOIN tdata.columns ON rel = conrelid
-             WHERE conrelid = target AND contype = 'p' AND attnum = ANY (conkey) AND category = 'N')) USING fields, twins, target;
+             WHERE conrelid = target AND contype = 'p' AND attnum = ANY (conkey) AND category = 'N')) USING fields, twins;
     END IF;
 END $$;
 
@@ -143,8 +151,8 @@ END $$;
 -- rows that no record stands for. Returns the rows by their children's labels.
 CREATE FUNCTION tdata.match_children(target regclass, ties jsonb, children jsonb[]) RETURNS jsonb LANGUAGE plpgsql AS $$
 DECLARE
-    candidates text := 'SELECT concat(t.tableoid, t.ctid) AS address, to_jsonb(t.*) AS stored ';
-    is_placed text := 'EXISTS (SELECT FROM tdata.placed WHERE key = tdata.row_key($3, stored))';
+    candidates text := 'SELECT concat(t.tableoid, t.ctid) AS address, to_jsonb(t.*) AS j ';
+    is_placed text := format('EXISTS (SELECT FROM tdata.placed WHERE key = %s OFFSET 0)', tdata.key_expression(target));
     child jsonb;
     resolved jsonb[] := '{}';
     label text;
@@ -171,17 +179,17 @@ BEGIN
         SELECT c ->> 0, c -> 1, condition FROM unnest(resolved) WITH ORDINALITY AS listed (c, n), tdata.identifying(target, c -> 1) AS condition
         ORDER BY condition IS NULL, (SELECT count(*) FROM jsonb_object_keys(c -> 1)) DESC, n
     LOOP
-        EXECUTE format('SELECT *, count(*) OVER () AS rivals FROM (%s) AS c WHERE address <> ALL ($2) ORDER BY %s, stored LIMIT 1',
+        EXECUTE format('SELECT *, count(*) OVER () AS rivals FROM (%s) AS c WHERE address <> ALL ($2) ORDER BY %s, j LIMIT 1',
                        candidates || CASE WHEN identity IS NULL THEN tdata.matching(target, fields)
                                           ELSE format('FROM %s AS t WHERE %s', target, identity) END, is_placed)
-        INTO hit USING fields, taken, target;
+        INTO hit USING fields, taken;
         IF hit.rivals = 1 OR hit.rivals > 1 AND identity IS NULL THEN
             taken := taken || hit.address;
-            matches := matches || jsonb_build_object(label, hit.stored);
+            matches := matches || jsonb_build_object(label, hit.j);
         END IF;
     END LOOP;
     EXECUTE format('SELECT array_agg(address) FROM (%s OFFSET 0) AS c WHERE address <> ALL ($2) AND NOT %s',
-                   candidates || tdata.matching(target, ties), is_placed) INTO taken USING ties, taken, target;
+                   candidates || tdata.matching(target, ties), is_placed) INTO taken USING ties, taken;
     IF taken IS NOT NULL THEN
         PERFORM tdata.delete_children(target, ties, taken);
     END IF;
@@ -322,7 +330,7 @@ CREATE FUNCTION tdata.dependency_rank(target regclass) RETURNS bigint LANGUAGE s
 $$;
 
 -- `files` is [{"name": ..., "table": the default, "records": [...]}]. Returns the counts.
-CREATE FUNCTION tdata.insert_records(files jsonb, force boolean DEFAULT false) RETURNS jsonb LANGUAGE plpgsql AS $$
+CREATE FUNCTION tdata.insert_records(files jsonb, force boolean DEFAULT false) RETURNS jsonb LANGUAGE plpgsql SET jit = off AS $$
 DECLARE
     counts jsonb := '{"inserted": 0, "kept": 0, "rewritten": 0}';
     entries jsonb[] := '{}';
