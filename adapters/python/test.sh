@@ -16,7 +16,9 @@ for name in $(env | sed -nE 's/^((PG|TEST_DATA_|PYTEST_|DJANGO_)[A-Z_]*|DATABASE
 	unset "$name"
 done
 bindir=$(default_bindir)
-export PATH="$build/bin:$bindir:$PATH" PYTHONPATH="$scratch/site" TEST_SOCKETS="$scratch/servers"
+# The migrate command that "tdata init" writes runs the python3 on PATH.
+pythons=$(dirname "$(command -v "$python")")
+export PATH="$build/bin:$bindir:$pythons:$PATH" PYTHONPATH="$scratch/site" TEST_SOCKETS="$scratch/servers"
 
 # In a copy, as setuptools writes beside the source.
 mkdir "$scratch/package"

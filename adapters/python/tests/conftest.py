@@ -18,8 +18,6 @@ class App:
         self.folder = folder
         self.sandbox = f"{SERVER} {login} dbname={folder.name}"
         shutil.copytree(APPS / source, folder, dirs_exist_ok=True)
-        (folder / "tdata.conf").write_text(f"[database]\nsandbox_url = {self.sandbox}\n")
-        self.check("tdata", "db", "create")
 
     def run(self, *command, **variables):
         # Nothing may use the DATABASE_URL that it finds.
@@ -34,6 +32,9 @@ class App:
         return done.stdout
 
     def fill(self):
+        (self.folder / "tdata.conf").write_text(f"[database]\nsandbox_url = {self.sandbox}\n"
+                                                "[table orders]\nvariant.gift.note = wrapped\n")
+        self.check("tdata", "db", "create")
         self.check("psql", "-qXv", "ON_ERROR_STOP=1", "-f", APPS / "shop.sql", self.sandbox)
         self.check("tdata", "dump")
         return self

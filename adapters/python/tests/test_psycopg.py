@@ -2,24 +2,32 @@ import re
 
 import pytest
 
-SHOP = 33
+SUITES = "test_shop.py", "test_rows.py"
+SHOP = 40
 
 
 @pytest.mark.parametrize("driver, isolation", [
     ("psycopg", "savepoint"), ("psycopg2", "savepoint"), ("psycopg2", "commit")])
 def test_alone(plain, driver, isolation):
-    plain.passes(SHOP, "test_shop.py", f"-otdata_driver={driver}",
+    plain.passes(SHOP, *SUITES, f"-otdata_driver={driver}",
                  f"-otdata_settings=isolation={isolation}", EXPECT=isolation, DRIVER=driver)
 
 
 def test_preloaded(plain):
-    plain.passes(SHOP, "test_shop.py", under=["--preload"], EXPECT="savepoint")
+    plain.passes(SHOP, *SUITES, under=["--preload"], EXPECT="savepoint")
 
 
 @pytest.mark.parametrize("prepared, asked", [("savepoint", "commit"), ("commit", "savepoint")])
 def test_the_option_beats_tdata_run(plain, prepared, asked):
     plain.passes(7, "test_shop.py", "-knot any_order", f"-otdata_isolation={asked}",
                  under=[f"--isolation={prepared}"], EXPECT=asked)
+
+
+def test_only(plain):
+    plain.passes(1, "test_only.py", "-otdata_only=users", EXPECT="savepoint")
+    plain.passes(1, "test_only.py", "-otdata_only=users", under=["--isolation=commit"],
+                 EXPECT="commit")
+    plain.passes(1, "test_only.py", under=["--only=users"], EXPECT="savepoint")
 
 
 def test_committed_data_that_is_out_of_date_is_loaded_again(plain):

@@ -8,12 +8,12 @@ def app(make_app):
 
 def test_savepoints(app):
     output = app.pytest()
-    assert "12 passed, 2 warnings in" in output, output
+    assert "13 passed, 2 warnings in" in output, output
     assert "a test committed" in output and "a test rolled back" in output
 
 
 def test_commits(app):
-    app.passes(12, under=["--isolation=commit"])
+    app.passes(13, under=["--isolation=commit"])
 
 
 def test_a_session_with_no_engine_named(app):

@@ -2,6 +2,7 @@
 
 from .database import Database
 from .errors import TdataError, TdataWarning
-from .layers import CLEAN_SLATE, TEST_DATA, Layer, layer
+from .layers import CLEAN_SLATE, TEST_DATA, Layer, layer, records
 
-__all__ = ["CLEAN_SLATE", "TEST_DATA", "Database", "Layer", "TdataError", "TdataWarning", "layer"]
+__all__ = ["CLEAN_SLATE", "TEST_DATA", "Database", "Layer", "TdataError", "TdataWarning", "layer",
+           "records"]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+import os
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any, Mapping, Sequence
 
@@ -11,6 +13,11 @@ from .target import Target
 if TYPE_CHECKING:
     from sqlalchemy.engine import Engine
     from sqlalchemy.orm import Session
+
+
+def _as_text(value: object) -> str:
+    """For what JSON has no type for: dates, decimals, UUIDs and bytes."""
+    return f"\\x{value.hex()}" if isinstance(value, (bytes, bytearray, memoryview)) else str(value)
 
 
 class Database(ABC):
@@ -55,3 +62,32 @@ class Database(ABC):
     def check_constraints(self) -> None:
         """Fails if a deferred constraint is broken."""
         self.execute("SELECT tdata.check_constraints()")
+
+    def make(self, table: str, overrides: Mapping[str, Any] | None = None, count: int = 1,
+             variant: str | None = None) -> list[dict[str, Any]]:
+        """Inserts valid rows, and any parents that they need. Returns the rows."""
+        return self._generate("make", table, overrides, count, variant)
+
+    def build(self, table: str, overrides: Mapping[str, Any] | None = None, count: int = 1,
+              variant: str | None = None) -> list[dict[str, Any]]:
+        """Returns the rows that `make` would, and leaves nothing inserted."""
+        return self._generate("build", table, overrides, count, variant)
+
+    def insert_records(self, *paths: str | os.PathLike[str]) -> None:
+        """Inserts the JSON records in these files or folders, relative to pytest's rootdir."""
+        # Joined, so that none reads as an option.
+        names = [os.path.join(os.curdir, path) for path in paths]
+        self.execute(self._target.program.output("make", "--print", *names))
+
+    def act_as(self, role: str | None) -> None:
+        """Acts as `role` until the test ends. Commits, or the next rollback would undo it."""
+        self.execute("SELECT tdata.act_as(%s)", [role])
+        self.commit()
+
+    def _generate(self, function: str, table: str, overrides: Mapping[str, Any] | None,
+                  count: int, variant: str | None) -> list[dict[str, Any]]:
+        # As text both ways, since the drivers and Django each treat jsonb in their own way.
+        rows = self.execute(
+            f"SELECT made::text FROM tdata.{function}(%s, %s::jsonb, %s::int, %s) AS made",
+            [table, json.dumps(dict(overrides or {}), default=_as_text), count, variant])
+        return [json.loads(text) for text, in rows]

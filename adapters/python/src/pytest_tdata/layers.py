@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import secrets
 from typing import TYPE_CHECKING, Any, Callable, Generic, TypeVar, overload
 
@@ -67,3 +68,11 @@ def layer(function: Callable[[Database], T] | None = None, *, on: State = TEST_D
     if function is None:
         return lambda later: Layer(later, on)
     return Layer(function, on)
+
+
+def records(*paths: str | os.PathLike[str], on: State = TEST_DATA) -> Layer[None]:
+    """A layer of the JSON records in these files or folders, relative to pytest's rootdir."""
+    def records(database: Database) -> None:
+        database.insert_records(*paths)
+
+    return Layer(records, on)

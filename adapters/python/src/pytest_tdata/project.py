@@ -15,6 +15,7 @@ def add_options(parser: pytest.Parser) -> None:
     parser.addini("tdata_isolation", "savepoint or commit, instead of what tdata says")
     parser.addini("tdata_config", "the tdata.conf to read, relative to the rootdir")
     parser.addini("tdata_settings", "KEY=VALUE lines that override tdata.conf", type="linelist")
+    parser.addini("tdata_only", "the tables to load, with what they depend on", type="linelist")
     parser.addini("tdata_driver", "psycopg or psycopg2")
     parser.addini("tdata_engines", "the app's SQLAlchemy engines, as module:name", type="args")
     parser.addini("tdata_django", "give Django's default database to tdata", type="bool")
@@ -37,8 +38,10 @@ class Project:
     @cached_property
     def program(self) -> Program:
         config = self._config
+        tables = ",".join(line.strip(",") for line in config.getini("tdata_only"))
+        only = [f"only={tables}"] if tables else []
         return Program(config.rootpath, config.getini("tdata_config"),
-                       config.getini("tdata_settings"))
+                       [*config.getini("tdata_settings"), *only])
 
     @cached_property
     def target(self) -> Target:

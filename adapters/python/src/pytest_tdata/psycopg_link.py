@@ -70,12 +70,28 @@ class _PsycopgDatabase(Database):
         self._opened: list[Any] = []
         self._connection: Any = None
         self._session: Session | None = None
+        self._role: str | None = None
 
     def connect(self, **extra: Any) -> Any:
         if self.isolation == "savepoint":
             return self._link.connection()
         self._opened.append(self._link.driver.connect(self._target, **extra))
+        if self._role is not None:
+            self._take_role(self._opened[-1])
         return self._opened[-1]
+
+    def act_as(self, role: str | None) -> None:
+        """In commit isolation the test has several connections, and may open more."""
+        super().act_as(role)
+        self._role = role
+        for connection in self._opened:
+            if not connection.closed:
+                self._take_role(connection)
+
+    def _take_role(self, connection: Any) -> None:
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT tdata.act_as(%s)", [self._role])
+        connection.commit()
 
     @property
     def connection(self) -> Any:

@@ -63,7 +63,7 @@ class CommitStack(Stack):
         elif state is CLEAN_SLATE:
             self._link.run_committed("SELECT tdata.clean_slate()")
         else:
-            self._link.run_committed(f"SELECT tdata.mark('{state.level}')")
+            self._link.run_committed(f"SELECT tdata.act_as(NULL), tdata.mark('{state.level}')")
 
 
 class SavepointStack(Stack):
@@ -91,8 +91,8 @@ class SavepointStack(Stack):
         elif state is CLEAN_SLATE:
             self._link.run(f"SELECT tdata.clean_slate(); SAVEPOINT {state.level}")
         else:
-            self._link.run(f"SELECT tdata.check_constraints(); SELECT tdata.mark('{state.level}');"
-                           f"SAVEPOINT {state.level}")
+            self._link.run("SELECT tdata.act_as(NULL); SELECT tdata.settle_constraints();"
+                           f"SELECT tdata.mark('{state.level}'); SAVEPOINT {state.level}")
         self._active.append(state)
 
     def check(self) -> None:

@@ -14,7 +14,8 @@ _VARIABLES = {"host": "PGHOST", "port": "PGPORT", "user": "PGUSER", "password": 
 class Target:
     """Passed around instead of the URL, as pytest prints arguments and a URL has a password."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, program: Program) -> None:
+        self.program = program
         self.url = url
         parts = urlsplit(url)
         found = {"host": parts.hostname, "port": parts.port, "user": parts.username,
@@ -37,9 +38,8 @@ def xdist_worker() -> int | None:
 
 
 def under_tdata_run() -> bool:
-    """A user may set TEST_DATA_TEST_URL too; `tdata run` also names its database in PGDATABASE."""
-    url, name = os.environ.get("TEST_DATA_TEST_URL", ""), os.environ.get("PGDATABASE")
-    return unquote(url.partition("?")[0]).endswith(f"/{name}")
+    """Whether the test database is prepared already."""
+    return os.environ.get("TEST_DATA_RUN") == "1"
 
 
 def prepare(program: Program, isolation: str) -> Target:
@@ -50,8 +50,7 @@ def prepare(program: Program, isolation: str) -> Target:
         # Said outright, or a clone would follow whatever the last run left.
         isolation = program.report("load", "--print")["isolation"]
     how = [f"--isolation={isolation}"] if isolation else []
-    if worker is not None:
-        return Target(program.report("db", "url", "--test", f"--worker={worker}", *how)["url"])
-    if not prepared:
+    which = [] if worker is None else [f"--worker={worker}", *how]
+    if worker is None and not prepared:
         program.output("load", "--test", *how)
-    return Target(program.report("db", "url", "--test")["url"])
+    return Target(program.report("db", "url", "--test", *which)["url"], program)

@@ -60,3 +60,10 @@ class TestStaff:
 def test_the_engine_needs_a_fixture():
     with pytest.raises(TdataError, match="ask for the test_data or clean_slate fixture"):
         shop.names()
+
+
+def test_the_session_acts_as_the_role(test_data):
+    test_data.act_as("pg_monitor")
+    for _ in range(2):
+        assert test_data.session.scalar(text("SELECT current_user")) == "pg_monitor"
+        test_data.session.rollback()

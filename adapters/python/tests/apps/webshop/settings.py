@@ -10,8 +10,8 @@ DEFAULT_AUTO_FIELD = "django.db.models.AutoField"
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 DATABASES = {
     "default": {"ENGINE": "django.db.backends.postgresql", "ATOMIC_REQUESTS": True,
-                "NAME": os.environ.get("SHOP_DATABASE", "production"),
-                "HOST": os.environ.get("SHOP_HOST", "/nonexistent")},
+                "NAME": os.environ.get("PGDATABASE", "production"),
+                "HOST": os.environ.get("PGHOST", "/nonexistent")},
 }
 if not os.environ.get("ONE_DATABASE"):
     DATABASES["notes"] = {"ENGINE": "django.db.backends.sqlite3", "NAME": "/nonexistent/notes"}

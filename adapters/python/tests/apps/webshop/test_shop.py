@@ -2,7 +2,7 @@ import http.client
 
 import django.test
 import pytest
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError, ProgrammingError, transaction
 
 from pytest_tdata import layer
 from shop.models import Customer
@@ -34,6 +34,15 @@ def test_atomic_blocks_nest(test_data, _):
     assert names() == ["ann", "kept"]
     with pytest.raises(IntegrityError):
         Customer.objects.create(name="ann")
+
+
+@twice
+def test_factories_and_roles(test_data, _):
+    assert test_data.make("shop_customer", {"name": "made"}) == [{"id": 2, "name": "made"}]
+    assert names() == ["ann", "made"]
+    test_data.act_as("pg_monitor")
+    with pytest.raises(ProgrammingError, match="permission denied"), transaction.atomic():
+        names()
 
 
 def test_clean_slate(clean_slate):
