@@ -11,6 +11,8 @@ require_relative "test_data/configuration"
 require_relative "test_data/databases"
 require_relative "test_data/program"
 require_relative "test_data/session"
+require_relative "test_data/factories"
+require_relative "test_data/role"
 require_relative "test_data/earlier_names"
 require_relative "test_data/railtie"
 
@@ -19,6 +21,7 @@ module TestData
   class Error < StandardError; end
 
   extend EarlierNames
+  extend Factories
 
   class << self
     def config
@@ -33,6 +36,12 @@ module TestData
     def uses_test_data = session.use(:after_data_load)
     def uses_clean_slate = session.use(:after_data_truncate)
     def uses_rails_fixtures(test) = session.use_fixtures(test)
+
+    # The JSON records in these files or folders, on :test_data or :clean_slate.
+    def uses_records(*paths, on: :test_data) = session.use_layer(Layers.records(paths.flatten, on))
+
+    # Until the test ends, the next uses_ call, or a call with nil.
+    def act_as(role) = Role.take(role)
 
     # Takes the test data out again; the next uses_ call loads it.
     def uninitialize = session.unload

@@ -6,6 +6,8 @@ require_relative "project"
 class SuitesTest < Minitest::Test
   parallelize_me!
 
+  VARIANT = "[table orders]\nvariant.gift.note = wrapped\n"
+
   def project(name, isolation)
     Project.dumped.copy(name).tap do |shop|
       shop.env.update("EXPECTED_ISOLATION" => isolation, "KEEP_SCHEMA" => "1")
@@ -39,7 +41,8 @@ class SuitesTest < Minitest::Test
 
   def test_savepoints
     shop = project("savepoints", "savepoint")
-    passes(shop, :states, :bad_input)
+    shop.write("tdata.conf", VARIANT)
+    passes(shop, :states, :rows, :bad_input)
     passes(shop, :savepoint_accidents)
     passes(shop, :layers)
     assert_empty Project.query("savepoints_test", "SELECT id FROM customers")
@@ -53,7 +56,8 @@ class SuitesTest < Minitest::Test
 
   def test_commits
     shop = commit_project("commits")
-    passes(shop, :states, :commits)
+    shop.write("tdata.conf", VARIANT)
+    passes(shop, :states, :rows, :commits)
     # The second time, Rails has emptied the workers' tables under the committed data.
     2.times { assert_equal %w[commits_test-0 commits_test-1], worker_databases(passes(shop, :parallel)) }
     data = "test/support/test_data/data.sql"

@@ -21,7 +21,7 @@ module TestData
         next load unless layer.base
 
         layer.build.call(connection)
-        connection.run("SELECT tdata.mark(#{level(layer)})") unless layer.built_in
+        connection.run("SELECT tdata.act_as(NULL), tdata.mark(#{level(layer)})") unless layer.built_in
       end
     end
 

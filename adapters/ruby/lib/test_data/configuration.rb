@@ -12,6 +12,8 @@ module TestData
     HOOKS = %i[after_test_data_load after_test_data_truncate after_rails_fixture_load].freeze
 
     attr_accessor(*TABLE_LISTS, :use_transactional_data_loader)
+    # Tables to load, with what they depend on. By default, all.
+    attr_accessor :only
     # Further keys of tdata.conf. An array repeats its key.
     attr_accessor :settings
     attr_reader :hooks
@@ -51,6 +53,7 @@ module TestData
     def tdata_settings
       paths = @paths.compact.map { |key, path| [key, File.expand_path(path, pwd)] }
       lists = TABLE_LISTS.map { |key| [key, public_send(key)] }
+      lists << [:only, Array.wrap(only).join(",").presence]
       [*paths, *lists, [:non_test_data_tables, renamed_bookkeeping_tables], *settings]
         .flat_map { |key, values| Array.wrap(values).map { |value| [key.to_s, value.to_s] } }
     end

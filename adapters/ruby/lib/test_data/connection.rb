@@ -28,6 +28,15 @@ module TestData
       adapter.clear_query_cache
     end
 
+    # A test's own call to the SQL runtime, through Active Record. Returns the first column.
+    def call(sql, *values)
+      raise Error, "the test data is not loaded; call TestData.uses_test_data or the like first" unless runtime?
+
+      adapter.exec_query(sql, "TestData", values).rows.map(&:first)
+    ensure
+      adapter.clear_query_cache
+    end
+
     def true?(expression) = run("SELECT (#{expression})::text") == ["true"]
 
     # Not joinable, so that the application's transactions become savepoints and run their callbacks.
@@ -52,7 +61,7 @@ module TestData
 
     # [isolation, inputs] of the test data that the database holds, or nil.
     def status
-      run("SELECT isolation, inputs FROM tdata.status") if true?("to_regclass('tdata.status') IS NOT NULL")
+      run("SELECT isolation, inputs FROM tdata.status") if runtime?
     end
 
     def uninstall
@@ -73,6 +82,8 @@ module TestData
     end
 
     private
+
+    def runtime? = true?("to_regclass('tdata.status') IS NOT NULL")
 
     def configured_as_sandbox?
       url = Databases.sandbox_url

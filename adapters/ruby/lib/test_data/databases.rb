@@ -61,19 +61,27 @@ module TestData
         base.establish_connection(moved)
       end
 
-      # At boot. A DATABASE_URL of another value wins: tdata's migrate command gets a scratch
-      # database that way.
+      # At boot. A DATABASE_URL of another value wins.
       def follow_tdata
         given = ENV["DATABASE_URL"].presence
         if Rails.env.test?
           url = ENV["TEST_DATA_TEST_URL"].presence
           point_at(url) if url && [nil, url].include?(given)
-        elsif Rails.env.test_data? && !given && sandbox_elsewhere?
-          point_at(located_sandbox_url)
+        else
+          follow_sandbox(given)
         end
       end
 
       private
+
+      # tdata's migrate and seed commands get a scratch database in both variables.
+      def follow_sandbox(given)
+        if given
+          point_at(given) if given == ENV["TEST_DATA_SANDBOX_URL"]
+        elsif Rails.env.test_data? && sandbox_elsewhere?
+          point_at(located_sandbox_url)
+        end
+      end
 
       def sandbox_elsewhere? = sandbox_override || declared("test_data")&.dig(:tdata)
     end

@@ -108,7 +108,7 @@ module TestData
       layer.build.call(connection)
       return if layer.built_in
 
-      connection.run("#{SETTLE}; SELECT tdata.mark(#{connection.quote(layer.name)})")
+      connection.run("SELECT tdata.act_as(NULL); #{SETTLE}; SELECT tdata.mark(#{connection.quote(layer.name)})")
     end
 
     # Leaves the connection usable after a build that failed, whose error is the one to report.

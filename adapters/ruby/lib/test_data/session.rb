@@ -23,18 +23,20 @@ module TestData
       @fixtures_below = []
     end
 
-    def use(state) = recovering { reach(layer_for(state)) }
-    def use_fixtures(test) = @fixtures.use(test) { |layer| recovering { reach(layer) } }
+    def use(state) = use_layer(layer_for(state))
+    def use_layer(layer) = recovering { reach(layer) }
+    def use_fixtures(test) = @fixtures.use(test) { |layer| use_layer(layer) }
 
     def return_to(state)
       name = layer_for(state).name
       layer = @top
       layer = layer.base until layer.nil? || layer.name == name
-      recovering { reach(layer) } if layer
+      use_layer(layer) if layer
     end
 
     def unload
       @top = nil
+      Role.drop
       recovering { isolation.unload } if @isolation || Connection.current.status
     end
 
@@ -63,6 +65,7 @@ module TestData
     # Between tests. Loads nothing: the next test may not want the data.
     def mend
       @isolation&.mend
+      Role.drop
     rescue Lost => e
       start_over(e)
     end

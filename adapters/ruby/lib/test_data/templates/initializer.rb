@@ -17,6 +17,9 @@ if defined?(TestData)
     # What a clean slate empties. By default, the tables that the dump fills and all that refer to them.
     # config.truncate_these_test_data_tables = []
 
+    # Tests load just these tables, and what they depend on.
+    # config.only = []
+
     # Each runs before its state is saved, and not again while tests return to that state.
     # config.after_test_data_load { }
     # config.after_test_data_truncate { }
