@@ -1,5 +1,6 @@
 // The same tests for each runner, which passes its own functions and tdata's hooks for it.
 const assert = require('node:assert/strict');
+const { Buffer } = require('node:buffer');
 
 const names = async (db) =>
   (await db.query('SELECT name FROM users ORDER BY id')).rows.map((row) => row.name).join();
