@@ -44,20 +44,25 @@ static bool mentions_other_file(const td_merge *merge)
 	return merge->config->table_settings && merge->config->non_test_data_tables;
 }
 
+/* The commits that git is merging. */
+struct commits {
+	td_repo *repo;
+	td_buf names[TD_SIDES];
+	bool known;
+};
+
 /* Git hands a driver one file. The other's versions show whether keys hold across the two. */
-static void add_other_file(const td_project *project, td_merge *merge, td_file_kind other)
+static void add_other_file(const struct commits *commits, td_merge *merge, td_file_kind other)
 {
-	const td_config_path *file = &project->config.dump[other];
-	td_buf revisions[TD_SIDES] = {{0}}, texts[TD_SIDES] = {{0}};
+	const td_config_path *file = &merge->config->dump[other];
+	td_buf texts[TD_SIDES] = {{0}};
 	td_document trial = {0};
 	tdata_error ignored;
-	td_repo *repo = td_repo_open(project->config.root, &project->log, &ignored);
-	bool usable = repo && td_repo_incoming(repo, &revisions[TD_BASE], &revisions[TD_THEIRS]);
+	bool usable = commits->known;
 
-	td_buf_adds(&revisions[TD_OURS], "HEAD");
 	for (int side = 0; usable && side < TD_SIDES; side++)
-		usable = td_repo_read(repo, td_buf_str(&revisions[side]), file->path, &texts[side],
-		                      &ignored) >= 0 &&
+		usable = td_repo_read(commits->repo, td_buf_str(&commits->names[side]), file->path,
+		                      &texts[side], &ignored) >= 0 &&
 		         (!texts[side].len ||
 		          !td_document_read(&trial,
 		                            td_source_from_memory(texts[side].data, texts[side].len,
@@ -71,11 +76,109 @@ static void add_other_file(const td_project *project, td_merge *merge, td_file_k
 			        &merge->documents[side],
 			        td_source_from_memory(texts[side].data, texts[side].len, file->name, &ignored),
 			        (int)other, &ignored) != 0;
-		td_buf_free(&revisions[side]);
 		td_buf_free(&texts[side]);
 	}
 	td_document_free(&trial);
-	td_repo_close(repo);
+}
+
+static bool read_version(td_repo *repo, const td_buf *revision, const td_config_path *file,
+                         td_document *document)
+{
+	tdata_error ignored;
+	td_buf text = {0};
+	bool done = td_repo_read(repo, td_buf_str(revision), file->path, &text, &ignored) >= 0 &&
+	            (!text.len ||
+	             !td_document_read(document,
+	                               td_source_from_memory(text.data, text.len, file->name, &ignored),
+	                               TD_DATA_FILE, &ignored));
+
+	td_buf_free(&text);
+	return done;
+}
+
+static bool read_versions(td_repo *repo, const td_buf *revision, const td_config *config,
+                          td_document *document)
+{
+	return read_version(repo, revision, &config->dump[TD_NON_TEST_FILE], document) &&
+	       read_version(repo, revision, &config->dump[TD_DATA_FILE], document);
+}
+
+static void trace_lineage(const struct commits *commits, int side, const td_config *config,
+                          td_lineage *lineage)
+{
+	td_buf fork = {0}, rival = {0};
+
+	if (td_repo_fork(commits->repo, td_buf_str(&commits->names[TD_BASE]),
+	                 td_buf_str(&commits->names[side]), &fork, &rival)) {
+		if (!fork.len)
+			lineage->kind = TD_DIRECT_LINE;
+		else if (read_versions(commits->repo, &fork, config, &lineage->fork) &&
+		         (!rival.len || read_versions(commits->repo, &rival, config, &lineage->rival)))
+			lineage->kind = rival.len ? TD_JOINED_LINE : TD_REPLAYED_LINE;
+	}
+	td_buf_free(&fork);
+	td_buf_free(&rival);
+}
+
+/* With several merge bases, git makes up a base that is no commit's. */
+static bool is_base_committed(const struct commits *commits, const td_config_path *file,
+                              const char *path)
+{
+	td_buf committed = {0}, given = {0};
+	tdata_error ignored;
+	bool same = td_repo_read(commits->repo, td_buf_str(&commits->names[TD_BASE]), file->path,
+	                         &committed, &ignored) >= 0 &&
+	            td_read_file(path, &given, &ignored) >= 0 &&
+	            td_same((td_span){td_buf_str(&committed), committed.len},
+	                    (td_span){td_buf_str(&given), given.len});
+
+	td_buf_free(&committed);
+	td_buf_free(&given);
+	return same;
+}
+
+static void read_schema(const struct commits *commits, int side, td_merge *merge)
+{
+	const td_config_path *file = &merge->config->dump[TD_SCHEMA_FILE];
+	td_source *source = NULL;
+	tdata_error ignored;
+	td_buf stored = {0};
+
+	if (td_repo_read(commits->repo, td_buf_str(&commits->names[side]), file->path, &stored,
+	                 &ignored) > 0 &&
+	    (source = td_source_from_memory(td_buf_str(&stored), stored.len, file->name, &ignored)) &&
+	    td_read_source(source, &merge->schemas[side], &ignored))
+		td_buf_reset(&merge->schemas[side]);
+	td_source_close(source);
+	td_buf_free(&stored);
+}
+
+/* Adds what three versions of one file do not tell. */
+static void consult_git(const td_project *project, const char *base_path, td_file_kind kind,
+                        td_merge *merge)
+{
+	const td_config_path *file = &project->config.dump[kind];
+	tdata_error ignored;
+	struct commits commits = {td_repo_open(project->config.root, &project->log, &ignored)};
+
+	if (!commits.repo)
+		return;
+	commits.known =
+	    td_repo_incoming(commits.repo, &commits.names[TD_BASE], &commits.names[TD_THEIRS]);
+	td_buf_adds(&commits.names[TD_OURS], "HEAD");
+	if (mentions_other_file(merge))
+		add_other_file(&commits, merge, kind == TD_DATA_FILE ? TD_NON_TEST_FILE : TD_DATA_FILE);
+	if (!commits.known)
+		merge->lineages[TD_OURS].kind = TD_UNRELATED_LINE;
+	else if (is_base_committed(&commits, file, base_path))
+		for (int side = TD_OURS; side <= TD_THEIRS; side++)
+			trace_lineage(&commits, side, merge->config, &merge->lineages[side]);
+	for (int side = 0; side < TD_SIDES; side++) {
+		if (commits.known)
+			read_schema(&commits, side, merge);
+		td_buf_free(&commits.names[side]);
+	}
+	td_repo_close(commits.repo);
 }
 
 static int merge_rows(const td_project *project, const char *const paths[TD_SIDES],
@@ -91,8 +194,8 @@ static int merge_rows(const td_project *project, const char *const paths[TD_SIDE
 		                     td_source_open(paths[side], merge->labels[side], err),
 		                     merge->only_file, err))
 			return TD_NOT_ROWS;
-	if (kind != TD_FILE_COUNT && mentions_other_file(merge))
-		add_other_file(project, merge, kind == TD_DATA_FILE ? TD_NON_TEST_FILE : TD_DATA_FILE);
+	if (kind != TD_FILE_COUNT)
+		consult_git(project, paths[TD_BASE], kind, merge);
 	status = td_merge_run(merge, err);
 	return status ? status : td_merge_write(merge, merge->only_file, sink, err);
 }

@@ -91,6 +91,55 @@ bool td_repo_incoming(td_repo *repo, td_buf *base, td_buf *theirs)
 	return true;
 }
 
+/* Of lines "commit first-parent ...", the last one's first parent. */
+static void add_last_parent(td_buf *out, const char *lines)
+{
+	const char *line = strrchr(lines, '\n'), *parent = strchr(line ? line : lines, ' ');
+
+	if (parent)
+		td_buf_add(out, parent + 1, strcspn(parent + 1, " "));
+}
+
+bool td_repo_fork(td_repo *repo, const char *base, const char *tip, td_buf *fork, td_buf *rival)
+{
+	td_buf range = {0}, line = {0}, heirs = {0}, id = {0};
+	tdata_error ignored;
+	bool told;
+
+	td_buf_addf(&range, "%s..%s", base, tip);
+	told =
+	    !ask_git(repo, TD_ARGS("rev-parse", "--verify", base), &id, &ignored) &&
+	    !ask_git(repo, TD_ARGS("rev-list", "--first-parent", "--parents", td_buf_str(&range), "--"),
+	             &line, &ignored) &&
+	    !ask_git(repo, TD_ARGS("rev-list", "--ancestry-path", td_buf_str(&range), "--"), &heirs,
+	             &ignored);
+	if (line.len)
+		add_last_parent(fork, td_buf_str(&line));
+	else
+		told = told && !ask_git(repo, TD_ARGS("rev-parse", "--verify", tip), fork, &ignored);
+	told = told && fork->len;
+	if (!strcmp(td_buf_str(fork), td_buf_str(&id)))
+		td_buf_reset(fork);
+	/* The newest come first, and those that descend from the base are an unbroken run. */
+	for (const char *at = td_buf_str(&line); told && fork->len && *at;) {
+		size_t len = strcspn(at, " ");
+
+		td_buf_reset(&id);
+		td_buf_add(&id, at, len);
+		if (!at[len] || !strstr(td_buf_str(&heirs), td_buf_str(&id)))
+			break;
+		td_buf_reset(rival);
+		td_buf_add(rival, at + len + 1, strcspn(at + len + 1, " \n"));
+		at += strcspn(at, "\n");
+		at += *at != '\0';
+	}
+	td_buf_free(&range);
+	td_buf_free(&line);
+	td_buf_free(&heirs);
+	td_buf_free(&id);
+	return told;
+}
+
 int td_merge_text(const td_buf texts[3], const char *const labels[3], int favoured, td_buf *out,
                   tdata_error *err)
 {

@@ -27,6 +27,12 @@ int td_repo_merge_attribute(td_repo *repo, const char *path, td_buf *out, tdata_
  * false if git does not say, as in a cherry-pick.
  */
 bool td_repo_incoming(td_repo *repo, td_buf *base, td_buf *theirs);
+/*
+ * Where the first parents of `tip` leave the history of `base`, and the last of them
+ * before `base` was merged in. `fork` stays empty if they lead to `base` itself, and
+ * `rival` if it never was merged. Returns false if git cannot tell.
+ */
+bool td_repo_fork(td_repo *repo, const char *base, const char *tip, td_buf *fork, td_buf *rival);
 /* git's own merge of base, ours and theirs, in that order. Returns whether it has conflicts. */
 int td_merge_text(const td_buf texts[3], const char *const labels[3], int favoured, td_buf *out,
                   tdata_error *err);

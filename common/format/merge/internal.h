@@ -19,6 +19,12 @@ typedef struct {
 	int64_t from, to;
 } td_id_change;
 
+/* A row of the base, and what a side has under its id, which may be another row. */
+typedef struct {
+	int64_t id;
+	td_span old, now;
+} td_doubt;
+
 /* One key's row. The merge is worked out twice, once in favour of each side. */
 typedef struct {
 	td_span sides[TD_SIDES];
@@ -46,9 +52,10 @@ struct td_merged_table {
 	bool pinned;          /* rows that we cannot rewrite may refer to its ids */
 	bool referenced_elsewhere;
 	bool has_free_id;
-	int64_t free_id;   /* the last handed out */
-	int step;          /* 1, or -1 for a sequence that counts down */
-	td_buf id_changes; /* of td_id_change, by `from`: the renumbering being worked out */
+	int64_t free_id;         /* the last handed out */
+	int step;                /* 1, or -1 for a sequence that counts down */
+	td_buf id_changes;       /* of td_id_change, by `from`: the renumbering being worked out */
+	td_buf doubts[TD_SIDES]; /* of td_doubt, by id */
 
 	/* For each key a td_span, if all sides agree; else one with no text whose `len` indexes
 	 * `entries`. */
@@ -102,6 +109,10 @@ int td_follow_moves(td_merge *merge, int side, tdata_error *err);
 int td_renumber_collisions(td_merge *merge, tdata_error *err);
 /* rows.c */
 int td_merge_rows(td_merge *merge, td_merged_table *table, tdata_error *err);
+/* Filling in a column that the base did not have is no change to the row. */
+bool td_changes_known_cells(td_span base, td_span row);
+/* doubts.c: makes conflicts of what relies on an id that may have changed hands. */
+void td_dispute_doubts(td_merge *merge);
 /* keys.c: makes conflicts of what would break a unique or foreign key. */
 int td_enforce_keys(td_merge *merge, tdata_error *err);
 

@@ -6,15 +6,21 @@ void td_merge_free(td_merge *merge)
 {
 	for (size_t i = 0; i < TD_TABLE_COUNT(merge); i++) {
 		td_merged_table *table = &TD_TABLES(merge)[i];
-		td_buf *parts[] = {
-		    &table->notes,      &table->links, &table->uniques, &table->stranded[TD_OURS],
-		    &table->id_changes, &table->rows,  &table->entries, &table->stranded[TD_THEIRS]};
+		td_buf *parts[] = {&table->notes,           &table->links,
+		                   &table->uniques,         &table->stranded[TD_OURS],
+		                   &table->id_changes,      &table->rows,
+		                   &table->entries,         &table->stranded[TD_THEIRS],
+		                   &table->doubts[TD_OURS], &table->doubts[TD_THEIRS]};
 
 		for (size_t j = 0; j < TD_COUNT(parts); j++)
 			td_buf_free(parts[j]);
 	}
-	for (int side = 0; side < TD_SIDES; side++)
+	for (int side = 0; side < TD_SIDES; side++) {
 		td_document_free(&merge->documents[side]);
+		td_document_free(&merge->lineages[side].fork);
+		td_document_free(&merge->lineages[side].rival);
+		td_buf_free(&merge->schemas[side]);
+	}
 	td_buf_free(&merge->tables);
 	td_buf_free(&merge->extras);
 	td_pool_free(&merge->pool);
@@ -99,6 +105,7 @@ int td_merge_run(td_merge *merge, tdata_error *err)
 	for (size_t i = 0; i < TD_TABLE_COUNT(merge); i++)
 		if (td_merge_rows(merge, &TD_TABLES(merge)[i], err))
 			return -1;
+	td_dispute_doubts(merge);
 	if (td_enforce_keys(merge, err))
 		return -1;
 	for (size_t i = 0; i < TD_TABLE_COUNT(merge); i++)

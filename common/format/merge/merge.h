@@ -14,6 +14,18 @@ enum {
 	TD_SIDES
 };
 
+/* How a side came from the base, which says whether it can have renumbered the base's rows. */
+typedef struct {
+	enum {
+		TD_UNKNOWN_LINE,   /* there are only the files to go by */
+		TD_UNRELATED_LINE, /* the same, and it may never have had the base's rows */
+		TD_DIRECT_LINE,    /* by its own edits */
+		TD_JOINED_LINE,    /* it left the base's line at `fork`, and merged the base into `rival` */
+		TD_REPLAYED_LINE /* it left the base's line at `fork`, and has at most copies of the rest */
+	} kind;
+	td_document fork, rival;
+} td_lineage;
+
 /* Zero-initialize, read the documents, and set the options. */
 typedef struct {
 	td_document documents[TD_SIDES];
@@ -23,8 +35,10 @@ typedef struct {
 	/* The tag of the one file that will be written, or 0 if both will. */
 	int only_file;
 	bool has_other_file; /* though it will not be written, the documents hold it */
+	td_lineage lineages[TD_SIDES];
+	td_buf schemas[TD_SIDES]; /* each side's schema file; empty if it is not known */
 
-	td_list renumbered, conflicts; /* a line for each */
+	td_list renumbered, renamed, conflicts; /* a line for each */
 	td_pool pool;
 	td_buf tables, extras;
 } td_merge;

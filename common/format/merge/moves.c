@@ -4,6 +4,8 @@
  *
  * Such a move is known by its traces. The row under the old id is not the base's,
  * and the base's is under a later id that is new, or that was itself vacated.
+ * Ordinary edits can leave the same traces, so history must show that both lines
+ * added the id, or else the row must be unmistakable. The rest are doubts.
  */
 #include <stdlib.h>
 
@@ -18,8 +20,32 @@ struct candidate {
 
 struct search {
 	td_merged_table *table;
-	td_buf base, side; /* of td_identified */
+	int which;
+	const td_lineage *lineage;
+	td_buf base, side, other, fork, rival; /* of td_identified */
 };
+
+static void free_search(struct search *search)
+{
+	td_buf_free(&search->base);
+	td_buf_free(&search->side);
+	td_buf_free(&search->other);
+	td_buf_free(&search->fork);
+	td_buf_free(&search->rival);
+}
+
+static bool has_history(const struct search *search)
+{
+	return search->lineage->kind == TD_JOINED_LINE || search->lineage->kind == TD_REPLAYED_LINE;
+}
+
+/* Only a row that came to this side from another line can have been renumbered. */
+static bool may_have_moved(const struct search *search, int64_t id)
+{
+	return !has_history(search) ||
+	       (!td_find_id(&search->fork, id) &&
+	        (search->lineage->kind == TD_REPLAYED_LINE || td_find_id(&search->rival, id)));
+}
 
 static int compare_candidates(const void *a, const void *b)
 {
@@ -49,7 +75,8 @@ static bool is_displaced(const struct search *search, const td_identified *old)
 {
 	const td_identified *now = td_find_id(&search->side, old->id);
 
-	return now && !td_is_alike(search->table, old->row, now->row);
+	return may_have_moved(search, old->id) &&
+	       (now ? !td_is_alike(search->table, old->row, now->row) : has_history(search));
 }
 
 static const struct search *search_of(const td_buf *searches, const td_merged_table *table)
@@ -77,12 +104,9 @@ static bool may_be_same_cell(const td_buf *searches, td_merged_table *origin, td
 	                      !td_find_id(&target->base, to));
 }
 
-static bool is_same_row(const td_buf *searches, td_merged_table *table, td_span old, td_span now)
+static bool have_same_cells(const td_buf *searches, td_merged_table *table,
+                            const td_columns *columns, td_span old, td_span now)
 {
-	const td_columns *unique = TD_ITEMS(&table->uniques, td_columns);
-	/* A unique value names the row even if its other cells have changed since. */
-	const td_columns *columns = unique && td_hash_cells(unique, old) ? unique : &table->shared;
-
 	for (size_t i = 0; i < columns->count; i++) {
 		int column = columns->positions[i];
 
@@ -92,6 +116,59 @@ static bool is_same_row(const td_buf *searches, td_merged_table *table, td_span 
 			return false;
 	}
 	return true;
+}
+
+/* The unique key that names the row even if its other cells change, or NULL. */
+static const td_columns *name_of(const td_merged_table *table, td_span row)
+{
+	const td_columns *unique = TD_ITEMS(&table->uniques, td_columns);
+
+	return unique && td_hash_cells(unique, row) ? unique : NULL;
+}
+
+static bool refers_to_moved_row(td_merged_table *table, td_span row)
+{
+	for (int column = 0; column < (int)table->columns.count; column++) {
+		const td_merged_table *origin = td_origin_of(table, column, row);
+		int64_t id;
+
+		if (origin && td_cell_integer(td_row_cell(row, (size_t)column), &id) &&
+		    td_find_change(origin, id))
+			return true;
+	}
+	return false;
+}
+
+/* Many a row equals another by chance, and a unique value can be passed on; both at once is rare.
+ */
+static bool is_unmistakable(const td_buf *searches, td_merged_table *table, td_span old,
+                            td_span now)
+{
+	return (name_of(table, old) || refers_to_moved_row(table, old)) &&
+	       have_same_cells(searches, table, &table->shared, old, now);
+}
+
+/* Has so little of the row stayed that it may be another? */
+static bool looks_replaced(const struct search *search, td_span old, td_span now)
+{
+	const td_merged_table *table = search->table;
+	size_t changed = 0, kept = 0;
+
+	for (size_t i = 0; i < table->shared.count; i++) {
+		size_t column = (size_t)table->shared.positions[i];
+		td_span cell = td_row_cell(old, column);
+
+		if ((int)column == table->id_column || td_is_null(cell))
+			continue;
+		if (td_same(cell, td_row_cell(now, column)))
+			kept++;
+		else
+			changed++;
+	}
+	if (search->lineage->kind != TD_UNRELATED_LINE)
+		return changed && !kept;
+	return changed >= kept ||
+	       (name_of(table, old) && td_compare_rows(name_of(table, old), old, now) != 0);
 }
 
 static bool is_destination(const td_merged_table *table, int64_t id)
@@ -118,34 +195,39 @@ static struct candidate *first_with_hash(const td_buf *candidates, uint64_t hash
 	return all + low;
 }
 
-static bool find_destination(const td_buf *searches, const struct search *search,
-                             td_buf *candidates, const td_identified *old)
+static struct candidate *find_destination(const td_buf *searches, const struct search *search,
+                                          const td_buf *candidates, const td_identified *old)
 {
 	const struct candidate *end =
 	    TD_ITEMS(candidates, struct candidate) + TD_LENGTH(candidates, struct candidate);
 	td_merged_table *table = search->table;
+	const td_columns *name = name_of(table, old->row);
 	uint64_t hash = hash_content(table, old->row);
 
 	for (struct candidate *c = first_with_hash(candidates, hash);
-	     c < end && c->hash == hash && c->row.id > old->id; c++) {
+	     c < end && c->hash == hash && c->row.id > old->id; c++)
 		if (!c->taken && (c->is_new || td_find_change(table, c->row.id)) &&
-		    is_same_row(searches, table, old->row, c->row.row)) {
-			td_add_change(table, old->id, c->row.id);
-			return c->taken = true;
-		}
-	}
-	return false;
+		    have_same_cells(searches, table, name ? name : &table->shared, old->row, c->row.row))
+			return c;
+	return NULL;
 }
 
-/* Returns whether it found any. `quick`: nothing has moved yet, so equal text means equal rows. */
-static bool find_moves(const td_buf *searches, const struct search *search, bool quick,
-                       td_pool *pool)
+/* `quick`: nothing has moved yet, so equal text means equal rows. False if there is nothing to do.
+ */
+static bool survey(const struct search *search, bool quick, td_buf *displaced, td_buf *candidates,
+                   td_pool *pool)
 {
-	td_buf candidates = {0}, displaced = {0};
 	td_merged_table *table = search->table;
-	bool any = false;
 
-	for (size_t i = 0; i < TD_LENGTH(&search->side, td_identified); i++) {
+	for (size_t i = 0; i < TD_LENGTH(&search->base, td_identified); i++) {
+		const td_identified *old = &TD_ITEMS(&search->base, td_identified)[i],
+		                    *now = td_find_id(&search->side, old->id);
+
+		if (!(quick && now && td_same(old->row, now->row)) && !td_find_change(table, old->id) &&
+		    is_displaced(search, old))
+			TD_PUSH(displaced, *old);
+	}
+	for (size_t i = 0; displaced->len && i < TD_LENGTH(&search->side, td_identified); i++) {
 		const td_identified *now = &TD_ITEMS(&search->side, td_identified)[i],
 		                    *old = td_find_id(&search->base, now->id);
 		struct candidate candidate = {.row = *now, .is_new = !old};
@@ -155,38 +237,79 @@ static bool find_moves(const td_buf *searches, const struct search *search, bool
 			continue;
 		candidate.hash = hash_content(table, now->row);
 		candidate.taken = is_destination(table, now->id);
-		TD_PUSH(&candidates, candidate);
-		if (old && !td_find_change(table, old->id))
-			TD_PUSH(&displaced, *old);
+		TD_PUSH(candidates, candidate);
 	}
-	pool->failed |= candidates.failed || displaced.failed;
-	if (displaced.len && !pool->failed)
-		qsort(candidates.data, TD_LENGTH(&candidates, struct candidate), sizeof(struct candidate),
-		      compare_candidates);
+	pool->failed |= candidates->failed || displaced->failed;
+	if (!candidates->len || pool->failed)
+		return false;
+	qsort(candidates->data, TD_LENGTH(candidates, struct candidate), sizeof(struct candidate),
+	      compare_candidates);
+	return true;
+}
+
+/* Returns whether it found any. */
+static bool find_moves(const td_buf *searches, const struct search *search, bool quick,
+                       td_pool *pool)
+{
+	td_buf candidates = {0}, displaced = {0};
+	td_merged_table *table = search->table;
+	bool any = false, work = survey(search, quick, &displaced, &candidates, pool);
+
 	/* From the top, where a chain of moves ends in a new id. */
-	for (size_t i = TD_LENGTH(&displaced, td_identified); !pool->failed && i--;)
-		any |= find_destination(searches, search, &candidates,
-		                        &TD_ITEMS(&displaced, td_identified)[i]);
+	for (size_t i = TD_LENGTH(&displaced, td_identified); work && i--;) {
+		const td_identified *old = &TD_ITEMS(&displaced, td_identified)[i];
+		struct candidate *found = find_destination(searches, search, &candidates, old);
+
+		if (found &&
+		    (has_history(search) || is_unmistakable(searches, table, old->row, found->row.row))) {
+			td_add_change(table, old->id, found->row.id);
+			any = found->taken = true;
+		}
+	}
 	pool->failed |= table->id_changes.failed;
 	td_buf_free(&candidates);
 	td_buf_free(&displaced);
 	return any && !pool->failed;
 }
 
+static void find_doubts(const td_buf *searches, const struct search *search, bool quick,
+                        td_pool *pool)
+{
+	td_buf candidates = {0}, displaced = {0}, *doubts = &search->table->doubts[search->which];
+	bool work = survey(search, quick, &displaced, &candidates, pool);
+
+	for (size_t i = 0; work && i < TD_LENGTH(&displaced, td_identified); i++) {
+		const td_identified *old = &TD_ITEMS(&displaced, td_identified)[i],
+		                    *now = td_find_id(&search->side, old->id),
+		                    *other = td_find_id(&search->other, old->id);
+
+		if (now && !(other && td_same(other->row, now->row)) &&
+		    (has_history(search) || looks_replaced(search, old->row, now->row) ||
+		     find_destination(searches, search, &candidates, old))) {
+			td_doubt doubt = {old->id, old->row, now->row};
+
+			TD_PUSH(doubts, doubt);
+		}
+	}
+	pool->failed |= doubts->failed;
+	td_buf_free(&candidates);
+	td_buf_free(&displaced);
+}
+
 /* The other side's own new rows step aside from the ids that moved rows take. */
 static int make_room(td_merge *merge, const struct search *search, int other, tdata_error *err)
 {
 	td_merged_table *table = search->table;
-	td_buf moves = {0}, index = {0};
+	td_buf moves = {0};
 	int status;
 
 	td_buf_addbuf(&moves, &table->id_changes);
-	status = moves.len ? td_index_ids(table, other, &index, err) : td_buf_check(&moves, err);
+	status = td_buf_check(&moves, err);
 	for (size_t i = 0; !status && i < TD_LENGTH(&moves, td_id_change); i++) {
 		td_id_change move = TD_ITEMS(&moves, td_id_change)[i];
 
 		td_report_change(merge, table, move, other, "as in an earlier merge");
-		if (td_find_id(&index, move.to) && !td_find_id(&search->base, move.to)) {
+		if (td_find_id(&search->other, move.to) && !td_find_id(&search->base, move.to)) {
 			td_id_change aside = {move.to, td_free_id(merge, table)};
 
 			td_add_change(table, aside.from, aside.to);
@@ -194,32 +317,51 @@ static int make_room(td_merge *merge, const struct search *search, int other, td
 		}
 	}
 	td_buf_free(&moves);
-	td_buf_free(&index);
 	return status;
+}
+
+/* Of a version that is no side of the merge, and has its own columns. */
+static int index_version(const td_merged_table *table, const td_document *document, td_buf *index,
+                         tdata_error *err)
+{
+	td_merged_table version = {
+	    .sides = {td_document_table(document, table->any->schema, table->any->name)}};
+
+	if (!version.sides[TD_BASE])
+		return 0;
+	version.id_column =
+	    td_position_of(&version.sides[TD_BASE]->columns, table->columns.items[table->id_column]);
+	return version.id_column < 0 ? 0 : td_index_ids(&version, TD_BASE, index, err);
+}
+
+static int64_t last_id(const td_buf *index)
+{
+	return index->len ? TD_ITEMS(index, td_identified)[TD_LENGTH(index, td_identified) - 1].id
+	                  : INT64_MIN;
 }
 
 static int prepare(td_merge *merge, int side, td_buf *searches, tdata_error *err)
 {
-	for (size_t i = 0; i < TD_TABLE_COUNT(merge); i++) {
-		struct search search = {&TD_TABLES(merge)[i]};
-		size_t old, now;
+	const td_lineage *lineage = &merge->lineages[side];
+
+	for (size_t i = 0; lineage->kind != TD_DIRECT_LINE && i < TD_TABLE_COUNT(merge); i++) {
+		td_merged_table *table = &TD_TABLES(merge)[i];
+		struct search search = {table, side, lineage};
 		int status;
 
-		if (search.table->id_column < 0 || search.table->pinned || !search.table->sides[TD_BASE] ||
-		    !search.table->sides[side])
+		if (table->id_column < 0 || table->pinned || !table->sides[TD_BASE] || !table->sides[side])
 			continue;
-		status = td_index_ids(search.table, TD_BASE, &search.base, err) ||
-		         td_index_ids(search.table, side, &search.side, err);
-		old = TD_LENGTH(&search.base, td_identified);
-		now = TD_LENGTH(&search.side, td_identified);
-		if (!status && old && now &&
-		    TD_ITEMS(&search.side, td_identified)[now - 1].id >
-		        TD_ITEMS(&search.base, td_identified)[old - 1].id) {
+		status = td_index_ids(table, TD_BASE, &search.base, err) ||
+		         td_index_ids(table, side, &search.side, err) ||
+		         td_index_ids(table, TD_OTHER(side), &search.other, err) ||
+		         index_version(table, &lineage->fork, &search.fork, err) ||
+		         index_version(table, &lineage->rival, &search.rival, err);
+		if (!status &&
+		    (lineage->kind != TD_UNKNOWN_LINE || last_id(&search.side) > last_id(&search.base))) {
 			TD_PUSH(searches, search);
 			continue;
 		}
-		td_buf_free(&search.base);
-		td_buf_free(&search.side);
+		free_search(&search);
 		if (status)
 			return -1;
 	}
@@ -240,6 +382,9 @@ int td_follow_moves(td_merge *merge, int side, tdata_error *err)
 			if (find_moves(&list, &searches[i], !any, &merge->pool))
 				any = more = true;
 	}
+	for (size_t i = 0; !status && i < count; i++)
+		if (!searches[i].table->bookkeeping)
+			find_doubts(&list, &searches[i], !any, &merge->pool);
 	if (any)
 		status = td_apply_changes(merge, TD_BASE, err);
 	for (size_t i = 0; any && !status && i < count; i++)
@@ -247,10 +392,8 @@ int td_follow_moves(td_merge *merge, int side, tdata_error *err)
 	if (any && !status)
 		status = td_apply_changes(merge, TD_OTHER(side), err);
 	td_forget_changes(merge);
-	for (size_t i = 0; i < count; i++) {
-		td_buf_free(&searches[i].base);
-		td_buf_free(&searches[i].side);
-	}
+	for (size_t i = 0; i < count; i++)
+		free_search(&searches[i]);
 	td_buf_free(&list);
 	return status ? -1 : td_pool_check(&merge->pool, err);
 }

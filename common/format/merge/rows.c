@@ -15,8 +15,7 @@ static void settle(td_entry *entry, td_span row)
 	entry->result[TD_OURS] = entry->result[TD_THEIRS] = row;
 }
 
-/* Filling in a column that the base did not have is no change to the row. */
-static bool changes_known_cells(td_span base, td_span row)
+bool td_changes_known_cells(td_span base, td_span row)
 {
 	td_span old[TD_MOST_COLUMNS], new[TD_MOST_COLUMNS];
 	size_t count = td_row_split(base, old);
@@ -79,9 +78,9 @@ static void merge_one_sided(td_merge *merge, const td_merged_table *table, td_en
 	td_span base = entry->sides[TD_BASE], kept = entry->sides[keeper];
 	td_pool *pool = &merge->pool;
 
-	if (!base.text || (table->bookkeeping && changes_known_cells(base, kept)))
+	if (!base.text || (table->bookkeeping && td_changes_known_cells(base, kept)))
 		settle(entry, kept);
-	else if (changes_known_cells(base, kept))
+	else if (td_changes_known_cells(base, kept))
 		take_sides(entry, td_pool_printf(pool, "%s changed the row, and %s deleted it",
 		                                 merge->labels[keeper], merge->labels[TD_OTHER(keeper)]));
 	else if (table->referenced_elsewhere && merge->only_file && !merge->has_other_file)
