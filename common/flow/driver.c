@@ -181,6 +181,12 @@ static void consult_git(const td_project *project, const char *base_path, td_fil
 	td_repo_close(commits.repo);
 }
 
+void td_report_renames(const td_log *log, const td_merge *merge)
+{
+	for (size_t i = 0; i < merge->renamed.count; i++)
+		td_info(log, "followed the rename of %s", merge->renamed.items[i]);
+}
+
 static int merge_rows(const td_project *project, const char *const paths[TD_SIDES],
                       td_file_kind kind, td_merge *merge, td_sink *sink, tdata_error *err)
 {
@@ -197,6 +203,8 @@ static int merge_rows(const td_project *project, const char *const paths[TD_SIDE
 	if (kind != TD_FILE_COUNT)
 		consult_git(project, paths[TD_BASE], kind, merge);
 	status = td_merge_run(merge, err);
+	if (!status)
+		td_report_renames(&project->log, merge);
 	return status ? status : td_merge_write(merge, merge->only_file, sink, err);
 }
 

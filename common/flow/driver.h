@@ -22,5 +22,6 @@ int td_merge_schema_or_text(const td_buf texts[TD_SIDES], const td_merge *option
  * or there is no repository. */
 int td_install_driver(const td_project *project, const char *front_door, tdata_error *err);
 void td_check_driver(td_verifier *verifier);
+void td_report_renames(const td_log *log, const td_merge *merge);
 
 #endif

@@ -75,7 +75,9 @@ static int merge_data(const td_files sides[TD_SIDES], td_merge *merge, td_files 
 	int status = 0;
 
 	for (int side = 0; !status && side < TD_SIDES; side++)
-		status = td_files_document(&sides[side], &merge->documents[side], err);
+		if (td_files_document(&sides[side], &merge->documents[side], err) ||
+		    td_files_text(&sides[side], TD_SCHEMA_FILE, &merge->schemas[side], err))
+			status = -1;
 	if (!status && (status = td_merge_run(merge, err)) == TD_NOT_ROWS) {
 		td_at(err, "cannot merge by rows");
 		return td_hint(err, "Load the files into another database with \"tdata load -d\", and dump "
@@ -109,6 +111,7 @@ static int merge_both(td_renewal *renewal, td_merge *merge, tdata_error *err)
 		status = merge->conflicts.count && !merge->favour
 		             ? 1
 		             : td_renewal_load(renewal, &merged, true, err);
+	td_report_renames(&renewal->project->log, merge);
 	for (int side = 0; side < TD_SIDES; side++)
 		td_files_free(&sides[side]);
 	td_files_free(&merged);

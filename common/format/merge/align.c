@@ -1,16 +1,20 @@
 #include <stdlib.h>
 
+#include "base/hash.h"
 #include "format/merge/internal.h"
+#include "format/quote.h"
 
 static bool has_column(const td_table *table, const char *name)
 {
 	return table && td_list_has(&table->columns, name);
 }
 
-/* Did this side drop a column of the base? One with no rows shows no columns, and has not. */
 static bool dropped(const td_merged_table *table, int side, const char *name)
 {
-	return table->sides[side] && has_column(table->sides[TD_BASE], name) &&
+	if (!table->sides[side])
+		return td_list_has(&table->lost_columns[side], name);
+	return (has_column(table->sides[TD_BASE], name) ||
+	        td_list_has(&table->lost_columns[side], name)) &&
 	       !has_column(table->sides[side], name);
 }
 
@@ -40,116 +44,169 @@ static int compare_keyed(const void *a, const void *b)
 	return (x > y) - (x < y);
 }
 
-/* False if the two versions share no key. */
-static bool pair_with_base(struct pairing *pairing, const td_merged_table *table, int side,
+/* Unlike a key's, these cells may be NULL. */
+static uint64_t hash_row(const td_columns *columns, td_span row)
+{
+	uint64_t hash = TD_HASH_START;
+
+	for (size_t i = 0; i < columns->count; i++) {
+		td_span cell = td_row_cell(row, (size_t)columns->positions[i]);
+
+		hash = td_hash(td_hash(hash, cell.text, cell.len), ",", 1);
+	}
+	return hash;
+}
+
+/* If the two versions share no key, by all the columns that they do share. */
+static void pair_with_base(struct pairing *pairing, const td_merged_table *table, int side,
                            td_pool *pool)
 {
-	const td_table *base = table->sides[TD_BASE];
+	const td_table *base = table->sides[TD_BASE], *own = table->sides[side];
 	const td_note *key = td_table_key(base);
 	td_columns base_key;
+	td_list names = {0};
 
-	*pairing = (struct pairing){0};
-	if (!key || !td_columns_find(&base_key, &base->columns, &key->columns, pool) ||
-	    !td_columns_find(&pairing->key, &table->sides[side]->columns, &key->columns, pool))
-		return false;
+	if (!base || pairing->index.len)
+		return;
+	if (key && td_columns_find(&pairing->key, &own->columns, &key->columns, pool))
+		names = key->columns;
+	else
+		for (size_t i = 0; i < base->columns.count; i++)
+			if (has_column(own, base->columns.items[i]))
+				td_list_add(pool, &names, base->columns.items[i]);
+	if (!td_columns_find(&base_key, &base->columns, &names, pool) ||
+	    !td_columns_find(&pairing->key, &own->columns, &names, pool))
+		return;
 	for (size_t i = 0; i < TD_ROW_COUNT(base); i++) {
-		struct keyed keyed = {td_hash_cells(&base_key, TD_ROWS(base)[i]), TD_ROWS(base)[i]};
+		struct keyed keyed = {hash_row(&base_key, TD_ROWS(base)[i]), TD_ROWS(base)[i]};
 
 		TD_PUSH(&pairing->index, keyed);
 	}
 	pool->failed |= pairing->index.failed;
 	if (!pairing->index.failed)
 		qsort(pairing->index.data, TD_ROW_COUNT(base), sizeof(struct keyed), compare_keyed);
-	return !pairing->index.failed;
 }
 
 static const struct keyed *base_row_of(const struct pairing *pairing, td_span row)
 {
-	struct keyed wanted = {pairing->index.len ? td_hash_cells(&pairing->key, row) : 0};
+	struct keyed wanted = {0};
 
-	if (!wanted.hash)
+	if (!pairing->index.len)
 		return NULL;
+	wanted.hash = hash_row(&pairing->key, row);
 	return bsearch(&wanted, pairing->index.data, TD_LENGTH(&pairing->index, struct keyed),
 	               sizeof(wanted), compare_keyed);
 }
 
+/* One value throughout proves nothing, as any new column's default gives that; a lone text will do.
+ */
 static bool holds_same_values(const struct pairing *pairing, const td_table *side, size_t column,
                               size_t base_column)
 {
-	bool any = false;
+	td_span first = {0};
+	bool varied = false;
+	size_t count = 0;
 
 	for (size_t i = 0; i < TD_ROW_COUNT(side); i++) {
 		const struct keyed *old = base_row_of(pairing, TD_ROWS(side)[i]);
 		td_span cell = td_row_cell(TD_ROWS(side)[i], column);
 
-		if (old && !td_same(cell, td_row_cell(old->row, base_column)))
+		if (!old)
+			continue;
+		if (!td_same(cell, td_row_cell(old->row, base_column)))
 			return false;
-		any |= old && !td_is_null(cell);
+		if (!count++)
+			first = cell;
+		varied |= !td_same(cell, first);
 	}
-	return any;
+	return varied || (count == 1 && first.len > strlen("''") && first.text[first.len - 1] == '\'' &&
+	                  !strchr("{[", first.text[1]));
+}
+
+/* The one new column of the side that has the values of the base's column `old`, or -1. */
+static int find_heir(const struct pairing *pairing, const td_table *base, const td_table *own,
+                     size_t old)
+{
+	int heir = -1;
+
+	for (size_t i = 0; i < own->columns.count; i++) {
+		if (has_column(base, own->columns.items[i]) || !holds_same_values(pairing, own, i, old))
+			continue;
+		if (heir >= 0)
+			return -1;
+		heir = (int)i;
+	}
+	for (size_t i = 0; heir >= 0 && i < base->columns.count; i++)
+		if (i != old && !has_column(own, base->columns.items[i]) &&
+		    holds_same_values(pairing, own, (size_t)heir, i))
+			return -1;
+	return heir;
 }
 
 /* A column that went, and a new one with the same values, is a rename: the other versions get it
  * too. */
-static void follow_renames(td_merged_table *table, int side, td_pool *pool)
+static void follow_renames(td_merge *merge, td_merged_table *table, int side)
 {
 	td_table *base = table->sides[TD_BASE], *own = table->sides[side],
 	         *other = table->sides[TD_OTHER(side)];
+	td_pool *pool = &merge->pool;
 	struct pairing pairing = {0};
 
-	for (size_t old = 0; base && old < base->columns.count; old++) {
-		const char *name = base->columns.items[old];
+	for (size_t old = 0; base && own && old < base->columns.count; old++) {
+		const char *name = base->columns.items[old], *new_name;
+		int heir;
 
-		if (!dropped(table, side, name) ||
-		    (!pairing.index.len && !pair_with_base(&pairing, table, side, pool)))
+		if (!dropped(table, side, name))
 			continue;
-		for (size_t new = 0; new < own->columns.count; new ++) {
-			if (has_column(base, own->columns.items[new]) ||
-			    !holds_same_values(&pairing, own, new, old))
-				continue;
-			if (has_column(other, name) && !has_column(other, own->columns.items[new]))
-				other->columns.items[td_position_of(&other->columns, name)] =
-				    own->columns.items[new];
-			base->columns.items[old] = own->columns.items[new];
-			break;
-		}
+		pair_with_base(&pairing, table, side, pool);
+		if ((heir = find_heir(&pairing, base, own, old)) < 0)
+			continue;
+		new_name = base->columns.items[old] = own->columns.items[heir];
+		if (!has_column(other, name) || has_column(other, new_name))
+			continue;
+		other->columns.items[td_position_of(&other->columns, name)] = new_name;
+		if (td_will_write(merge, table->any->file))
+			td_list_add(pool, &merge->renamed,
+			            td_pool_printf(pool, "column %s of %s to %s (in %s)",
+			                           td_identifier(pool, name), table->any->sql,
+			                           td_identifier(pool, new_name), merge->labels[side]));
 	}
 	td_buf_free(&pairing.index);
 }
 
-static bool added_any_column(const td_merged_table *table, int side)
-{
-	for (size_t i = 0; i < table->sides[side]->columns.count; i++)
-		if (!has_column(table->sides[TD_BASE], table->sides[side]->columns.items[i]))
-			return true;
-	return false;
-}
-
-/*
- * Notes this side's rows that changed a column which the other side dropped. A
- * new row counts only if columns came too: its value may have had a place to go.
- */
+/* Notes this side's rows that wrote to a column which the other side dropped. */
 static void find_stranded(td_merged_table *table, int side, td_pool *pool)
 {
 	const td_table *base = table->sides[TD_BASE], *own = table->sides[side];
 	struct pairing pairing = {0};
+	td_buf values = {0};
+	td_list names = {0};
 
-	for (size_t column = 0; own && column < own->columns.count; column++) {
-		const char *name = own->columns.items[column];
+	for (size_t i = 0; own && i < own->columns.count; i++)
+		if (dropped(table, TD_OTHER(side), own->columns.items[i]))
+			td_list_add(pool, &names, own->columns.items[i]);
+	if (!own || !names.count)
+		return;
+	pair_with_base(&pairing, table, side, pool);
+	for (size_t i = 0; i < TD_ROW_COUNT(own); i++) {
+		const struct keyed *old = base_row_of(&pairing, TD_ROWS(own)[i]);
 
-		if (!dropped(table, TD_OTHER(side), name) ||
-		    (!pairing.index.len && !pair_with_base(&pairing, table, side, pool)))
-			continue;
-		for (size_t i = 0; i < TD_ROW_COUNT(own); i++) {
-			const struct keyed *old = base_row_of(&pairing, TD_ROWS(own)[i]);
-			td_span cell = td_row_cell(TD_ROWS(own)[i], column);
+		for (size_t j = 0; j < names.count; j++) {
+			td_span cell =
+			    td_row_cell(TD_ROWS(own)[i], (size_t)td_position_of(&own->columns, names.items[j]));
+			int was = base && old ? td_position_of(&base->columns, names.items[j]) : -1;
 
-			if (old ? !td_same(cell,
-			                   td_row_cell(old->row, (size_t)td_position_of(&base->columns, name)))
-			        : !td_is_null(cell) && added_any_column(table, TD_OTHER(side)))
-				TD_PUSH(&table->stranded[side], i);
+			if (was >= 0 ? !td_same(cell, td_row_cell(old->row, (size_t)was))
+			             : !td_is_null(cell) && !td_is_default(cell))
+				td_buf_addf(&values, "%s%s = %.*s", values.len ? ", " : "",
+				            td_identifier(pool, names.items[j]), (int)cell.len, cell.text);
+		}
+		if (values.len) {
+			TD_PUSH(&table->stranded[side], i);
+			td_list_add(pool, &table->stranded_values[side], td_pool_take(pool, &values));
 		}
 	}
+	td_buf_free(&values);
 	td_buf_free(&pairing.index);
 }
 
@@ -242,7 +299,8 @@ int td_align_table(td_merge *merge, td_merged_table *table, tdata_error *err)
 	table->bookkeeping =
 	    td_patterns_match(merge->config->bookkeeping_tables, table->any->schema, table->any->name);
 	for (int side = TD_OURS; side <= TD_THEIRS; side++)
-		follow_renames(table, side, pool);
+		follow_renames(merge, table, side);
+	td_find_losses(merge, table);
 	for (int side = TD_OURS; side <= TD_THEIRS; side++)
 		find_stranded(table, side, pool);
 	choose_columns(table, pool);

@@ -46,6 +46,10 @@ struct td_merged_table {
 	td_buf uniques; /* of td_columns */
 	/* Rows that wrote to a column which the other side dropped: td_span, by key. */
 	td_buf stranded[TD_SIDES];
+	td_list stranded_values[TD_SIDES]; /* for each, "column = value, ..." */
+	/* Where a side has no rows: the table, or these columns, are known to be gone from it. */
+	bool gone[TD_SIDES];
+	td_list lost_columns[TD_SIDES];
 
 	int id_column;        /* the key column that a sequence feeds, or -1 */
 	const char *sequence; /* as SQL */
@@ -77,6 +81,10 @@ static inline bool td_in_conflict(const td_entry *entry)
 	return entry->disputed || !td_same(entry->result[TD_OURS], entry->result[TD_THEIRS]);
 }
 
+/* tables.c: gives a table that one side renamed its new name in all the documents. */
+void td_follow_table_renames(td_merge *merge);
+/* Finds out whether a side that has no rows of the table still has it, and its columns. */
+void td_find_losses(td_merge *merge, td_merged_table *table);
 /* align.c: gives a table's versions one set of columns, one key and one order. */
 int td_align_table(td_merge *merge, td_merged_table *table, tdata_error *err);
 /* links.c */

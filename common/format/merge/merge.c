@@ -92,6 +92,7 @@ int td_merge_run(td_merge *merge, tdata_error *err)
 {
 	int status = check_readable(merge, err);
 
+	td_follow_table_renames(merge);
 	collect_tables(merge);
 	if (!status)
 		status = td_buf_check(&merge->tables, err);

@@ -78,7 +78,11 @@ static void merge_one_sided(td_merge *merge, const td_merged_table *table, td_en
 	td_span base = entry->sides[TD_BASE], kept = entry->sides[keeper];
 	td_pool *pool = &merge->pool;
 
-	if (!base.text || (table->bookkeeping && td_changes_known_cells(base, kept)))
+	if (!base.text && table->gone[TD_OTHER(keeper)])
+		take_sides(entry,
+		           td_pool_printf(pool, "%s added the row, but %s dropped or renamed the table",
+		                          merge->labels[keeper], merge->labels[TD_OTHER(keeper)]));
+	else if (!base.text || (table->bookkeeping && td_changes_known_cells(base, kept)))
 		settle(entry, kept);
 	else if (td_changes_known_cells(base, kept))
 		take_sides(entry, td_pool_printf(pool, "%s changed the row, and %s deleted it",
@@ -91,7 +95,7 @@ static void merge_one_sided(td_merge *merge, const td_merged_table *table, td_en
 		               merge->labels[TD_OTHER(keeper)]));
 }
 
-/* No line can show a cell that has no column, so both sides of this conflict may read alike. */
+/* No row can show a cell that has no column, so the reason does. */
 static void check_stranded(td_merge *merge, const td_merged_table *table, td_entry *entry, int side)
 {
 	const td_buf *stranded = &table->stranded[side];
@@ -101,9 +105,10 @@ static void check_stranded(td_merge *merge, const td_merged_table *table, td_ent
 			if (!entry->result[side].text)
 				entry->result[side] = entry->sides[side];
 			entry->disputed = true;
-			entry->conflict = td_pool_printf(
-			    &merge->pool, "%s wrote to a column that %s dropped, and the value has no place",
-			    merge->labels[side], merge->labels[TD_OTHER(side)]);
+			entry->conflict =
+			    td_pool_printf(&merge->pool, "%s wrote %s, but %s dropped or renamed the column",
+			                   merge->labels[side], table->stranded_values[side].items[i],
+			                   merge->labels[TD_OTHER(side)]);
 			return;
 		}
 	}
