@@ -18,7 +18,7 @@ static bool dropped(const td_merged_table *table, int side, const char *name)
 	       !has_column(table->sides[side], name);
 }
 
-static bool has_note(const td_table *table, const td_note *note)
+bool td_has_note(const td_table *table, const td_note *note)
 {
 	for (size_t i = 0; table && i < TD_LENGTH(&table->notes, td_note); i++)
 		if (!strcmp(TD_ITEMS(&table->notes, td_note)[i].line, note->line))
@@ -253,10 +253,11 @@ static void choose_notes(td_merged_table *table, td_pool *pool)
 
 		for (size_t i = 0; own && i < TD_LENGTH(&own->notes, td_note); i++) {
 			const td_note *note = &TD_ITEMS(&own->notes, td_note)[i];
-			bool removed = other && has_note(table->sides[TD_BASE], note) && !has_note(other, note);
+			bool removed =
+			    other && td_has_note(table->sides[TD_BASE], note) && !td_has_note(other, note);
 			td_columns unused;
 
-			if (!removed && !(side == TD_THEIRS && has_note(other, note)) &&
+			if (!removed && !(side == TD_THEIRS && td_has_note(other, note)) &&
 			    td_columns_find(&unused, &table->columns, &note->columns, pool))
 				TD_PUSH(&table->notes, *note);
 		}

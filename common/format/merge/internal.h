@@ -13,6 +13,7 @@ typedef struct {
 	td_merged_table *target;
 	int when_column; /* -1 unless polymorphic */
 	td_span when_value;
+	bool is_new; /* one side does not have it, so its rows may break it */
 } td_link;
 
 typedef struct {
@@ -44,6 +45,7 @@ struct td_merged_table {
 	td_buf notes;   /* of td_note */
 	td_buf links;   /* of td_link */
 	td_buf uniques; /* of td_columns */
+	bool has_new_unique;
 	/* Rows that wrote to a column which the other side dropped: td_span, by key. */
 	td_buf stranded[TD_SIDES];
 	td_list stranded_values[TD_SIDES]; /* for each, "column = value, ..." */
@@ -87,6 +89,7 @@ void td_follow_table_renames(td_merge *merge);
 void td_find_losses(td_merge *merge, td_merged_table *table);
 /* align.c: gives a table's versions one set of columns, one key and one order. */
 int td_align_table(td_merge *merge, td_merged_table *table, tdata_error *err);
+bool td_has_note(const td_table *table, const td_note *note);
 /* links.c */
 int td_link_tables(td_merge *merge, tdata_error *err);
 bool td_link_applies(const td_link *link, td_span row);

@@ -24,6 +24,12 @@ static td_merged_table *find_table(const td_merge *merge, const td_note *note, c
 	return found;
 }
 
+static bool is_one_sided(const td_merged_table *table, const td_note *note)
+{
+	return td_has_note(table->sides[TD_OURS], note) != td_has_note(table->sides[TD_THEIRS], note) &&
+	       table->sides[TD_OURS] && table->sides[TD_THEIRS];
+}
+
 /* A target with no rows on any side has nothing to renumber or delete, and needs no link. */
 static int add_link(td_merge *merge, td_merged_table *table, const td_note *note, tdata_error *err)
 {
@@ -35,6 +41,7 @@ static int add_link(td_merge *merge, td_merged_table *table, const td_note *note
 		return td_fail(err, "table %s has no such column", table->any->sql);
 	if (!link.target)
 		return 0;
+	link.is_new = note->line && is_one_sided(table, note);
 	if (note->when_column)
 		link.when_value = (td_span){note->when_value, strlen(note->when_value)};
 	link.target_columns = link.target->key;
@@ -69,7 +76,7 @@ static bool starts_in_other_file(const td_config *config, const td_table_setting
 static int add_configured_link(td_merge *merge, const td_table_setting *setting, tdata_error *err)
 {
 	td_merged_table *target;
-	td_note note;
+	td_note note = {0};
 
 	if (td_link_parse(&note, setting->value, &merge->pool, err))
 		return -1;
@@ -94,6 +101,7 @@ static void read_notes(td_merge *merge, td_merged_table *table)
 	for (size_t i = 0; i < TD_LENGTH(&table->notes, td_note); i++) {
 		td_columns columns;
 
+		table->has_new_unique |= notes[i].kind == TD_NOTE_UNIQUE && is_one_sided(table, &notes[i]);
 		if (notes[i].kind == TD_NOTE_REFERENCES)
 			add_link(merge, table, &notes[i], &ignored); /* its target's column may be generated */
 		else if (notes[i].kind == TD_NOTE_REFERENCED_ELSEWHERE)
