@@ -2,6 +2,8 @@
 
 #include "flow/driver.h"
 #include "flow/history.h"
+#include "format/quote.h"
+#include "pg/catalog.h"
 
 #define MOST_REVISIONS_SEARCHED 30
 
@@ -118,6 +120,79 @@ static int merge_both(td_renewal *renewal, td_merge *merge, tdata_error *err)
 	return status;
 }
 
+/* What cannot be asked counts as there. */
+static bool has_rows(PGconn *conn, const td_relation *table, const char *condition, td_pool *pool)
+{
+	const char *sql =
+	    td_pool_printf(pool, "SELECT EXISTS (SELECT FROM %s WHERE %s)", table->sql, condition);
+	tdata_error ignored;
+
+	return td_ask(conn, sql, NULL, &ignored) != 0;
+}
+
+static void list_left_out(const td_config *config, PGconn *conn, const td_relation *table,
+                          td_list *losses, td_pool *pool)
+{
+	if (td_patterns_match(config->dont_dump_these_tables, table->schema, table->name)) {
+		if (has_rows(conn, table, "true", pool))
+			td_list_add(pool, losses, td_pool_printf(pool, "the rows of %s", table->sql));
+		return;
+	}
+	for (const td_table_setting *setting = config->table_settings; setting;
+	     setting = setting->next) {
+		const char *column = td_identifier(pool, setting->detail), *condition, *loss;
+
+		if (!td_pattern_matches(setting->table, table->schema, table->name))
+			continue;
+		if (!strcmp(setting->key, "where")) {
+			condition = td_pool_printf(pool, "(%s\n) IS NOT TRUE", setting->value);
+			loss = td_pool_printf(pool, "the rows of %s outside its filter", table->sql);
+		} else if (!strcmp(setting->key, "replace") && td_find_column(table, setting->detail)) {
+			condition = td_pool_printf(pool, "%s::text IS DISTINCT FROM (%s\n)::text", column,
+			                           setting->value);
+			loss = td_pool_printf(pool, "the real values of %s.%s", table->sql, column);
+		} else {
+			continue;
+		}
+		if (!td_list_has(losses, loss) && has_rows(conn, table, condition, pool))
+			td_list_add(pool, losses, loss);
+	}
+}
+
+/* The new sandbox is built from dumps, so it lacks whatever the config keeps out of them. */
+static int allow_losses(const td_renewal *renewal, td_pool *pool, tdata_error *err)
+{
+	const td_config *config = &renewal->project->config;
+	const td_target *target = &renewal->site.target;
+	td_catalog catalog = {0};
+	td_list losses = {0};
+	td_buf text = {0};
+	PGconn *conn;
+	bool failed;
+
+	if (renewal->clearance.empty || (!config->dont_dump_these_tables && !config->table_settings))
+		return 0;
+	conn = td_connect(target, target->dbname, err);
+	failed = !conn || td_catalog_read(&catalog, conn, err) ||
+	         td_exec(conn, "SET search_path = public", err);
+	for (size_t i = 0; !failed && i < catalog.count; i++)
+		if (td_is_table(catalog.by_name[i]) && !catalog.by_name[i]->in_extension)
+			list_left_out(config, conn, catalog.by_name[i], &losses, pool);
+	td_catalog_free(&catalog);
+	PQfinish(conn);
+	if (failed || td_pool_check(pool, err))
+		return -1;
+	if (!losses.count)
+		return 0;
+	for (size_t i = 0; i < losses.count; i++)
+		td_buf_addf(&text, "%s%s", i ? ", " : "", losses.items[i]);
+	td_fail(err, "the merge rebuilds the sandbox, which holds data that is never dumped");
+	td_detail(err, "It would lose %s.", td_buf_str(&text));
+	td_hint(err, "Save what you need of it, and pass --force to go on.");
+	td_buf_free(&text);
+	return td_project_allow(renewal->project, err);
+}
+
 int td_reconcile(td_project *project, td_fileset *set, td_merge *merge, td_dump_report *report,
                  tdata_error *err)
 {
@@ -137,6 +212,8 @@ int td_reconcile(td_project *project, td_fileset *set, td_merge *merge, td_dump_
 		status = renewal.clearance.empty || !drift->undumped
 		             ? td_renewal_load(&renewal, &files, false, err)
 		             : merge_both(&renewal, merge, err);
+		if (!status)
+			status = allow_losses(&renewal, &merge->pool, err);
 		if (!status)
 			status = td_renewal_adopt(&renewal, report, err);
 	}
