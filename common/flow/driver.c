@@ -140,16 +140,14 @@ static bool is_base_committed(const struct commits *commits, const td_config_pat
 static void read_schema(const struct commits *commits, int side, td_merge *merge)
 {
 	const td_config_path *file = &merge->config->dump[TD_SCHEMA_FILE];
-	td_source *source = NULL;
 	tdata_error ignored;
 	td_buf stored = {0};
 
 	if (td_repo_read(commits->repo, td_buf_str(&commits->names[side]), file->path, &stored,
 	                 &ignored) > 0 &&
-	    (source = td_source_from_memory(td_buf_str(&stored), stored.len, file->name, &ignored)) &&
-	    td_read_source(source, &merge->schemas[side], &ignored))
+	    td_read_source(td_source_from_memory(td_buf_str(&stored), stored.len, file->name, &ignored),
+	                   &merge->schemas[side], &ignored))
 		td_buf_reset(&merge->schemas[side]);
-	td_source_close(source);
 	td_buf_free(&stored);
 }
 

@@ -17,11 +17,12 @@ int td_merge_files(const td_project *project, const char *const paths[TD_SIDES],
 /* As rows would be for schema.sql: by statements if that settles it, else as text. */
 int td_merge_schema_or_text(const td_buf texts[TD_SIDES], const td_merge *options, td_buf *out,
                             tdata_error *err);
+/* A rename is inferred, so the user gets to see it. */
+void td_report_renames(const td_log *log, const td_merge *merge);
 
 /* `front_door` is the path of the tdata program. Returns 1 if it set the driver, 0 if that was done
  * or there is no repository. */
 int td_install_driver(const td_project *project, const char *front_door, tdata_error *err);
 void td_check_driver(td_verifier *verifier);
-void td_report_renames(const td_log *log, const td_merge *merge);
 
 #endif

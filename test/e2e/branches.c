@@ -69,6 +69,90 @@ Test(branches, a_branch_of_several_commits_is_rebased)
 	check_both_stories("First Customer:2 left:3 right:4 right:5 another:6");
 }
 
+#define BUYERS                                                                                     \
+	"SELECT string_agg(name || ':' || what, ' ' ORDER BY what) FROM buys JOIN people p ON p.id = " \
+	"person"
+
+/* With no unique value to know a row by. */
+static void start_buying(void)
+{
+	sandbox_of("CREATE TABLE people (id serial PRIMARY KEY, name text, city text);"
+	           "CREATE TABLE buys (id serial PRIMARY KEY, person int REFERENCES people, what text);"
+	           "INSERT INTO people (name) VALUES ('first')");
+	ok("git init -q && tinit && git add . && git commit -qm start && git branch side");
+}
+
+static void commit_on(const char *branch, const char *edit)
+{
+	ok(text("git checkout -q %s && tload", branch));
+	sql("$SANDBOX", edit);
+	ok("tdump --commit");
+}
+
+static void add_rivals(void)
+{
+	start_buying();
+	commit_on("side", "INSERT INTO people (name) VALUES ('side')");
+	commit_on("main", "INSERT INTO people (name) VALUES ('main')");
+}
+
+Test(branches, history_tells_an_edit_from_a_renumbering)
+{
+	start_buying();
+	commit_on("side", "INSERT INTO buys (person, what) VALUES (1, 'a'); INSERT INTO people (name) "
+	                  "VALUES ('side')");
+	commit_on(
+	    "main",
+	    "UPDATE people SET name = 'edited'; INSERT INTO people (id, name) VALUES (5, 'first')");
+	ok("git merge --no-edit side && tload");
+	equal(sql("$SANDBOX", BUYERS), "edited:a");
+	/* This row came by a merge, and kept its id. */
+	commit_on("side", "INSERT INTO buys (person, what) VALUES (2, 'b')");
+	commit_on(
+	    "main",
+	    "UPDATE people SET name = 'too' WHERE id = 2; INSERT INTO people (name) VALUES ('side')");
+	ok("git merge --no-edit side && tload");
+	equal(sql("$SANDBOX", BUYERS), "edited:a too:b");
+}
+
+Test(branches, a_renumbered_row_is_followed_or_a_conflict)
+{
+	add_rivals();
+	ok("git branch before && git merge --no-edit side && git branch merged");
+	commit_on("side", "INSERT INTO buys (person, what) VALUES (2, 'a')");
+	commit_on("main", "UPDATE people SET city = 'Oslo' WHERE name = 'side'");
+	exits(1, "git merge side",
+	      "theirs refers to public.people (2, 'side', NULL), but ours has (2, 'main', NULL)");
+	exits(1, "git merge --abort && git checkout -q before && git cherry-pick side",
+	      "which may be another row");
+	ok("git cherry-pick --abort && git checkout -q merged && git merge --no-edit side && tload");
+	equal(sql("$SANDBOX", BUYERS), "side:a");
+}
+
+Test(branches, a_rebase_follows_a_row_whose_old_id_is_vacant)
+{
+	add_rivals();
+	commit_on("side", "INSERT INTO people (name) VALUES ('second')");
+	commit_on("side", "DELETE FROM people WHERE id = 2");
+	commit_on("side", "INSERT INTO buys (person, what) VALUES (3, 'a')");
+	ok("git rebase main && tload");
+	equal(sql("$SANDBOX", BUYERS), "second:a");
+}
+
+Test(branches, the_schema_tells_what_became_of_a_table)
+{
+	start_buying();
+	commit_on("side", "INSERT INTO people (name) VALUES ('side'); INSERT INTO buys (person, what) "
+	                  "VALUES (2, 'a')");
+	commit_on("main", "ALTER TABLE people RENAME TO folk; UPDATE folk SET name = 'edited'");
+	exits(0, "git merge --no-edit side && tload",
+	      "followed the rename of table public.people to public.folk");
+	equal(sql("$SANDBOX", "SELECT name FROM buys JOIN folk f ON f.id = person"), "side");
+	ok("git reset -q --hard HEAD^");
+	commit_on("main", "ALTER TABLE buys RENAME what TO thing; UPDATE folk SET name = 'again'");
+	exits(1, "git merge side", "theirs wrote what = 'a', but ours dropped or renamed the column");
+}
+
 Test(branches, gzipped_files_in_a_subfolder_are_cherry_picked)
 {
 	configure("[dump]\ndata_dump_path = my data.sql.gz\n[table settings]\nreferences = value -> "
@@ -148,6 +232,21 @@ Test(branches, undumped_work_is_merged_with_a_pull)
 	    0,
 	    "tdump --merge && tdump --merge && tverify -q | grep -c . ; grep -c -e 2nd -e third $DATA",
 	    "1\n1");
+}
+
+Test(branches, a_merge_asks_before_it_loses_what_is_never_dumped)
+{
+	configure("[dump]\ndont_dump_these_tables = settings, comments\n[table posts]\nwhere = title "
+	          "<> 'private'\n[table authors]\nreplace.name = lower(name)");
+	sandbox_of(fixture("blog.sql"));
+	sql("$SANDBOX", "INSERT INTO settings VALUES ('a', 'b'); INSERT INTO authors (name) VALUES "
+	                "('Me'); INSERT INTO posts (author_id, title) VALUES (1, 'private')");
+	exits(2, PULL " && tdump --merge",
+	      "It would lose the real values of public.authors.name, the rows of public.posts outside "
+	      "its filter, the rows of public.settings.",
+	      "--force");
+	equal(sql("$SANDBOX", "SELECT count(*) FROM settings"), "1");
+	ok("tdump --merge --force && grep -q \"'me'\" $DATA");
 }
 
 /* `side` is 0 or 1. With `apart`, the two sides touch different rows and values. */

@@ -185,7 +185,7 @@ Test(merge, columns_come_go_and_are_renamed)
 	       C("a, y", "(1, 5, 'y'), (3, 0, 'y')"),
 	       "(1, 5, 7, 'y') (2, 0, 8, DEFAULT) (3, 0, DEFAULT, 'y')");
 	cr_assert(strstr(whole, "INSERT INTO s.t (id, a, x, y) VALUES\n"));
-	MERGES(C("a, b", "(1, 5, 6)"), C("b", "(1, 6)"), C("a, b", "(1, 5, 7), (2, 8, 9)"),
+	MERGES(C("a, b", "(1, 5, 6)"), C("b", "(1, 6)"), C("a, b", "(1, 5, 7), (2, NULL, 9)"),
 	       "(1, 7) (2, 9)");
 	MERGES(C("a, b", "(1, 5, 6)"), C("b", "(1, 6)"), C("a, b", "(1, 0, 6)"), "< (1, 6) = (1, 6) >");
 	MERGES(C("a", "(1, 'v')"), C("renamed", "(1, 'v')"), C("a", "(1, 'v'), (2, 'w')"),
@@ -193,6 +193,79 @@ Test(merge, columns_come_go_and_are_renamed)
 	MERGES(C("a", "(1, 'v w')"), C("first, last", "(1, 'v', 'w')"),
 	       C("a", "(1, 'v w'), (2, 'x y')"),
 	       "(1, 'v', 'w') < (2, DEFAULT, DEFAULT) = (2, DEFAULT, DEFAULT) >");
+}
+
+#define CONFLICT(index, expected) cr_assert_str_eq(merge.conflicts.items[index], expected)
+
+Test(merge, a_value_with_no_column_is_shown)
+{
+	MERGES(C("a, b", "(1, 5, 6)"), C("b", "(1, 6)"), C("a, b", "(1, 5, 6), (2, 8, 9)"),
+	       "(1, 6) < (2, 9) = (2, 9) >");
+	cr_assert(
+	    strstr(whole, "-- conflict: theirs wrote a = 8, but ours dropped or renamed the column\n"));
+	MERGES("INSERT INTO s.k (a, b) VALUES (1, 2);", K("(1)"),
+	       "INSERT INTO s.k (a, b) VALUES (1, 2), (3, 4);", "(1) < (3) = (3) >");
+}
+
+Test(merge, a_constant_column_is_no_sign_of_a_rename)
+{
+	MERGES(C("news", "(1, false), (2, false)"), C("admin", "(1, false), (2, false)"),
+	       C("news", "(1, true), (2, false)"), "< (1, false) = (1, false) > (2, false)");
+	CONFLICT(0, "s.t id = 1: theirs wrote news = true, but ours dropped or renamed the column");
+	MERGES(C("a", "(1, 0)"), C("z", "(1, 0)"), C("a", "(1, 1)"), "< (1, 0) = (1, 0) >");
+	MERGES(C("a", "(1, 0), (2, 1)"), C("z", "(1, 0), (2, 1)"), C("a", "(1, 5), (2, 1)"),
+	       "(1, 5) (2, 1)");
+	cr_assert_str_eq(merge.renamed.items[0], "column a of s.t to z (in ours)");
+}
+
+Test(merge, an_edit_is_not_taken_for_a_renumbering)
+{
+#define CARTS(rows) "-- key: id from s.q\nINSERT INTO s.users (id, status) VALUES " rows ";\n"
+#define STEPS(rows)                                                                                \
+	"-- key: id from s.q\n-- unique: pos\nINSERT INTO s.users (id, pos, title) VALUES " rows ";\n"
+	MERGES(CARTS("(1, 'open')"), CARTS("(1, 'paid'), (2, 'open')"),
+	       ORDERS("(1, 1)") CARTS("(1, 'open')"), "< = (1, 1) > (1, 'paid') (2, 'open')");
+	CONFLICT(0, "s.orders id = 1: theirs refers to s.users (1, 'open'), but ours has (1, 'paid') "
+	            "under that id, which may be another row");
+	MERGES(STEPS("(1, 1, 'bake')"), STEPS("(1, 2, 'bake'), (2, 1, 'rest')"),
+	       ORDERS("(1, 1)") STEPS("(1, 1, 'bake')"), "< = (1, 1) > (1, 2, 'bake') (2, 1, 'rest')");
+	/* Nothing of theirs depends on which it was. */
+	MERGES(ORDERS("(1, 1)") CARTS("(1, 'open')"),
+	       ORDERS("(1, 1)") CARTS("(1, 'paid'), (2, 'open')"),
+	       ORDERS("(1, 1)") CARTS("(1, 'open'), (3, 'new')"),
+	       "(1, 1) (1, 'paid') (2, 'open') (3, 'new')");
+}
+
+Test(merge, a_renamed_table_is_followed_or_a_conflict)
+{
+#define PEOPLE(orders, rows)                                                                       \
+	"-- key: id from s.oq\n-- references: user_id -> s.people (id)\nINSERT INTO s.orders (id, "    \
+	"user_id) VALUES " orders                                                                      \
+	";\n-- key: id from s.q\nINSERT INTO s.people (id, status) VALUES " rows ";\n"
+	const char *base = ORDERS("(1, 1)") CARTS("(1, 'a')"),
+	           *theirs = ORDERS("(1, 1), (2, 2)") CARTS("(1, 'a'), (2, 't')");
+
+	MERGES(base, PEOPLE("(1, 1), (2, 2)", "(1, 'a'), (2, 'o')"), theirs,
+	       "(1, 1) (2, 2) (3, 3) (1, 'a') (2, 'o') (3, 't')");
+	cr_assert(!strstr(whole, "s.users"));
+	MERGES(base, PEOPLE("(1, 1)", "(1, 'edited')"), theirs,
+	       "(1, 1) < = (2, 2) > (1, 'edited') < = (2, 't') >");
+	CONFLICT(1, "s.users id = 2: theirs added the row, but ours dropped or renamed the table");
+}
+
+Test(merge, a_key_that_one_side_added_binds_the_other)
+{
+#define LOOSE(rows) "-- key: id from s.oq\nINSERT INTO s.orders (id, user_id) VALUES " rows ";\n"
+	const char *users = CARTS("(1, 'a'), (2, 'b')");
+
+	MERGES(T("(1, 0, 0)"), U("(1, 0, 0)"), T("(1, 0, 0), (2, 0, 0)"), "(1, 0, 0) < = (2, 0, 0) >");
+	SETTLES(TD_OURS, T("(1, 0, 0)"), U("(1, 0, 0)"), T("(1, 0, 0), (2, 0, 0)"), "(1, 0, 0)");
+	SETTLES(TD_THEIRS, T("(1, 0, 0)"), U("(1, 0, 0)"), T("(1, 0, 0), (2, 0, 0)"),
+	        "cannot settle for theirs: s.t ((a, b) = (0, 0)) breaks a key that ours added");
+	MERGES(td_pool_printf(&pool, LOOSE("(1, 1)") "%s", users),
+	       td_pool_printf(&pool, ORDERS("(1, 1)") "%s", users),
+	       LOOSE("(1, 1), (2, 9)") CARTS("(2, 'b')"),
+	       "(1, 1) < = (2, 9) > < (1, 'a') = > (2, 'b')");
 }
 
 Test(merge, bookkeeping_is_the_union)

@@ -76,7 +76,7 @@ static bool starts_in_other_file(const td_config *config, const td_table_setting
 static int add_configured_link(td_merge *merge, const td_table_setting *setting, tdata_error *err)
 {
 	td_merged_table *target;
-	td_note note = {0};
+	td_note note;
 
 	if (td_link_parse(&note, setting->value, &merge->pool, err))
 		return -1;
