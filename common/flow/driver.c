@@ -103,19 +103,52 @@ static bool read_versions(td_repo *repo, const td_buf *revision, const td_config
 	       read_version(repo, revision, &config->dump[TD_DATA_FILE], document);
 }
 
+/* Goes back from the merge that brought `base` into `rival`, while the two lines have met before.
+ */
+static void read_joins(td_repo *repo, td_buf *base, td_buf *rival, const td_config *config,
+                       td_lineage *lineage)
+{
+	td_buf earlier = {0}, tip = {0}, fork = {0};
+
+	while (rival->len && lineage->join_count < TD_MOST_JOINS) {
+		td_join *join = &lineage->joins[lineage->join_count];
+
+		td_buf_reset(&earlier);
+		if (!td_repo_merge_base(repo, td_buf_str(base), td_buf_str(rival), &earlier) ||
+		    !read_versions(repo, &earlier, config, &join->base) ||
+		    !read_versions(repo, rival, config, &join->rival))
+			break;
+		lineage->join_count++;
+		td_buf_reset(base);
+		td_buf_addbuf(base, &earlier);
+		td_buf_reset(&tip);
+		td_buf_addbuf(&tip, rival);
+		td_buf_reset(rival);
+		td_buf_reset(&fork);
+		if (!td_repo_fork(repo, td_buf_str(base), td_buf_str(&tip), &fork, rival))
+			break;
+	}
+	td_buf_free(&earlier);
+	td_buf_free(&tip);
+	td_buf_free(&fork);
+}
+
 static void trace_lineage(const struct commits *commits, int side, const td_config *config,
                           td_lineage *lineage)
 {
-	td_buf fork = {0}, rival = {0};
+	td_buf base = {0}, fork = {0}, rival = {0};
 
-	if (td_repo_fork(commits->repo, td_buf_str(&commits->names[TD_BASE]),
-	                 td_buf_str(&commits->names[side]), &fork, &rival)) {
-		if (!fork.len)
+	td_buf_addbuf(&base, &commits->names[TD_BASE]);
+	if (td_repo_fork(commits->repo, td_buf_str(&base), td_buf_str(&commits->names[side]), &fork,
+	                 &rival)) {
+		if (!fork.len) {
 			lineage->kind = TD_DIRECT_LINE;
-		else if (read_versions(commits->repo, &fork, config, &lineage->fork) &&
-		         (!rival.len || read_versions(commits->repo, &rival, config, &lineage->rival)))
+		} else if (read_versions(commits->repo, &fork, config, &lineage->fork)) {
 			lineage->kind = rival.len ? TD_JOINED_LINE : TD_REPLAYED_LINE;
+			read_joins(commits->repo, &base, &rival, config, lineage);
+		}
 	}
+	td_buf_free(&base);
 	td_buf_free(&fork);
 	td_buf_free(&rival);
 }

@@ -78,13 +78,17 @@ static bool find_picked_commit(td_repo *repo, td_buf *theirs)
 	return theirs->len;
 }
 
-bool td_repo_incoming(td_repo *repo, td_buf *base, td_buf *theirs)
+bool td_repo_merge_base(td_repo *repo, const char *a, const char *b, td_buf *out)
 {
 	tdata_error ignored;
 
+	return !ask_git(repo, TD_ARGS("merge-base", "--end-of-options", a, b), out, &ignored);
+}
+
+bool td_repo_incoming(td_repo *repo, td_buf *base, td_buf *theirs)
+{
 	if (find_merged_head(theirs))
-		return !ask_git(repo, TD_ARGS("merge-base", "--end-of-options", "HEAD", td_buf_str(theirs)),
-		                base, &ignored);
+		return td_repo_merge_base(repo, "HEAD", td_buf_str(theirs), base);
 	if (!find_picked_commit(repo, theirs))
 		return false;
 	td_buf_addf(base, "%s^", td_buf_str(theirs));

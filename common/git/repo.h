@@ -27,6 +27,8 @@ int td_repo_merge_attribute(td_repo *repo, const char *path, td_buf *out, tdata_
  * false if git does not say, as in a cherry-pick.
  */
 bool td_repo_incoming(td_repo *repo, td_buf *base, td_buf *theirs);
+/* Appends the best common ancestor. Returns false if there is none. */
+bool td_repo_merge_base(td_repo *repo, const char *a, const char *b, td_buf *out);
 /*
  * Where the first parents of `tip` leave the history of `base`, and the last of them
  * before `base` was merged in. `fork` stays empty if they lead to `base` itself, and

@@ -113,6 +113,9 @@ Test(branches, history_tells_an_edit_from_a_renumbering)
 	    "UPDATE people SET name = 'too' WHERE id = 2; INSERT INTO people (name) VALUES ('side')");
 	ok("git merge --no-edit side && tload");
 	equal(sql("$SANDBOX", BUYERS), "edited:a too:b");
+	commit_on("side", "INSERT INTO buys (person, what) VALUES (2, 'c')");
+	ok("git checkout -q main && git merge --no-edit side && tload");
+	equal(sql("$SANDBOX", BUYERS), "edited:a too:b too:c");
 }
 
 Test(branches, a_renumbered_row_is_followed_or_a_conflict)
@@ -127,6 +130,9 @@ Test(branches, a_renumbered_row_is_followed_or_a_conflict)
 	      "which may be another row");
 	ok("git cherry-pick --abort && git checkout -q merged && git merge --no-edit side && tload");
 	equal(sql("$SANDBOX", BUYERS), "side:a");
+	commit_on("side", "INSERT INTO buys (person, what) VALUES (2, 'b')");
+	ok("git checkout -q merged && git merge --no-edit side && tload");
+	equal(sql("$SANDBOX", BUYERS), "side:a side:b");
 }
 
 Test(branches, a_rebase_follows_a_row_whose_old_id_is_vacant)

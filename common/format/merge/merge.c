@@ -18,7 +18,10 @@ void td_merge_free(td_merge *merge)
 	for (int side = 0; side < TD_SIDES; side++) {
 		td_document_free(&merge->documents[side]);
 		td_document_free(&merge->lineages[side].fork);
-		td_document_free(&merge->lineages[side].rival);
+		for (size_t i = 0; i < TD_MOST_JOINS; i++) {
+			td_document_free(&merge->lineages[side].joins[i].base);
+			td_document_free(&merge->lineages[side].joins[i].rival);
+		}
 		td_buf_free(&merge->schemas[side]);
 	}
 	td_buf_free(&merge->tables);

@@ -14,16 +14,26 @@ enum {
 	TD_SIDES
 };
 
+/* Each costs the reading of two dumps. */
+#define TD_MOST_JOINS 8
+
+/* An earlier merge of the base's line into a side: its base, and the side just before it. */
+typedef struct {
+	td_document base, rival;
+} td_join;
+
 /* How a side came from the base, which says whether it can have renumbered the base's rows. */
 typedef struct {
 	enum {
 		TD_UNKNOWN_LINE,   /* there are only the files to go by */
 		TD_UNRELATED_LINE, /* the same, and it may never have had the base's rows */
 		TD_DIRECT_LINE,    /* by its own edits */
-		TD_JOINED_LINE,    /* it left the base's line at `fork`, and merged the base into `rival` */
+		TD_JOINED_LINE,    /* it left the base's line at `fork`, and merged that line in */
 		TD_REPLAYED_LINE /* it left the base's line at `fork`, and has at most copies of the rest */
 	} kind;
-	td_document fork, rival;
+	td_document fork;
+	td_join joins[TD_MOST_JOINS]; /* the latest first */
+	size_t join_count;
 } td_lineage;
 
 /* Zero-initialize, read the documents, and set the options. */

@@ -22,7 +22,8 @@ struct search {
 	td_merged_table *table;
 	int which;
 	const td_lineage *lineage;
-	td_buf base, side, other, fork, rival; /* of td_identified */
+	td_buf base, side, other, fork; /* of td_identified */
+	td_buf join_bases[TD_MOST_JOINS], rivals[TD_MOST_JOINS];
 };
 
 static void free_search(struct search *search)
@@ -31,7 +32,10 @@ static void free_search(struct search *search)
 	td_buf_free(&search->side);
 	td_buf_free(&search->other);
 	td_buf_free(&search->fork);
-	td_buf_free(&search->rival);
+	for (size_t i = 0; i < TD_MOST_JOINS; i++) {
+		td_buf_free(&search->join_bases[i]);
+		td_buf_free(&search->rivals[i]);
+	}
 }
 
 static bool has_history(const struct search *search)
@@ -39,12 +43,25 @@ static bool has_history(const struct search *search)
 	return search->lineage->kind == TD_JOINED_LINE || search->lineage->kind == TD_REPLAYED_LINE;
 }
 
-/* Only a row that came to this side from another line can have been renumbered. */
-static bool may_have_moved(const struct search *search, int64_t id)
+enum evidence {
+	NO_EVIDENCE,
+	KEPT_ITS_ID,
+	BOTH_ADDED_ID
+};
+
+/* Only a row that came from another line, and found its id in use, was renumbered. */
+static enum evidence ask_history(const struct search *search, int64_t id)
 {
-	return !has_history(search) ||
-	       (!td_find_id(&search->fork, id) &&
-	        (search->lineage->kind == TD_REPLAYED_LINE || td_find_id(&search->rival, id)));
+	if (!has_history(search))
+		return NO_EVIDENCE;
+	if (td_find_id(&search->fork, id))
+		return KEPT_ITS_ID;
+	if (search->lineage->kind == TD_REPLAYED_LINE)
+		return BOTH_ADDED_ID;
+	for (size_t i = 0; i < search->lineage->join_count; i++)
+		if (!td_find_id(&search->join_bases[i], id))
+			return td_find_id(&search->rivals[i], id) ? BOTH_ADDED_ID : KEPT_ITS_ID;
+	return NO_EVIDENCE;
 }
 
 static int compare_candidates(const void *a, const void *b)
@@ -75,7 +92,7 @@ static bool is_displaced(const struct search *search, const td_identified *old)
 {
 	const td_identified *now = td_find_id(&search->side, old->id);
 
-	return may_have_moved(search, old->id) &&
+	return ask_history(search, old->id) != KEPT_ITS_ID &&
 	       (now ? !td_is_alike(search->table, old->row, now->row) : has_history(search));
 }
 
@@ -260,8 +277,8 @@ static bool find_moves(const td_buf *searches, const struct search *search, bool
 		const td_identified *old = &TD_ITEMS(&displaced, td_identified)[i];
 		struct candidate *found = find_destination(searches, search, &candidates, old);
 
-		if (found &&
-		    (has_history(search) || is_unmistakable(searches, table, old->row, found->row.row))) {
+		if (found && (ask_history(search, old->id) == BOTH_ADDED_ID ||
+		              is_unmistakable(searches, table, old->row, found->row.row))) {
 			td_add_change(table, old->id, found->row.id);
 			any = found->taken = true;
 		}
@@ -284,7 +301,8 @@ static void find_doubts(const td_buf *searches, const struct search *search, boo
 		                    *other = td_find_id(&search->other, old->id);
 
 		if (now && !(other && td_same(other->row, now->row)) &&
-		    (has_history(search) || looks_replaced(search, old->row, now->row) ||
+		    (ask_history(search, old->id) == BOTH_ADDED_ID ||
+		     looks_replaced(search, old->row, now->row) ||
 		     find_destination(searches, search, &candidates, old))) {
 			td_doubt doubt = {old->id, old->row, now->row};
 
@@ -354,8 +372,10 @@ static int prepare(td_merge *merge, int side, td_buf *searches, tdata_error *err
 		status = td_index_ids(table, TD_BASE, &search.base, err) ||
 		         td_index_ids(table, side, &search.side, err) ||
 		         td_index_ids(table, TD_OTHER(side), &search.other, err) ||
-		         index_version(table, &lineage->fork, &search.fork, err) ||
-		         index_version(table, &lineage->rival, &search.rival, err);
+		         index_version(table, &lineage->fork, &search.fork, err);
+		for (size_t j = 0; !status && j < lineage->join_count; j++)
+			status = index_version(table, &lineage->joins[j].base, &search.join_bases[j], err) ||
+			         index_version(table, &lineage->joins[j].rival, &search.rivals[j], err);
 		if (!status &&
 		    (lineage->kind != TD_UNKNOWN_LINE || last_id(&search.side) > last_id(&search.base))) {
 			TD_PUSH(searches, search);

@@ -160,7 +160,10 @@ static bool follow_one_rename(td_merge *merge, int side)
 			if (each != side)
 				rename_table(&merge->documents[each], &old, heir, pool);
 			rename_table(&merge->lineages[each].fork, &old, heir, pool);
-			rename_table(&merge->lineages[each].rival, &old, heir, pool);
+			for (size_t j = 0; j < merge->lineages[each].join_count; j++) {
+				rename_table(&merge->lineages[each].joins[j].base, &old, heir, pool);
+				rename_table(&merge->lineages[each].joins[j].rival, &old, heir, pool);
+			}
 		}
 		if (td_will_write(merge, old.file))
 			td_list_add(pool, &merge->renamed,
