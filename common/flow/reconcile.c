@@ -207,7 +207,7 @@ int td_reconcile(td_project *project, td_fileset *set, td_merge *merge, td_dump_
 	merge->labels[TD_BASE] = "the last dump";
 	merge->labels[TD_OURS] = "the files";
 	merge->labels[TD_THEIRS] = "the sandbox";
-	merge->lineages[TD_THEIRS].kind = TD_DIRECT_LINE;
+	merge->lineages[TD_THEIRS].kind = TD_EDITED_LINE;
 	if (!status && !nothing_to_merge) {
 		status = renewal.clearance.empty || !drift->undumped
 		             ? td_renewal_load(&renewal, &files, false, err)

@@ -101,21 +101,26 @@ Test(branches, history_tells_an_edit_from_a_renumbering)
 	start_buying();
 	commit_on("side", "INSERT INTO buys (person, what) VALUES (1, 'a'); INSERT INTO people (name) "
 	                  "VALUES ('side')");
-	commit_on(
-	    "main",
-	    "UPDATE people SET name = 'edited'; INSERT INTO people (id, name) VALUES (5, 'first')");
-	ok("git merge --no-edit side && tload");
-	equal(sql("$SANDBOX", BUYERS), "edited:a");
+	commit_on("main",
+	          "UPDATE people SET name = 'edited'; INSERT INTO people (id, name) VALUES (5, 'new')");
+	ok("git merge --no-edit side");
 	/* This row came by a merge, and kept its id. */
 	commit_on("side", "INSERT INTO buys (person, what) VALUES (2, 'b')");
-	commit_on(
-	    "main",
-	    "UPDATE people SET name = 'too' WHERE id = 2; INSERT INTO people (name) VALUES ('side')");
-	ok("git merge --no-edit side && tload");
-	equal(sql("$SANDBOX", BUYERS), "edited:a too:b");
+	commit_on("main", "UPDATE people SET name = 'too' WHERE id = 2");
+	ok("git merge --no-edit side");
 	commit_on("side", "INSERT INTO buys (person, what) VALUES (2, 'c')");
 	ok("git checkout -q main && git merge --no-edit side && tload");
 	equal(sql("$SANDBOX", BUYERS), "edited:a too:b too:c");
+}
+
+Test(branches, a_squash_may_hide_a_renumbering)
+{
+	add_rivals();
+	ok("git branch third && git checkout -q side && git merge --no-edit main && git checkout -q "
+	   "main && git merge --squash side && git commit -qm squashed");
+	commit_on("third", "INSERT INTO buys (person, what) VALUES (2, 'a')");
+	exits(1, "git merge main",
+	      "ours refers to public.people (2, 'main', NULL), but theirs has (2, 'side', NULL)");
 }
 
 Test(branches, a_renumbered_row_is_followed_or_a_conflict)

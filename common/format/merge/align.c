@@ -216,7 +216,7 @@ static void keep_stranded_rows(td_merged_table *table, int side)
 	td_buf numbers = table->stranded[side];
 
 	table->stranded[side] = (td_buf){.failed = numbers.failed};
-	for (size_t i = 0; i < TD_LENGTH(&numbers, size_t); i++)
+	for (size_t i = 0; table->sides[side] && i < TD_LENGTH(&numbers, size_t); i++)
 		TD_PUSH(&table->stranded[side], TD_ROWS(table->sides[side])[TD_ITEMS(&numbers, size_t)[i]]);
 	td_buf_free(&numbers);
 }

@@ -10,7 +10,7 @@ static int compare_doubts(const void *a, const void *b)
 {
 	int64_t x = ((const td_doubt *)a)->id, y = ((const td_doubt *)b)->id;
 
-	return (x > y) - (x < y);
+	return (x < y) - (x > y);
 }
 
 static const td_doubt *find_doubt(const td_merged_table *origin, int side, td_span cell)

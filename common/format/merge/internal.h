@@ -61,7 +61,7 @@ struct td_merged_table {
 	int64_t free_id;         /* the last handed out */
 	int step;                /* 1, or -1 for a sequence that counts down */
 	td_buf id_changes;       /* of td_id_change, by `from`: the renumbering being worked out */
-	td_buf doubts[TD_SIDES]; /* of td_doubt, by id */
+	td_buf doubts[TD_SIDES]; /* of td_doubt, from the highest id */
 
 	/* For each key a td_span, if all sides agree; else one with no text whose `len` indexes
 	 * `entries`. */

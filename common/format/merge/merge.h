@@ -27,7 +27,8 @@ typedef struct {
 	enum {
 		TD_UNKNOWN_LINE,   /* there are only the files to go by */
 		TD_UNRELATED_LINE, /* the same, and it may never have had the base's rows */
-		TD_DIRECT_LINE,    /* by its own edits */
+		TD_EDITED_LINE,    /* by nothing but its own edits */
+		TD_DIRECT_LINE,    /* by commits on top of the base, which may hold other lines' work */
 		TD_JOINED_LINE,    /* it left the base's line at `fork`, and merged that line in */
 		TD_REPLAYED_LINE /* it left the base's line at `fork`, and has at most copies of the rest */
 	} kind;

@@ -10,23 +10,15 @@
 #include <stdlib.h>
 
 #include "base/hash.h"
-#include "format/merge/internal.h"
+#include "format/merge/search.h"
 
 struct candidate {
 	uint64_t hash;
 	td_identified row;
-	bool is_new, taken;
+	bool is_new, is_doubted, taken;
 };
 
-struct search {
-	td_merged_table *table;
-	int which;
-	const td_lineage *lineage;
-	td_buf base, side, other, fork; /* of td_identified */
-	td_buf join_bases[TD_MOST_JOINS], rivals[TD_MOST_JOINS];
-};
-
-static void free_search(struct search *search)
+static void free_search(struct td_search *search)
 {
 	td_buf_free(&search->base);
 	td_buf_free(&search->side);
@@ -36,32 +28,6 @@ static void free_search(struct search *search)
 		td_buf_free(&search->join_bases[i]);
 		td_buf_free(&search->rivals[i]);
 	}
-}
-
-static bool has_history(const struct search *search)
-{
-	return search->lineage->kind == TD_JOINED_LINE || search->lineage->kind == TD_REPLAYED_LINE;
-}
-
-enum evidence {
-	NO_EVIDENCE,
-	KEPT_ITS_ID,
-	BOTH_ADDED_ID
-};
-
-/* Only a row that came from another line, and found its id in use, was renumbered. */
-static enum evidence ask_history(const struct search *search, int64_t id)
-{
-	if (!has_history(search))
-		return NO_EVIDENCE;
-	if (td_find_id(&search->fork, id))
-		return KEPT_ITS_ID;
-	if (search->lineage->kind == TD_REPLAYED_LINE)
-		return BOTH_ADDED_ID;
-	for (size_t i = 0; i < search->lineage->join_count; i++)
-		if (!td_find_id(&search->join_bases[i], id))
-			return td_find_id(&search->rivals[i], id) ? BOTH_ADDED_ID : KEPT_ITS_ID;
-	return NO_EVIDENCE;
 }
 
 static int compare_candidates(const void *a, const void *b)
@@ -88,106 +54,6 @@ static uint64_t hash_content(td_merged_table *table, td_span row)
 	return hash;
 }
 
-static bool is_displaced(const struct search *search, const td_identified *old)
-{
-	const td_identified *now = td_find_id(&search->side, old->id);
-
-	return ask_history(search, old->id) != KEPT_ITS_ID &&
-	       (now ? !td_is_alike(search->table, old->row, now->row) : has_history(search));
-}
-
-static const struct search *search_of(const td_buf *searches, const td_merged_table *table)
-{
-	for (size_t i = 0; i < TD_LENGTH(searches, struct search); i++)
-		if (TD_ITEMS(searches, struct search)[i].table == table)
-			return &TD_ITEMS(searches, struct search)[i];
-	return NULL;
-}
-
-/* A reference may differ if its target may have moved too; rows in a cycle wait for each other. */
-static bool may_be_same_cell(const td_buf *searches, td_merged_table *origin, td_span old,
-                             td_span now)
-{
-	const struct search *target = search_of(searches, origin);
-	const td_id_change *change;
-	const td_identified *row;
-	int64_t from, to;
-
-	if (!target || !td_cell_integer(old, &from) || !td_cell_integer(now, &to))
-		return td_same(old, now) || td_is_default(old) || td_is_default(now);
-	if ((change = td_find_change(origin, from)))
-		return change->to == to;
-	return from == to || ((row = td_find_id(&target->base, from)) && is_displaced(target, row) &&
-	                      !td_find_id(&target->base, to));
-}
-
-static bool have_same_cells(const td_buf *searches, td_merged_table *table,
-                            const td_columns *columns, td_span old, td_span now)
-{
-	for (size_t i = 0; i < columns->count; i++) {
-		int column = columns->positions[i];
-
-		if (column != table->id_column &&
-		    !may_be_same_cell(searches, td_origin_of(table, column, old),
-		                      td_row_cell(old, (size_t)column), td_row_cell(now, (size_t)column)))
-			return false;
-	}
-	return true;
-}
-
-/* The unique key that names the row even if its other cells change, or NULL. */
-static const td_columns *name_of(const td_merged_table *table, td_span row)
-{
-	const td_columns *unique = TD_ITEMS(&table->uniques, td_columns);
-
-	return unique && td_hash_cells(unique, row) ? unique : NULL;
-}
-
-static bool refers_to_moved_row(td_merged_table *table, td_span row)
-{
-	for (int column = 0; column < (int)table->columns.count; column++) {
-		const td_merged_table *origin = td_origin_of(table, column, row);
-		int64_t id;
-
-		if (origin && td_cell_integer(td_row_cell(row, (size_t)column), &id) &&
-		    td_find_change(origin, id))
-			return true;
-	}
-	return false;
-}
-
-/* Many a row equals another by chance, and a unique value can be passed on; both at once is rare.
- */
-static bool is_unmistakable(const td_buf *searches, td_merged_table *table, td_span old,
-                            td_span now)
-{
-	return (name_of(table, old) || refers_to_moved_row(table, old)) &&
-	       have_same_cells(searches, table, &table->shared, old, now);
-}
-
-/* Has so little of the row stayed that it may be another? */
-static bool looks_replaced(const struct search *search, td_span old, td_span now)
-{
-	const td_merged_table *table = search->table;
-	size_t changed = 0, kept = 0;
-
-	for (size_t i = 0; i < table->shared.count; i++) {
-		size_t column = (size_t)table->shared.positions[i];
-		td_span cell = td_row_cell(old, column);
-
-		if ((int)column == table->id_column || td_is_null(cell))
-			continue;
-		if (td_same(cell, td_row_cell(now, column)))
-			kept++;
-		else
-			changed++;
-	}
-	if (search->lineage->kind != TD_UNRELATED_LINE)
-		return changed && !kept;
-	return changed >= kept ||
-	       (name_of(table, old) && td_compare_rows(name_of(table, old), old, now) != 0);
-}
-
 static bool is_destination(const td_merged_table *table, int64_t id)
 {
 	for (size_t i = 0; i < TD_LENGTH(&table->id_changes, td_id_change); i++)
@@ -212,27 +78,27 @@ static struct candidate *first_with_hash(const td_buf *candidates, uint64_t hash
 	return all + low;
 }
 
-static struct candidate *find_destination(const td_buf *searches, const struct search *search,
+static struct candidate *find_destination(const td_buf *searches, const struct td_search *search,
                                           const td_buf *candidates, const td_identified *old)
 {
 	const struct candidate *end =
 	    TD_ITEMS(candidates, struct candidate) + TD_LENGTH(candidates, struct candidate);
 	td_merged_table *table = search->table;
-	const td_columns *name = name_of(table, old->row);
+	const td_columns *name = td_naming_key(table, old->row);
 	uint64_t hash = hash_content(table, old->row);
 
 	for (struct candidate *c = first_with_hash(candidates, hash);
 	     c < end && c->hash == hash && c->row.id > old->id; c++)
-		if (!c->taken && (c->is_new || td_find_change(table, c->row.id)) &&
-		    have_same_cells(searches, table, name ? name : &table->shared, old->row, c->row.row))
+		if (!c->taken && (c->is_new || c->is_doubted || td_find_change(table, c->row.id)) &&
+		    td_have_same_cells(searches, table, name ? name : &table->shared, old->row, c->row.row))
 			return c;
 	return NULL;
 }
 
 /* `quick`: nothing has moved yet, so equal text means equal rows. False if there is nothing to do.
  */
-static bool survey(const struct search *search, bool quick, td_buf *displaced, td_buf *candidates,
-                   td_pool *pool)
+static bool survey(const struct td_search *search, bool quick, td_buf *displaced,
+                   td_buf *candidates, td_pool *pool)
 {
 	td_merged_table *table = search->table;
 
@@ -241,7 +107,7 @@ static bool survey(const struct search *search, bool quick, td_buf *displaced, t
 		                    *now = td_find_id(&search->side, old->id);
 
 		if (!(quick && now && td_same(old->row, now->row)) && !td_find_change(table, old->id) &&
-		    is_displaced(search, old))
+		    td_is_displaced(search, old))
 			TD_PUSH(displaced, *old);
 	}
 	for (size_t i = 0; displaced->len && i < TD_LENGTH(&search->side, td_identified); i++) {
@@ -265,7 +131,7 @@ static bool survey(const struct search *search, bool quick, td_buf *displaced, t
 }
 
 /* Returns whether it found any. */
-static bool find_moves(const td_buf *searches, const struct search *search, bool quick,
+static bool find_moves(const td_buf *searches, const struct td_search *search, bool quick,
                        td_pool *pool)
 {
 	td_buf candidates = {0}, displaced = {0};
@@ -277,8 +143,7 @@ static bool find_moves(const td_buf *searches, const struct search *search, bool
 		const td_identified *old = &TD_ITEMS(&displaced, td_identified)[i];
 		struct candidate *found = find_destination(searches, search, &candidates, old);
 
-		if (found && (ask_history(search, old->id) == BOTH_ADDED_ID ||
-		              is_unmistakable(searches, table, old->row, found->row.row))) {
+		if (found && td_has_moved(searches, search, old, found->row.row)) {
 			td_add_change(table, old->id, found->row.id);
 			any = found->taken = true;
 		}
@@ -289,24 +154,35 @@ static bool find_moves(const td_buf *searches, const struct search *search, bool
 	return any && !pool->failed;
 }
 
-static void find_doubts(const td_buf *searches, const struct search *search, bool quick,
+/* If the old row has left, the one in its place may have come from a lower id. */
+static void mark_doubted(td_merged_table *table, const td_buf *candidates, const td_identified *now)
+{
+	const struct candidate *end =
+	    TD_ITEMS(candidates, struct candidate) + TD_LENGTH(candidates, struct candidate);
+	uint64_t hash = hash_content(table, now->row);
+
+	for (struct candidate *c = first_with_hash(candidates, hash); c < end && c->hash == hash; c++)
+		c->is_doubted |= c->row.id == now->id;
+}
+
+static void find_doubts(const td_buf *searches, const struct td_search *search, bool quick,
                         td_pool *pool)
 {
 	td_buf candidates = {0}, displaced = {0}, *doubts = &search->table->doubts[search->which];
 	bool work = survey(search, quick, &displaced, &candidates, pool);
 
-	for (size_t i = 0; work && i < TD_LENGTH(&displaced, td_identified); i++) {
+	for (size_t i = TD_LENGTH(&displaced, td_identified); work && i--;) {
 		const td_identified *old = &TD_ITEMS(&displaced, td_identified)[i],
 		                    *now = td_find_id(&search->side, old->id),
 		                    *other = td_find_id(&search->other, old->id);
+		const struct candidate *found = find_destination(searches, search, &candidates, old);
 
 		if (now && !(other && td_same(other->row, now->row)) &&
-		    (ask_history(search, old->id) == BOTH_ADDED_ID ||
-		     looks_replaced(search, old->row, now->row) ||
-		     find_destination(searches, search, &candidates, old))) {
+		    td_is_doubtful(searches, search, old, now->row, found ? &found->row.row : NULL)) {
 			td_doubt doubt = {old->id, old->row, now->row};
 
 			TD_PUSH(doubts, doubt);
+			mark_doubted(search->table, &candidates, now);
 		}
 	}
 	pool->failed |= doubts->failed;
@@ -315,7 +191,7 @@ static void find_doubts(const td_buf *searches, const struct search *search, boo
 }
 
 /* The other side's own new rows step aside from the ids that moved rows take. */
-static int make_room(td_merge *merge, const struct search *search, int other, tdata_error *err)
+static int make_room(td_merge *merge, const struct td_search *search, int other, tdata_error *err)
 {
 	td_merged_table *table = search->table;
 	td_buf moves = {0};
@@ -362,9 +238,9 @@ static int prepare(td_merge *merge, int side, td_buf *searches, tdata_error *err
 {
 	const td_lineage *lineage = &merge->lineages[side];
 
-	for (size_t i = 0; lineage->kind != TD_DIRECT_LINE && i < TD_TABLE_COUNT(merge); i++) {
+	for (size_t i = 0; lineage->kind != TD_EDITED_LINE && i < TD_TABLE_COUNT(merge); i++) {
 		td_merged_table *table = &TD_TABLES(merge)[i];
-		struct search search = {table, side, lineage};
+		struct td_search search = {table, side, lineage};
 		int status;
 
 		if (table->id_column < 0 || table->pinned || !table->sides[TD_BASE] || !table->sides[side])
@@ -376,8 +252,8 @@ static int prepare(td_merge *merge, int side, td_buf *searches, tdata_error *err
 		for (size_t j = 0; !status && j < lineage->join_count; j++)
 			status = index_version(table, &lineage->joins[j].base, &search.join_bases[j], err) ||
 			         index_version(table, &lineage->joins[j].rival, &search.rivals[j], err);
-		if (!status &&
-		    (lineage->kind != TD_UNKNOWN_LINE || last_id(&search.side) > last_id(&search.base))) {
+		if (!status && (td_has_history(&search) || lineage->kind == TD_UNRELATED_LINE ||
+		                last_id(&search.side) > last_id(&search.base))) {
 			TD_PUSH(searches, search);
 			continue;
 		}
@@ -392,8 +268,8 @@ int td_follow_moves(td_merge *merge, int side, tdata_error *err)
 {
 	td_buf list = {0};
 	int status = prepare(merge, side, &list, err);
-	struct search *searches = TD_ITEMS(&list, struct search);
-	size_t count = TD_LENGTH(&list, struct search);
+	struct td_search *searches = TD_ITEMS(&list, struct td_search);
+	size_t count = TD_LENGTH(&list, struct td_search);
 	bool any = false, more = !status;
 
 	while (more) {
