@@ -84,9 +84,9 @@ static void put(const char *path, const char *mode, const char *content)
 	FILE *file;
 
 	if (*path == '$')
-		path = getenv(path + 1);
-	cr_assert(!td_make_parent_folders(path, &err) && (file = fopen(path, mode)), "cannot write %s",
-	          path);
+		path = variable(path + 1);
+	file = td_make_parent_folders(path, &err) ? NULL : fopen(path, mode);
+	cr_assert(file, "cannot write %s", path);
 	fputs(content, file);
 	fclose(file);
 }
