@@ -36,17 +36,17 @@ static void check_every_kind_of_write(void)
 	     "UPDATE animals SET name = 'all'"),
 	    "TRUNCATE readings, watched, derived RESTART IDENTITY",
 	    "TRUNCATE hens CASCADE",
-	    "SET DateStyle = 'SQL, DMY'; SET search_path = ''; UPDATE public.by_name SET name = 'B' "
-	    "WHERE note = 'x';"
-	    "INSERT INTO public.by_name VALUES ('new', '03/04/2020')",
+	    ("SET DateStyle = 'SQL, DMY'; SET search_path = ''; UPDATE public.by_name SET name = 'B' "
+	     "WHERE note = 'x';"
+	     "INSERT INTO public.by_name VALUES ('new', '03/04/2020')"),
 	    "UPDATE derived SET n = 8; UPDATE \"Odd Place\".\"it's \"\"x\"\".y\" SET \"user\" = 3",
 	    "SELECT setval('untouched', 9, false), nextval('free_numbers')",
 	    "SELECT lo_put(424242, 1, 'x'), lo_unlink(424243), lo_create(5)",
 	    "REFRESH MATERIALIZED VIEW never_filled; REFRESH MATERIALIZED VIEW a_doubled WITH NO DATA",
 	    "INSERT INTO knex_migrations (name) VALUES ('002')",
 	    "CREATE TEMP TABLE mine (id serial); DELETE FROM zoo",
-	    "ALTER TABLE zoo DISABLE TRIGGER USER; DELETE FROM zoo; ALTER TABLE zoo ENABLE TRIGGER "
-	    "USER",
+	    ("ALTER TABLE zoo DISABLE TRIGGER USER; DELETE FROM zoo; ALTER TABLE zoo ENABLE TRIGGER "
+	     "USER"),
 	    "ALTER TABLE watched DISABLE TRIGGER USER; DELETE FROM watched",
 	    "INSERT INTO watched (n) VALUES (1); DELETE FROM zoo WHERE id = 9",
 	    "ALTER TABLE keyless ALTER n TYPE int USING n + 1",
