@@ -2,6 +2,12 @@
 # Throwaway PostgreSQL servers for the tests, started without the code under test. Source this.
 # Sets $scratch, and removes it and stops the servers on exit.
 
+# The caller's databases, repositories and framework settings are not the tests'.
+for name in $(env | sed -nE 's/^((PG|TEST_DATA_|GIT_|XDG_|PYTEST_|DJANGO_|BUNDLE_|RAILS_|RACK_)[A-Z_]*)=.*/\1/p'); do
+	unset "$name"
+done
+unset DATABASE_URL NO_COLOR SECRET_KEY_BASE PARALLEL_WORKERS RUBYOPT
+
 # Making and dropping databases is much faster in memory, if there is room and programs may run.
 place=/tmp
 if [ "$(df -Pk /dev/shm 2>/dev/null | awk 'NR == 2 { print $4 }')" -gt 4000000 ] 2>/dev/null &&

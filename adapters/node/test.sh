@@ -12,9 +12,10 @@ shift
 . "$here/../../test/server.sh"
 : "${scratch:?}"
 
-for name in $(env | sed -nE 's/^((PG|TEST_DATA_)[A-Z_]*|DATABASE_URL)=.*/\1/p'); do
-	unset "$name"
-done
+if ! node -e 'process.exit(parseInt(process.versions.node) < 20 ? 1 : 0)'; then
+	echo "these tests need Node.js 20 or later on PATH; \"make test-core\" runs without it" >&2
+	exit 2
+fi
 bindir=$(default_bindir)
 mkdir "$scratch/tmp"
 export PATH="$build/bin:$bindir:$scratch/node_modules/.bin:$PATH" NO_COLOR=1

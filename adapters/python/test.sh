@@ -12,9 +12,6 @@ python=${PYTHON:-/usr/bin/python3}
 . "$here/../../test/server.sh"
 : "${scratch:?}"
 
-for name in $(env | sed -nE 's/^((PG|TEST_DATA_|PYTEST_|DJANGO_)[A-Z_]*|DATABASE_URL)=.*/\1/p'); do
-	unset "$name"
-done
 bindir=$(default_bindir)
 # The migrate command that "tdata init" writes runs the python3 on PATH.
 pythons=$(dirname "$(command -v "$python")")

@@ -7,12 +7,6 @@ programs=$(cd "${1:?usage: test.sh BUILD}/bin" && pwd)
 shift
 here=$(cd "$(dirname "$0")" && pwd)
 
-# The caller's databases and bundle are not the tests'.
-for name in $(env | sed -nE 's/^((PG|TEST_DATA_|BUNDLE_|RAILS_|RACK_)[A-Z_]*)=.*/\1/p'); do
-	unset "$name"
-done
-unset DATABASE_URL SECRET_KEY_BASE PARALLEL_WORKERS RUBYOPT
-
 scratch= # set by server.sh, which also cleans up
 # shellcheck source=/dev/null
 . "$here/../../test/server.sh"

@@ -55,17 +55,25 @@ const char *td_pool_take(td_pool *pool, td_buf *buf)
 	return copy;
 }
 
-const char *td_pool_printf(td_pool *pool, const char *format, ...)
+const char *td_pool_vprintf(td_pool *pool, const char *format, va_list args)
 {
 	td_buf buf = {0};
+	const char *text;
+
+	td_buf_vaddf(&buf, format, args);
+	text = td_pool_take(pool, &buf);
+	td_buf_free(&buf);
+	return text;
+}
+
+const char *td_pool_printf(td_pool *pool, const char *format, ...)
+{
 	const char *text;
 	va_list args;
 
 	va_start(args, format);
-	td_buf_vaddf(&buf, format, args);
+	text = td_pool_vprintf(pool, format, args);
 	va_end(args);
-	text = td_pool_take(pool, &buf);
-	td_buf_free(&buf);
 	return text;
 }
 

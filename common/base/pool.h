@@ -20,6 +20,7 @@ void *td_pool_array(td_pool *pool, size_t count, size_t size);
 const char *td_pool_strndup(td_pool *pool, const char *text, size_t len);
 const char *td_pool_strdup(td_pool *pool, const char *text);
 const char *td_pool_printf(td_pool *pool, const char *format, ...) TD_PRINTF(2, 3);
+const char *td_pool_vprintf(td_pool *pool, const char *format, va_list args) TD_PRINTF(2, 0);
 /* Copies the buffer's text, and resets the buffer. */
 const char *td_pool_take(td_pool *pool, td_buf *buf);
 

@@ -12,15 +12,12 @@ static const char *folder;
 
 const char *text(const char *format, ...)
 {
-	td_buf buf = {0};
 	const char *result;
 	va_list args;
 
 	va_start(args, format);
-	td_buf_vaddf(&buf, format, args);
+	result = td_pool_vprintf(&pool, format, args);
 	va_end(args);
-	result = td_pool_take(&pool, &buf);
-	td_buf_free(&buf);
 	return result;
 }
 
