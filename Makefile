@@ -31,7 +31,6 @@ TOOL_SOURCES = $(wildcard tools/*.c)
 SQL = $(sort $(wildcard sql/*.sql schema/runtime/*.sql))
 
 PROGRAMS = $(patsubst tools/%.c,$(BUILD)/bin/%,$(TOOL_SOURCES))
-GIT_PROGRAMS = tdiff tdump tinit tload tmerge trefresh tverify
 LIBRARY = $(BUILD)/obj/libcommon.a
 TOOL_LIBRARY = $(BUILD)/obj/libtools.a
 
@@ -69,10 +68,10 @@ $(LIBRARY) $(TOOL_LIBRARY):
 	@rm -f $@
 	$(AR) rcs $@ $^
 
-# libgit2 takes milliseconds to load, so only the programs that use it link it.
+# libpq and libgit2 take milliseconds to load, so only the programs that use them link them.
 $(BUILD)/bin/%: $(BUILD)/obj/tools/%.o $(TOOL_LIBRARY) $(LIBRARY)
 	@mkdir -p $(@D)
-	$(LINK) -o $@ $^ $(if $(filter $*,$(GIT_PROGRAMS)),$(GIT_LIBS)) $(LIBRARY_LIBS)
+	$(LINK) -o $@ $^ $(AS_NEEDED) $(GIT_LIBS) $(LIBRARY_LIBS)
 
 clean:
 	rm -rf $(BUILD)

@@ -10,11 +10,13 @@ SHARED_NAME = libtdata.0.dylib
 SHARED_LINK = libtdata.dylib
 SHARED_FLAGS = -dynamiclib -install_name $(LIBDIR)/$(SHARED_NAME)
 LOCALIZE = true
+AS_NEEDED = -Wl,-dead_strip_dylibs
 else
 SHARED_NAME = libtdata.so.0
 SHARED_LINK = libtdata.so
 SHARED_FLAGS = -shared -Wl,-soname,$(SHARED_NAME)
 LOCALIZE = $(OBJCOPY) --localize-hidden
+AS_NEEDED = -Wl,--as-needed
 endif
 
 .PHONY: libraries install uninstall dist deb

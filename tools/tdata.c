@@ -4,7 +4,6 @@
 #include "base/file.h"
 #include "base/process.h"
 #include "base/text.h"
-#include "cli/cli.h"
 #include "cli/output.h"
 
 static const struct {

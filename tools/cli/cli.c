@@ -11,19 +11,6 @@
 #define MOST_OPTIONS 32
 #define LONG_ONLY 256 /* getopt's value for option i with no letter is LONG_ONLY + i */
 
-void cli_misuse(const char *format, ...)
-{
-	tdata_error err = {.sqlstate = ""};
-	va_list args;
-
-	va_start(args, format);
-	vsnprintf(err.message, sizeof(err.message), format, args);
-	va_end(args);
-	td_hint(&err, "Try \"%s --help\".", cli_name());
-	cli_print_error(&err);
-	exit(EXIT_TROUBLE);
-}
-
 long cli_number(const char *option, const char *text, long min, long max)
 {
 	long value;

@@ -4,13 +4,8 @@
 
 #include <stdio.h>
 
+#include "cli/output.h"
 #include "flow/project.h"
-
-enum {
-	EXIT_FINE = 0,
-	EXIT_FOUND = 1, /* a difference, a failed check, a conflict */
-	EXIT_TROUBLE = 2
-};
 
 /* A list of these ends with a zeroed one. Exactly one of `flag`, `text` and `list` is set. */
 typedef struct {
@@ -53,7 +48,6 @@ int cli_load_config(cli_context *cli);
 int cli_open(cli_context *cli);
 /* Cleans up, and returns the exit status; for a negative `status`, after printing `cli->err`. */
 int cli_finish(cli_context *cli, int status);
-_Noreturn void cli_misuse(const char *format, ...) TD_PRINTF(1, 2);
 long cli_number(const char *option, const char *text, long min, long max);
 
 #endif

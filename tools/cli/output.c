@@ -1,5 +1,6 @@
 #include "cli/output.h"
 
+#include <stdlib.h>
 #include <unistd.h>
 
 #include "base/system.h"
@@ -50,6 +51,19 @@ void cli_print_error(const tdata_error *err)
 	print_lines(CLI_RED, "error: ", err->message);
 	print_lines(CLI_BOLD, "detail: ", err->detail);
 	print_lines(CLI_BOLD, "hint: ", err->hint);
+}
+
+void cli_misuse(const char *format, ...)
+{
+	tdata_error err = {.sqlstate = ""};
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(err.message, sizeof(err.message), format, args);
+	va_end(args);
+	td_hint(&err, "Try \"%s --help\".", cli_name());
+	cli_print_error(&err);
+	exit(EXIT_TROUBLE);
 }
 
 bool cli_ask(const tdata_error *risk)

@@ -13,6 +13,12 @@
 #define CLI_BOLD "\033[1m"
 #define CLI_PLAIN "\033[0m"
 
+enum {
+	EXIT_FINE = 0,
+	EXIT_FOUND = 1, /* a difference, a failed check, a conflict */
+	EXIT_TROUBLE = 2
+};
+
 void cli_set_name(const char *name);
 const char *cli_name(void);
 /* `code`, or "" where there is to be no colour. */
@@ -21,6 +27,7 @@ const char *cli_colour(FILE *stream, const char *code);
 /* A tdata_log_fn. */
 void cli_log(tdata_log_level level, const char *message, void *context);
 void cli_print_error(const tdata_error *err);
+_Noreturn void cli_misuse(const char *format, ...) TD_PRINTF(1, 2);
 bool cli_ask(const tdata_error *risk);
 
 /* Bytes that are not UTF-8 become U+FFFD. */
