@@ -35,6 +35,13 @@ static inline uint64_t td_hash_number(uint64_t hash, uint64_t number)
 	return hash;
 }
 
+/* Not FNV: eight bytes at a step. */
+static inline uint64_t td_hash_word(uint64_t hash, uint64_t word)
+{
+	hash = (hash ^ word) * UINT64_C(0x9e3779b97f4a7c15);
+	return (hash ^ hash >> 32) * UINT64_C(0x9e3779b97f4a7c15) + 1;
+}
+
 /* FNV's last bytes barely reach the high bits; spread them before hashes are summed. */
 static inline uint64_t td_hash_finish(uint64_t hash)
 {

@@ -151,6 +151,20 @@ static int unzip(td_source *source, tdata_error *err)
 	return 0;
 }
 
+/* Empties `from` into `to`, with no copying if that is empty. */
+static void pass_on(td_buf *to, td_buf *from)
+{
+	td_buf spare = *to;
+
+	if (spare.len || spare.failed) {
+		td_buf_addbuf(to, from);
+		td_buf_reset(from);
+	} else {
+		*to = *from;
+		*from = spare;
+	}
+}
+
 static int fill_plain(td_source *source, tdata_error *err)
 {
 	size_t wanted = source->started ? 1 : 2;
@@ -166,8 +180,7 @@ static int fill_plain(td_source *source, tdata_error *err)
 	source->started = true;
 	if (source->zipped)
 		return unzip(source, err);
-	td_buf_addbuf(&source->plain, &source->raw);
-	td_buf_reset(&source->raw);
+	pass_on(&source->plain, &source->raw);
 	source->ended = source->raw_ended;
 	return td_buf_check(&source->plain, err);
 }
@@ -232,12 +245,10 @@ static int fill_text(td_source *source, tdata_error *err)
 			return -1;
 		if (!source->encoding && (source->plain.len >= 3 || source->ended))
 			detect_encoding(source);
-		if (source->encoding == UTF8) {
-			td_buf_addbuf(&source->text, &source->plain);
-			td_buf_reset(&source->plain);
-		} else if (source->encoding && decode_utf16(source, err)) {
+		if (source->encoding == UTF8)
+			pass_on(&source->text, &source->plain);
+		else if (source->encoding && decode_utf16(source, err))
 			return -1;
-		}
 		if (td_buf_check(&source->text, err))
 			return -1;
 	}
@@ -358,6 +369,26 @@ int td_hash_source(td_source *source, uint64_t *hash, tdata_error *err)
 	if (!status)
 		*hash = source->hash;
 	td_buf_free(&line);
+	td_source_close(source);
+	return status;
+}
+
+int td_digest_source(td_source *source, uint64_t *digest, tdata_error *err)
+{
+	int status = source ? 0 : -1;
+	uint64_t hash = TD_HASH_START, word;
+
+	while (!status && !source->raw_ended && !(status = read_raw(source, err))) {
+		size_t at = 0;
+
+		for (; at + sizeof(word) <= source->raw.len; at += sizeof(word)) {
+			memcpy(&word, source->raw.data + at, sizeof(word));
+			hash = td_hash_word(hash, word);
+		}
+		td_buf_drop_front(&source->raw, at);
+	}
+	if (!status)
+		*digest = td_hash(hash, source->raw.data, source->raw.len);
 	td_source_close(source);
 	return status;
 }

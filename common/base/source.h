@@ -47,5 +47,7 @@ int td_read_source(td_source *source, td_buf *out, tdata_error *err);
 int td_read_text(const char *path, const char *name, td_buf *out, tdata_error *err);
 /* td_source_hash() of the whole source, which it closes; if that is NULL, passes its error on. */
 int td_hash_source(td_source *source, uint64_t *hash, tdata_error *err);
+/* Several times as fast, but of the bytes as stored, so that line ends and compression count. */
+int td_digest_source(td_source *source, uint64_t *digest, tdata_error *err);
 
 #endif

@@ -1,5 +1,6 @@
 #include "format/quote.h"
 
+#include <stdint.h>
 #include <stdio.h>
 
 #include "base/text.h"
@@ -100,12 +101,26 @@ void td_add_copy_byte(td_buf *out, char c)
 	td_buf_addc(out, c);
 }
 
+/* Tests eight bytes at once: one that is too small borrows, and so sets its top bit. */
+static bool is_plain_ascii_word(const char *p)
+{
+	const uint64_t ones = UINT64_MAX / 255;
+	uint64_t word;
+
+	memcpy(&word, p, sizeof(word));
+	return !((word | (word + ones) | (word - ones * ' ') | ((word ^ ones * '\\') - ones) |
+	          ((word ^ ones * '\'') - ones)) &
+	         ones * 0x80);
+}
+
 /* The length of the run at `p` that stands in a literal as it is. */
 static size_t plain_run(const char *p, const char *end)
 {
 	const char *start = p;
 	size_t len;
 
+	while (end - p >= 8 && is_plain_ascii_word(p))
+		p += 8;
 	for (; p < end; p += len) {
 		len = (unsigned char)*p < 0x80 ? !is_control(*p) && *p != '\\' && *p != '\''
 		                               : td_utf8_length(p, (size_t)(end - p));
@@ -141,11 +156,10 @@ static const char *add_escape(td_buf *out, const char *p, const char *end)
 void td_add_copy_literal(td_buf *out, const char *field, size_t len)
 {
 	const char *p = field, *end = field + len;
+	size_t run = plain_run(p, end);
 
-	td_buf_adds(out, needs_escapes(p, end) ? "E'" : "'");
-	while (p < end) {
-		size_t run = plain_run(p, end);
-
+	td_buf_adds(out, needs_escapes(p + run, end) ? "E'" : "'");
+	for (;; run = plain_run(p, end)) {
 		td_buf_add(out, p, run);
 		p += run;
 		if (p == end)

@@ -388,6 +388,8 @@ int td_read_items(td_source *source, td_item_fn handler, void *context, uint64_t
 	int status = reader ? 1 : -1;
 	td_item item;
 
+	if (reader && !hash)
+		td_source_skip_hash(source);
 	while (status > 0 && (status = td_reader_next(reader, &item, err)) > 0)
 		if (handler(&item, context, err))
 			status = -1;

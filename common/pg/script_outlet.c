@@ -6,8 +6,8 @@
 #include "pg/outlet.h"
 #include "queries.h"
 
-/* The server holds a statement's values several times over. */
-#define MOST_BYTES 1000000
+/* The server copies a statement's values several times, which is cheapest in small pieces. */
+#define MOST_BYTES 60000
 
 struct script {
 	td_outlet outlet;
@@ -117,6 +117,10 @@ static void add_element(td_buf *array, const td_item *row, const td_cell *cell)
 	td_buf_addc(array, array->len ? ',' : '{');
 	if (cell->kind == TD_CELL_NULL || cell->kind == TD_CELL_BOOLEAN) {
 		td_buf_adds(array, cell->kind == TD_CELL_NULL ? "NULL" : *p == 't' ? "true" : "false");
+		return;
+	}
+	if (cell->kind == TD_CELL_INTEGER) {
+		td_buf_add(array, p, (size_t)(end - p));
 		return;
 	}
 	td_buf_addc(array, '"');

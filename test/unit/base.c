@@ -116,6 +116,24 @@ Test(text, sizes_and_shell_words)
 	td_buf_free(&word);
 }
 
+Test(source, a_digest_notices_any_byte)
+{
+	static char bytes[65536 + 21];
+	uint64_t plain, changed;
+
+	cr_assert(
+	    !td_digest_source(td_source_from_memory(bytes, sizeof(bytes), "", &err), &plain, &err));
+	for (size_t at = sizeof(bytes) - 40; at < sizeof(bytes); bytes[at++] = 0) {
+		bytes[at] = (char)0x80;
+		cr_assert(!td_digest_source(td_source_from_memory(bytes, sizeof(bytes), "", &err), &changed,
+		                            &err));
+		cr_assert_neq(changed, plain);
+	}
+	cr_assert(!td_digest_source(td_source_from_memory(bytes, sizeof(bytes) - 8, "", &err), &changed,
+	                            &err));
+	cr_assert_neq(changed, plain);
+}
+
 /* Databases keep these values from one release to the next. */
 Test(mark, stored_forms_do_not_change)
 {

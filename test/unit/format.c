@@ -120,6 +120,26 @@ Test(writer, spells_values_by_their_kind)
 	    "(1, '-0', 'NaN', 1e+30, true, NULL, 'it''s', E'a\\\\b\\x0b\\x01', E'é\\xe9', '12')");
 }
 
+Test(writer, finds_a_special_byte_at_any_place)
+{
+	static const char *const cases[][3] = {{"'", "'", "''"},        {"\\\\", "E'", "\\\\"},
+	                                       {"\x1f", "E'", "\\x1f"}, {"\x7f", "E'", "\\x7f"},
+	                                       {"\xff", "E'", "\\xff"}, {"é", "'", "é"},
+	                                       {" ~&(", "'", " ~&("}};
+	char field[64], expected[64];
+
+	for (size_t i = 0; i < TD_COUNT(cases); i++) {
+		for (int at = 0; at < 20; at++) {
+			snprintf(field, sizeof(field), "%*s%s%*s", at, "", cases[i][0], 20 - at, "");
+			snprintf(expected, sizeof(expected), "%s%*s%s%*s'", cases[i][1], at, "", cases[i][2],
+			         20 - at, "");
+			td_buf_reset(&out);
+			td_add_copy_literal(&out, field, strlen(field));
+			cr_assert_str_eq(out.data, expected);
+		}
+	}
+}
+
 Test(writer, quotes_names_alike_for_every_server)
 {
 	td_list names = {(const char *[]){"plain_1", "user", "json_table", "Up", "1st", "a\"b",
