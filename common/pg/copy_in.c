@@ -14,6 +14,7 @@ void td_copy_in_begin(td_copy_in *copy, const td_relation *table, const char *fi
 	copy->table = table;
 	copy->file = file;
 	copy->rows = 0;
+	copy->is_open = false;
 	td_buf_reset(&copy->runs);
 }
 
@@ -52,7 +53,7 @@ int td_copy_in_row(td_copy_in *copy, const char *text, size_t len, long line, td
 
 	if (run.row == 1 || line_of(copy, run.row) != line)
 		TD_PUSH(&copy->runs, run);
-	if (copy->pending.len + len >= CHUNK && send_pending(copy, err))
+	if (td_copy_in_would_send(copy, len) && send_pending(copy, err))
 		return -1;
 	if (len < CHUNK)
 		td_buf_add(&copy->pending, text, len);
@@ -60,6 +61,11 @@ int td_copy_in_row(td_copy_in *copy, const char *text, size_t len, long line, td
 		return -1;
 	td_buf_addc(&copy->pending, '\n');
 	return td_buf_check(&copy->runs, err);
+}
+
+bool td_copy_in_would_send(const td_copy_in *copy, size_t len)
+{
+	return copy->pending.len + len >= CHUNK;
 }
 
 bool td_copy_in_is_long(const td_copy_in *copy)
@@ -91,14 +97,19 @@ static int fail_at_row(const td_copy_in *copy, const PGresult *result, tdata_err
 
 int td_copy_in_end(td_copy_in *copy, tdata_error *err)
 {
+	if (send_pending(copy, err))
+		return -1;
+	PQputCopyEnd(copy->conn, NULL);
+	return 0;
+}
+
+int td_copy_in_await(td_copy_in *copy, tdata_error *err)
+{
 	PGresult *result;
 	int status = 0;
 
 	if (!copy->table)
 		return 0;
-	if (send_pending(copy, err))
-		return -1;
-	PQputCopyEnd(copy->conn, NULL);
 	result = PQgetResult(copy->conn);
 	if (PQresultStatus(result) != PGRES_COMMAND_OK) {
 		status = fail_at_row(copy, result, err);
@@ -115,7 +126,7 @@ int td_copy_in_end(td_copy_in *copy, tdata_error *err)
 
 void td_copy_in_free(td_copy_in *copy)
 {
-	if (copy->table)
+	if (copy->table && copy->is_open)
 		td_drain(copy->conn);
 	td_buf_free(&copy->pending);
 	td_buf_free(&copy->runs);

@@ -11,7 +11,8 @@
 struct database {
 	td_outlet outlet;
 	td_batch batch;
-	td_copy_in copy;
+	/* One table's rows are gathered while the server is still taking the last one's. */
+	td_copy_in copy, ended;
 	td_catalog catalog;
 	bool catalog_is_fresh;
 	bool may_commit;
@@ -35,17 +36,45 @@ int td_hint_dump_is_behind(tdata_error *err)
 	               "the test database.");
 }
 
+static int send_batch(struct database *db, tdata_error *err)
+{
+	return td_copy_in_await(&db->ended, err) || td_batch_send(&db->batch, err) ? -1 : 0;
+}
+
+/* Its COPY is the last statement of the batch. */
+static int open_copy(struct database *db, tdata_error *err)
+{
+	if (!db->copy.is_open && send_batch(db, err))
+		return -1;
+	db->copy.is_open = true;
+	return 0;
+}
+
+static int end_copy(struct database *db, tdata_error *err)
+{
+	td_copy_in spare;
+
+	if (!db->copy.table)
+		return 0;
+	if (open_copy(db, err) || td_copy_in_end(&db->copy, err))
+		return -1;
+	spare = db->ended;
+	db->ended = db->copy;
+	db->copy = spare;
+	return 0;
+}
+
 static int flush(td_outlet *outlet, tdata_error *err)
 {
 	struct database *db = (struct database *)outlet;
 
-	return td_copy_in_end(&db->copy, err) || td_batch_send(&db->batch, err) ? -1 : 0;
+	return end_copy(db, err) || send_batch(db, err) ? -1 : 0;
 }
 
 static int enqueue(struct database *db, const char *text, size_t len, td_origin origin,
                    tdata_error *err)
 {
-	if (td_copy_in_end(&db->copy, err))
+	if (end_copy(db, err))
 		return -1;
 	if (db->may_commit && ++db->uncommitted > STATEMENTS_PER_COMMIT) {
 		td_batch_add(&db->batch, "COMMIT", strlen("COMMIT"), (td_origin){0});
@@ -88,8 +117,9 @@ static int resolve(struct database *db, const td_item *row, const char *file, td
 {
 	const td_head *head = row->head;
 
-	if (flush(&db->outlet, err) ||
-	    (!db->catalog_is_fresh && td_catalog_read(&db->catalog, db->batch.conn, err)))
+	if (end_copy(db, err) ||
+	    (!db->catalog_is_fresh &&
+	     (send_batch(db, err) || td_catalog_read(&db->catalog, db->batch.conn, err))))
 		return -1;
 	db->catalog_is_fresh = true;
 	db->serial = head->serial;
@@ -157,8 +187,7 @@ static int start_copy(struct database *db, const td_item *row, tdata_error *err)
 	}
 	td_buf_adds(&db->sql, ") FROM STDIN");
 	if (td_buf_check(&db->sql, err) ||
-	    enqueue(db, db->sql.data, db->sql.len, (td_origin){db->file, row->line}, err) ||
-	    td_batch_send(&db->batch, err))
+	    enqueue(db, db->sql.data, db->sql.len, (td_origin){db->file, row->line}, err))
 		return -1;
 	td_copy_in_begin(&db->copy, db->table, db->file);
 	td_buf_reset(&db->copy_shape);
@@ -195,6 +224,8 @@ static int add_row(td_outlet *outlet, const td_item *row, const char *file, tdat
 	     strcmp(db->shape.data, td_buf_str(&db->copy_shape)) != 0) &&
 	    start_copy(db, row, err))
 		return -1;
+	if (td_copy_in_would_send(&db->copy, row->copy_len) && open_copy(db, err))
+		return -1;
 	return td_copy_in_row(&db->copy, row->copy, row->copy_len, row->line, err);
 }
 
@@ -203,6 +234,7 @@ static void free_database(td_outlet *outlet)
 	struct database *db = (struct database *)outlet;
 
 	td_copy_in_free(&db->copy);
+	td_copy_in_free(&db->ended);
 	td_batch_free(&db->batch);
 	td_catalog_free(&db->catalog);
 	td_buf_free(&db->columns);
@@ -223,6 +255,7 @@ td_outlet *td_database_outlet(PGconn *conn, bool may_commit, tdata_error *err)
 	*db = (struct database){{add_statement, run_script, add_row, flush, free_database, false},
 	                        .batch.conn = conn,
 	                        .copy.conn = conn,
+	                        .ended.conn = conn,
 	                        .may_commit = may_commit};
 	return &db->outlet;
 }
