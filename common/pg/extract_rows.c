@@ -1,9 +1,24 @@
+#include <stdlib.h>
+
+#include "base/sorter.h"
+#include "format/quote.h"
 #include "format/writer.h"
 #include "pg/extract.h"
 #include "pg/layout.h"
+#include "queries.h"
 
 /* Parts per round trip. Each trip ends by giving back the locks on indexes and sequences. */
 #define BATCH 500
+/* Up to this many bytes, planning a table's query takes longer than sorting its rows here. */
+#define SMALL_TABLE 2000000
+
+/* How one part is read. */
+struct reading {
+	const td_part *part;
+	td_layout layout;
+	bool is_empty, has_begun;
+	int sort_column; /* the integer key's place, if the rows come unsorted; else -1 */
+};
 
 static td_order order_for(const td_extract *extract)
 {
@@ -15,29 +30,93 @@ static td_order order_for(const td_extract *extract)
 	                                                                 : TD_ORDERED;
 }
 
-static int send_queries(const td_extract *extract, const td_part *parts, size_t count,
-                        td_layout *layouts, td_pool *pool, tdata_error *err)
+static bool is_whole_table(const td_part *part)
 {
+	return part->relation->kind == TD_TABLE && part->relation->size_tells &&
+	       !part->relation->in_extension && !part->filter && !part->replacements;
+}
+
+static int integer_key_column(const td_layout *layout)
+{
+	for (size_t i = 0; layout->key && layout->key->columns.count == 1 && i < layout->columns.count;
+	     i++)
+		if (layout->kinds[i] == TD_INTEGER_COLUMN &&
+		    !strcmp(layout->columns.items[i], layout->key->columns.items[0]))
+			return (int)i;
+	return -1;
+}
+
+/* `size` is that of a whole table, or -1. */
+static void add_copy(td_buf *sql, td_pool *pool, struct reading *reading, long long size,
+                     td_order order)
+{
+	const td_relation *relation = reading->part->relation;
+	td_layout *layout = &reading->layout;
+
+	reading->sort_column = -1;
+	reading->is_empty = !size;
+	if (reading->is_empty)
+		return;
+	if (relation->kind == TD_SEQUENCE) {
+		td_buf_addf(sql, "COPY (SELECT last_value || ', ' || is_called FROM %s) TO STDOUT;",
+		            relation->sql);
+		return;
+	}
+	*layout = td_layout_of(pool, relation);
+	if (order != TD_UNORDERED && size > 0 && size <= SMALL_TABLE)
+		reading->sort_column = integer_key_column(layout);
+	if (size > 0 && layout->columns.count && (order == TD_UNORDERED || reading->sort_column >= 0)) {
+		td_buf_addf(sql, "COPY %s (", relation->sql);
+		td_add_identifiers(sql, &layout->columns);
+	} else {
+		td_buf_adds(sql, "COPY (");
+		td_add_row_query(sql, pool, reading->part, layout, order);
+	}
+	td_buf_adds(sql, ") TO STDOUT;");
+}
+
+/* A row for each part: a whole table's size, or else NULL. */
+static PGresult *query_sizes(PGconn *conn, const td_part *parts, size_t count, tdata_error *err)
+{
+	td_buf oids = {0};
+	PGresult *sizes;
+
+	for (size_t i = 0; i < count; i++) {
+		td_buf_addc(&oids, i ? ',' : '{');
+		if (is_whole_table(&parts[i]))
+			td_buf_addf(&oids, "%u", parts[i].relation->oid);
+		else
+			td_buf_adds(&oids, "NULL");
+	}
+	td_buf_addc(&oids, '}');
+	sizes =
+	    td_buf_check(&oids, err) ? NULL : td_query(conn, err, td_sql_table_sizes, oids.data, NULL);
+	td_buf_free(&oids);
+	return sizes;
+}
+
+static int send_queries(const td_extract *extract, const td_part *parts, size_t count,
+                        struct reading *readings, td_pool *pool, tdata_error *err)
+{
+	PGresult *sizes = query_sizes(extract->conn, parts, count, err);
 	td_buf sql = {0};
 	int status = 0;
 
+	if (!sizes)
+		return -1;
 	td_buf_adds(&sql, "SAVEPOINT batch;");
-	for (size_t i = 0; i < count; i++) {
-		td_buf_adds(&sql, "COPY (");
-		if (parts[i].relation->kind == TD_SEQUENCE) {
-			td_buf_addf(&sql, "SELECT last_value || ', ' || is_called FROM %s",
-			            parts[i].relation->sql);
-		} else {
-			layouts[i] = td_layout_of(pool, parts[i].relation);
-			td_add_row_query(&sql, pool, &parts[i], &layouts[i], order_for(extract));
-		}
-		td_buf_adds(&sql, ") TO STDOUT;");
+	for (int i = 0; i < (int)count; i++) {
+		readings[i].part = &parts[i];
+		add_copy(&sql, pool, &readings[i],
+		         PQgetisnull(sizes, i, 0) ? -1 : strtoll(PQgetvalue(sizes, i, 0), NULL, 10),
+		         order_for(extract));
 	}
 	td_buf_adds(&sql, "ROLLBACK TO batch; RELEASE batch");
 	if (td_pool_check(pool, err) || td_buf_check(&sql, err))
 		status = -1;
 	else if (!PQsendQuery(extract->conn, sql.data))
 		status = td_fail_result(extract->conn, NULL, err);
+	PQclear(sizes);
 	td_buf_free(&sql);
 	return status;
 }
@@ -51,9 +130,14 @@ static int expect(PGconn *conn, ExecStatusType expected, tdata_error *err)
 	return status;
 }
 
-static void write_row(td_buf *out, td_pool *pool, const td_part *part, const td_layout *layout,
-                      const char *line, size_t len, bool first)
+static void write_row(td_buf *out, td_pool *pool, struct reading *reading, const char *line,
+                      size_t len)
 {
+	const td_layout *layout = &reading->layout;
+	const td_part *part = reading->part;
+	bool first = !reading->has_begun;
+
+	reading->has_begun = true;
 	if (first)
 		td_buf_addc(out, '\n');
 	if (!layout->columns.count) {
@@ -71,11 +155,10 @@ static void write_row(td_buf *out, td_pool *pool, const td_part *part, const td_
 }
 
 /* `line` has had its newline replaced by a NUL. */
-static int take_line(const td_extract *extract, td_pool *pool, const td_part *part,
-                     const td_layout *layout, const char *line, size_t len, bool first,
-                     tdata_error *err)
+static int take_line(const td_extract *extract, td_pool *pool, struct reading *reading,
+                     const char *line, size_t len, tdata_error *err)
 {
-	const td_relation *relation = part->relation;
+	const td_relation *relation = reading->part->relation;
 	td_buf *out = extract->sink ? &extract->sink->pending : NULL;
 
 	if (relation->kind == TD_SEQUENCE) {
@@ -90,52 +173,67 @@ static int take_line(const td_extract *extract, td_pool *pool, const td_part *pa
 		return -1;
 	if (!out)
 		return 0;
-	write_row(out, pool, part, layout, line, len, first);
+	write_row(out, pool, reading, line, len);
 	return td_sink_drain(extract->sink, err);
 }
 
-static int receive_part(const td_extract *extract, td_pool *pool, const td_part *part,
-                        const td_layout *layout, tdata_error *err)
+static int64_t integer_at(const char *line, int column)
 {
-	bool first = true;
+	for (; column && (line += strcspn(line, "\t"))[0]; column--)
+		line++;
+	return strtoll(line, NULL, 10);
+}
+
+static int receive_part(const td_extract *extract, td_pool *pool, struct reading *reading,
+                        td_sorter *sorter, tdata_error *err)
+{
+	const char *name = reading->part->relation->sql, *sorted;
+	size_t sorted_len;
+	int len, status;
 	char *line;
-	int len;
 
 	if (expect(extract->conn, PGRES_COPY_OUT, err))
-		return td_at(err, "cannot read %s", part->relation->sql);
-	for (; (len = PQgetCopyData(extract->conn, &line, 0)) > 0; first = false) {
-		int status;
-
+		return td_at(err, "cannot read %s", name);
+	while ((len = PQgetCopyData(extract->conn, &line, 0)) > 0) {
 		line[--len] = '\0';
-		status = take_line(extract, pool, part, layout, line, (size_t)len, first, err);
+		status = reading->sort_column < 0
+		             ? take_line(extract, pool, reading, line, (size_t)len, err)
+		             : td_sorter_add(sorter, integer_at(line, reading->sort_column), line,
+		                             (size_t)len, err);
 		PQfreemem(line);
 		if (status)
 			return -1;
 	}
 	if (len == -1 ? expect(extract->conn, PGRES_COMMAND_OK, err)
 	              : td_fail_result(extract->conn, NULL, err))
-		return td_at(err, "cannot read %s", part->relation->sql);
-	if (extract->sink && !first && layout->columns.count)
+		return td_at(err, "cannot read %s", name);
+	while ((status = td_sorter_next(sorter, &sorted, &sorted_len, err)) > 0)
+		if (take_line(extract, pool, reading, sorted, sorted_len, err))
+			return -1;
+	if (reading->has_begun && reading->layout.columns.count)
 		td_buf_adds(&extract->sink->pending, ";\n");
-	return 0;
+	return status;
 }
 
 static int extract_batch(const td_extract *extract, const td_part *parts, size_t count,
                          tdata_error *err)
 {
 	td_pool pool = {0};
-	td_layout *layouts = td_pool_array(&pool, count, sizeof(*layouts));
-	int status =
-	    layouts ? send_queries(extract, parts, count, layouts, &pool, err) : td_out_of_memory(err);
+	td_sorter sorter = {0};
+	struct reading *readings = td_pool_array(&pool, count, sizeof(*readings));
+	int status = readings ? send_queries(extract, parts, count, readings, &pool, err)
+	                      : td_out_of_memory(err);
 
 	if (!status)
 		status = expect(extract->conn, PGRES_COMMAND_OK, err);
 	for (size_t i = 0; !status && i < count; i++)
-		status = receive_part(extract, &pool, &parts[i], &layouts[i], err);
+		if (!readings[i].is_empty)
+			status = receive_part(extract, &pool, &readings[i], &sorter, err);
 	if (!status) {
 		td_drain(extract->conn);
 		status = td_pool_check(&pool, err);
 	}
+	td_sorter_free(&sorter);
 	td_pool_free(&pool);
 	return status;
 }

@@ -89,6 +89,24 @@ Test(data, rows_are_in_a_fixed_order)
 	ok("tdump --check --data-only");
 }
 
+/* Small tables are sorted by tdump, through a file if their values are long; large ones by the
+ * server. */
+Test(data, integer_keys_sort_alike_at_any_size)
+{
+	sandbox_of(
+	    "CREATE TABLE a (note text, id bigint PRIMARY KEY); CREATE TABLE b (LIKE a INCLUDING ALL);"
+	    "CREATE TABLE c (LIKE a INCLUDING ALL);"
+	    "INSERT INTO a VALUES (E'1\\t2', 9223372036854775807), (NULL, -9223372036854775807), ('', "
+	    "10), ('x', 9);"
+	    "INSERT INTO b SELECT repeat(n::text, 100000), n * 7 % 50 - 25 FROM generate_series(1, 50) "
+	    "AS n;"
+	    "INSERT INTO c SELECT repeat('x', 1000), 1500 - n FROM generate_series(1, 3000) AS n");
+	equal(ok("awk -F '[ )]' '/^INSERT/ { n++ } /^[ ,] \\(/ { print n, $(NF - 1) }' $DATA >keys;"
+	         "sort -cu -k1,1n -k2,2n keys && wc -l <keys"),
+	      "3054");
+	equal(fingerprint("$SANDBOX"), fingerprint("$ORIGIN"));
+}
+
 Test(data, other_encodings_come_back)
 {
 	static const char *const cases[][2] = {
