@@ -16,16 +16,15 @@ int td_compare_with_sandbox(td_comparison *comparison, td_project *project, tdat
 	td_draft draft = {.memory = &sandbox, .data_only = true, .with_orphans = true};
 	PGconn *conn = NULL;
 	td_site site = {0};
-	bool failed =
-	    td_files_lock(project, false, err) || td_files_document(&files, &comparison->before, err) ||
-	    td_site_open(&site, project, TD_SANDBOX, err) || td_site_require(&site, TD_SANDBOX, err) ||
-	    !(conn = td_connect(&site.target, site.target.dbname, err)) ||
-	    td_step_read(&step, project, conn, site.target.dbname, &site.database, err) ||
-	    td_draft_make(&draft, project, &site.target, conn, err) ||
-	    td_files_document(&sandbox, &comparison->after, err);
+	bool failed = td_files_lock(project, false, err) ||
+	              td_files_document(&files, &comparison->before, err) ||
+	              !(conn = td_site_enter(&site, project, TD_SANDBOX, err)) ||
+	              td_step_read(&step, project, conn, site.target.dbname, &site.database, err) ||
+	              td_draft_make(&draft, project, &site.target, conn, err) ||
+	              td_files_document(&sandbox, &comparison->after, err);
 
 	/* pg_dump is needed only if the record cannot vouch for the schema. */
-	if (!failed && (!step.known || step.content.schema != draft.content.schema ||
+	if (!failed && (!step.known || !td_same_schema(step.content.schema, draft.content.schema) ||
 	                step.files.of[TD_SCHEMA_FILE] != draft.before.of[TD_SCHEMA_FILE])) {
 		td_draft whole = {.with_orphans = true};
 		tdata_error failure;
@@ -39,7 +38,6 @@ int td_compare_with_sandbox(td_comparison *comparison, td_project *project, tdat
 	}
 	td_draft_free(&draft);
 	td_files_free(&sandbox);
-	PQfinish(conn);
 	td_site_close(&site);
 	return failed ? -1 : 0;
 }

@@ -30,7 +30,8 @@ static bool is_only_respelled(const td_draft *draft, const td_files *files, cons
 	tdata_error ignored;
 	td_schema old;
 
-	return step && step->known && step->content.schema == draft->snapshot.schema_hash &&
+	return step && step->known &&
+	       td_same_schema(step->content.schema, draft->snapshot.schema_hash) &&
 	       step->files.of[TD_SCHEMA_FILE] == draft->before.of[TD_SCHEMA_FILE] &&
 	       !td_schema_survey(td_files_open(files, TD_SCHEMA_FILE, &ignored), &old, &ignored) &&
 	       old.by_tdump && old.outline == fresh->outline;
@@ -105,29 +106,49 @@ static int start_pg_dump(const char *snapshot, void *context, tdata_error *err)
 	return td_pg_dump_start(starting->pg_dump, &starting->setup, starting->conn, snapshot, err);
 }
 
+/* A configured pg_dump may print anything, so it always runs. */
+static bool may_keep_schema_file(const td_draft *draft, const td_config *config)
+{
+	const td_step *step = draft->step;
+
+	return step && step->known && !*config->pg_dump &&
+	       step->files.of[TD_SCHEMA_FILE] == draft->before.of[TD_SCHEMA_FILE];
+}
+
+static void note_file(td_draft *draft, const td_config *config, td_file_kind kind)
+{
+	draft->after.of[kind] = draft->before.of[kind] = hash_on_disk(&(td_files){config}, kind);
+	draft->sizes[kind] = td_file_size(config->dump[kind].path);
+}
+
 int td_draft_make(td_draft *draft, const td_project *project, const td_target *target, PGconn *conn,
                   tdata_error *err)
 {
 	const td_config *config = &project->config;
-	const td_files files = {config};
+	td_snapshot *snapshot = &draft->snapshot;
 	td_pg_dump pg_dump = {0};
 	struct starting starting = {&pg_dump, {target, config->pg_dump, config->root}, conn};
 	bool failed;
 
-	draft->snapshot.on_export = draft->data_only ? NULL : start_pg_dump;
-	draft->snapshot.context = &starting;
-	failed = td_snapshot_open(&draft->snapshot, conn, config, err) ||
-	         (!draft->with_orphans && td_snapshot_check_orphans(&draft->snapshot, err));
-	draft->snapshot.context = NULL;
-	for (td_file_kind kind = 0; !failed && kind < TD_FILE_COUNT; kind++) {
-		draft->after.of[kind] = draft->before.of[kind] = hash_on_disk(&files, kind);
-		draft->sizes[kind] = td_file_size(config->dump[kind].path);
+	note_file(draft, config, TD_SCHEMA_FILE);
+	if (may_keep_schema_file(draft, config)) {
+		snapshot->known_stamp = draft->step->catalog;
+		snapshot->known_schema_hash = draft->step->content.schema;
 	}
+	snapshot->wants_stamp = draft->set && !draft->data_only && !*config->pg_dump;
+	snapshot->on_export = draft->data_only ? NULL : start_pg_dump;
+	snapshot->context = &starting;
+	failed = td_snapshot_open(snapshot, conn, config, err) ||
+	         (!draft->with_orphans && td_snapshot_check_orphans(snapshot, err));
+	snapshot->context = NULL;
+	for (td_file_kind kind = TD_NON_TEST_FILE; !failed && kind <= TD_DATA_FILE; kind++)
+		note_file(draft, config, kind);
 	failed = failed || write_file(draft, project, &pg_dump, TD_NON_TEST_FILE, err) ||
 	         write_file(draft, project, &pg_dump, TD_DATA_FILE, err) ||
-	         (!draft->data_only && write_file(draft, project, &pg_dump, TD_SCHEMA_FILE, err));
+	         (!draft->data_only && !td_snapshot_has_known_schema(snapshot) &&
+	          write_file(draft, project, &pg_dump, TD_SCHEMA_FILE, err));
 	td_pg_dump_free(&pg_dump);
-	td_snapshot_end(&draft->snapshot, failed ? err : NULL);
-	draft->content = td_snapshot_content(&draft->snapshot);
+	td_snapshot_end(snapshot, failed ? err : NULL);
+	draft->content = td_snapshot_content(snapshot);
 	return failed ? -1 : 0;
 }

@@ -11,7 +11,7 @@ typedef struct {
 	td_fileset *set;  /* where to write; NULL only to measure */
 	td_files *memory; /* or into these, all three */
 	bool data_only;   /* leave schema.sql as it is, and run no pg_dump */
-	/* If the schema has not changed since this step, schema.sql keeps its spelling. */
+	/* If the schema has not changed since this step, schema.sql stays as it is. */
 	const td_step *step;
 	bool with_orphans; /* it is only to be compared */
 

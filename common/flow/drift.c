@@ -86,7 +86,8 @@ void td_describe_undumped(const td_drift *drift, const td_project *project, PGco
 		td_detail(err, "Deleted in the sandbox: %s.", surplus.only_files.data);
 	if (surplus.others_differ)
 		td_detail(err, "Its large objects or populated views differ from the files'.");
-	if (drift->step.content.schema && drift->step.content.schema != drift->content.schema)
+	if (drift->step.content.schema.usual &&
+	    !td_same_schema(drift->step.content.schema, drift->content.schema))
 		td_detail(err, "Its schema has changed.");
 	td_surplus_free(&surplus);
 }

@@ -140,9 +140,11 @@ int td_dump_publish(const td_project *project, const td_site *site, PGconn *conn
 	if (draft->data_only) {
 		step.content.schema = last->content.schema;
 		step.files.of[TD_SCHEMA_FILE] = last->files.of[TD_SCHEMA_FILE];
+	} else {
+		step.catalog = draft->snapshot.stamp;
 	}
-	if (last->known && td_same_files(&draft->before, &draft->after) &&
-	    td_same_files(&step.files, &last->files) &&
+	if (last->known && step.catalog == last->catalog &&
+	    td_same_files(&draft->before, &draft->after) && td_same_files(&step.files, &last->files) &&
 	    !memcmp(&step.content, &last->content, sizeof(step.content)))
 		return 0;
 	if (td_step_add_to_set(&step, project, draft->set, err) ||
@@ -153,31 +155,18 @@ int td_dump_publish(const td_project *project, const td_site *site, PGconn *conn
 	return 0;
 }
 
-/* Another checkout may be replacing the database; what we connect to is what we must describe. */
-static PGconn *connect_to_sandbox(td_site *site, tdata_error *err)
-{
-	PGconn *conn = td_connect(&site->target, site->target.dbname, err);
-
-	if (conn && td_database_find(&site->database, conn, site->target.dbname, err)) {
-		PQfinish(conn);
-		return NULL;
-	}
-	return conn;
-}
-
 int td_dump(td_project *project, const td_dump_options *options, td_dump_report *report,
             tdata_error *err)
 {
 	td_step step;
 	td_draft draft = {options->check ? NULL : options->set, NULL, options->data_only,
 	                  project->force ? NULL : &step};
-	PGconn *conn = NULL;
 	td_site site = {0};
 	int status = -1;
+	PGconn *conn;
 
 	if (td_files_lock(project, !options->check, err) ||
-	    td_site_open(&site, project, TD_SANDBOX, err) || td_site_require(&site, TD_SANDBOX, err) ||
-	    !(conn = connect_to_sandbox(&site, err)) ||
+	    !(conn = td_site_enter(&site, project, TD_SANDBOX, err)) ||
 	    td_step_read(&step, project, conn, site.target.dbname, &site.database, err) ||
 	    td_draft_make(&draft, project, &site.target, conn, err) ||
 	    (draft.set && !project->force && check_nothing_lost(project, &draft, &step, conn, err)))
@@ -188,7 +177,6 @@ done:
 	if (draft.set)
 		td_fileset_abandon(draft.set);
 	td_draft_free(&draft);
-	PQfinish(conn);
 	td_site_close(&site);
 	return status;
 }

@@ -170,9 +170,7 @@ int td_make(const td_project *project, td_role role, const td_buf *expression, t
 
 	td_buf_adds(&sql, "SELECT ");
 	td_buf_addbuf(&sql, expression);
-	if (!td_buf_check(&sql, err) && !td_site_open(&site, project, role, err) &&
-	    !td_site_require(&site, role, err) &&
-	    (conn = td_connect(&site.target, site.target.dbname, err)))
+	if (!td_buf_check(&sql, err) && (conn = td_site_enter(&site, project, role, err)))
 		had_runtime = td_ask(
 		    conn, "BEGIN; SET LOCAL row_security = on; SELECT to_regproc('tdata.make') IS NOT NULL",
 		    NULL, err);
@@ -182,7 +180,6 @@ int td_make(const td_project *project, td_role role, const td_buf *expression, t
 	if (status && PQtransactionStatus(conn) == PQTRANS_INERROR &&
 	    !td_exec(conn, "ROLLBACK", &ignored))
 		td_explain_lock(conn, err);
-	PQfinish(conn);
 	td_site_close(&site);
 	td_buf_free(&sql);
 	return status;

@@ -112,13 +112,34 @@ static int check_apart(const td_site *site, const td_project *project, td_role r
 	return td_hint(err, "Give test_url a database of its own: it is rebuilt without asking.");
 }
 
+static int look_up(td_site *site, const td_project *project, td_role role, tdata_error *err)
+{
+	if (td_database_find(&site->database, site->admin, site->target.dbname, err))
+		return -1;
+	return check_apart(site, project, role, err);
+}
+
 int td_site_open(td_site *site, const td_project *project, td_role role, tdata_error *err)
 {
 	if (td_project_target(project, role, &site->target, err) ||
-	    !(site->admin = td_admin_connect(&site->target, err)) ||
-	    td_database_find(&site->database, site->admin, site->target.dbname, err))
+	    !(site->admin = td_admin_connect(&site->target, err)))
 		return -1;
-	return check_apart(site, project, role, err);
+	return look_up(site, project, role, err);
+}
+
+PGconn *td_site_enter(td_site *site, const td_project *project, td_role role, tdata_error *err)
+{
+	tdata_error ignored;
+
+	if (td_project_target(project, role, &site->target, err))
+		return NULL;
+	if ((site->admin = td_connect(&site->target, site->target.dbname, err)))
+		return look_up(site, project, role, err) ? NULL : site->admin;
+	/* libpq gives no code for a failure to connect, so ask whether the database is there. */
+	if (!td_has_timed_out(err) && (site->admin = td_admin_connect(&site->target, &ignored)) &&
+	    !td_database_find(&site->database, site->admin, site->target.dbname, &ignored))
+		td_site_require(site, role, err);
+	return NULL;
 }
 
 int td_site_claim(td_site *site, tdata_error *err)

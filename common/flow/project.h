@@ -38,6 +38,11 @@ int td_project_target(const td_project *project, td_role role, td_target *target
 
 /* Finds the target, connects, and looks the database up. */
 int td_site_open(td_site *site, const td_project *project, td_role role, tdata_error *err);
+/*
+ * The same for one who does not manage it: the database must exist, and the site's
+ * connection, which this returns, is to that database itself.
+ */
+PGconn *td_site_enter(td_site *site, const td_project *project, td_role role, tdata_error *err);
 /* Keeps other tdata commands off the database, looks it up afresh, and sweeps. */
 int td_site_claim(td_site *site, tdata_error *err);
 /* Fails, saying how to make it, unless the database exists. */

@@ -59,7 +59,7 @@ static int merge_schemas(const td_renewal *renewal, const td_files sides[TD_SIDE
 	int status = 0;
 
 	/* Then the sandbox's differs from the base's in spelling at most. */
-	if (drift->content.schema == drift->step.content.schema)
+	if (td_same_schema(drift->content.schema, drift->step.content.schema))
 		return td_files_text(&sides[TD_OURS], TD_SCHEMA_FILE, out, err);
 	for (int side = 0; !status && side < TD_SIDES; side++)
 		status = td_files_text(&sides[side], TD_SCHEMA_FILE, &texts[side], err);

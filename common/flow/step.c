@@ -29,6 +29,7 @@ static void take(td_step *step, const td_mark *mark)
 	step->known = mark->role == TD_SANDBOX_MARK;
 	step->files = mark->files;
 	step->content = mark->content;
+	step->catalog = mark->catalog;
 }
 
 int td_step_read(td_step *step, const td_project *project, PGconn *conn, const char *dbname,
@@ -52,7 +53,8 @@ static void format_record(td_buf *out, const td_step *step)
 	               &(td_mark){.role = TD_SANDBOX_MARK,
 	                          .build = step->instance,
 	                          .files = step->files,
-	                          .content = step->content});
+	                          .content = step->content,
+	                          .catalog = step->catalog});
 	td_buf_addc(out, '\n');
 }
 

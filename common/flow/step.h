@@ -14,6 +14,7 @@ typedef struct {
 	bool known;
 	td_files_hash files;
 	td_content content;
+	uint64_t catalog;  /* the stamp of a catalog that was dumped as the schema file; or 0 */
 	char name[32];     /* of the file in .tdata/ */
 	uint64_t instance; /* tells this database from an earlier one of its name */
 } td_step;
@@ -40,7 +41,7 @@ static inline bool td_same_files(const td_files_hash *a, const td_files_hash *b)
 /* Sequences are left out: one that has moved is nothing to lose. */
 static inline bool td_same_work(const td_content *a, const td_content *b)
 {
-	return a->schema == b->schema && a->rows == b->rows;
+	return td_same_schema(a->schema, b->schema) && a->rows == b->rows;
 }
 
 #endif

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "base/hash.h"
 #include "base/system.h"
 #include "base/text.h"
 #include "format/quote.h"
@@ -139,6 +140,17 @@ int td_query_text(PGconn *conn, const char *sql, const char *param, const char *
 		td_buf_addf(out, "%s%s", i ? separator : "", PQgetvalue(result, i, 0));
 	PQclear(result);
 	return rows < 0 || td_buf_check(out, err) ? -1 : rows;
+}
+
+int td_query_hash(PGconn *conn, const char *sql, const char *param, uint64_t *hash,
+                  tdata_error *err)
+{
+	td_buf text = {0};
+	int rows = td_query_text(conn, sql, param, "", &text, err);
+
+	*hash = rows > 0 ? td_hash_text(TD_HASH_START, td_buf_str(&text)) : 0;
+	td_buf_free(&text);
+	return rows < 0 ? -1 : 0;
 }
 
 void td_drain(PGconn *conn)

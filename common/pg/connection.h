@@ -3,6 +3,7 @@
 #define TD_CONNECTION_H
 
 #include <libpq-fe.h>
+#include <stdint.h>
 
 #include "pg/target.h"
 
@@ -36,6 +37,12 @@ static inline bool td_has_state(const tdata_error *err, const char *sqlstate)
 	return !strncmp(err->sqlstate, sqlstate, strlen(sqlstate));
 }
 
+/* Of a failure to connect. */
+static inline bool td_has_timed_out(const tdata_error *err)
+{
+	return strstr(err->detail, "timeout expired");
+}
+
 /* The parameters are strings, and end in NULL. With none, `sql` may be several statements. */
 PGresult *td_query(PGconn *conn, tdata_error *err, const char *sql, ...) __attribute__((sentinel));
 int td_exec(PGconn *conn, const char *sql, tdata_error *err);
@@ -47,6 +54,9 @@ int td_ask(PGconn *conn, const char *sql, const char *param, tdata_error *err);
 /* Appends the first value of each row, with `separator` between. Returns the number of rows. */
 int td_query_text(PGconn *conn, const char *sql, const char *param, const char *separator,
                   td_buf *out, tdata_error *err);
+/* Hashes those values; 0 for no rows. */
+int td_query_hash(PGconn *conn, const char *sql, const char *param, uint64_t *hash,
+                  tdata_error *err);
 /* Reads and drops what is left of the current query's results. */
 void td_drain(PGconn *conn);
 

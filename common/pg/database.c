@@ -23,7 +23,7 @@ PGconn *td_admin_connect(const td_target *target, tdata_error *err)
 		if (conn)
 			return conn;
 		/* Another name will not help with a server that does not answer. */
-		if (strcmp(names[i], target->dbname) != 0 && strstr(err->detail, "timeout expired"))
+		if (strcmp(names[i], target->dbname) != 0 && td_has_timed_out(err))
 			return NULL;
 	}
 	return td_connect(target, target->dbname, err);
@@ -65,6 +65,9 @@ int td_database_mark(PGconn *conn, const char *name, const char *final_name, con
 
 	mark->name = td_mark_name(final_name);
 	td_mark_format(&text, comment, mark);
+	/* A test database whose mark is lost in a crash is merely checked or built again. */
+	if (mark->role != TD_SANDBOX_MARK && PQtransactionStatus(conn) == PQTRANS_IDLE)
+		td_buf_adds(&sql, "SET LOCAL synchronous_commit = off;");
 	td_buf_adds(&sql, "COMMENT ON DATABASE ");
 	td_add_identifier(&sql, name);
 	td_buf_adds(&sql, " IS ");

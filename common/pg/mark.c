@@ -20,13 +20,16 @@ static const struct {
     {" schema_file=", AT(files.of[TD_SCHEMA_FILE])},
     {" non_test_file=", AT(files.of[TD_NON_TEST_FILE])},
     {" data_file=", AT(files.of[TD_DATA_FILE])},
-    {" schema=", AT(content.schema)},
+    {" schema=", AT(content.schema.usual)},
     {" rows=", AT(content.rows)},
     {" sequences=", AT(content.sequences)},
     {" inputs=", AT(inputs)},
     {" preparation=", AT(preparation)},
     {" owner=", AT(owner)},
     {" used=", AT(used)},
+    {" rare_schema=", AT(content.schema.rare)},
+    {" catalog=", AT(catalog)},
+    {" visits=", AT(visits)},
 };
 
 static const char *find_line(const char *text)

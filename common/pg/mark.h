@@ -17,9 +17,21 @@ enum {
 	TD_DERIVED_MARK = 3 /* a template or clone that can be made again at any time */
 };
 
+/* Of sql/schema_hash.sql and sql/rare_schema_hash.sql. */
+typedef struct {
+	uint64_t usual, rare;
+} td_schema_hash;
+
+/* Not every stored mark has the second part. */
+static inline bool td_same_schema(td_schema_hash a, td_schema_hash b)
+{
+	return a.usual == b.usual && (a.rare == b.rare || !a.rare || !b.rare);
+}
+
 /* A database's content, hashed. */
 typedef struct {
-	uint64_t schema, rows, sequences;
+	td_schema_hash schema;
+	uint64_t rows, sequences;
 } td_content;
 
 /* Each file's text, hashed; 0 for one that is missing. */
@@ -35,8 +47,10 @@ typedef struct {
 	/* A sandbox: how it and the files were when last in step. */
 	td_files_hash files;
 	td_content content;
+	uint64_t catalog; /* the stamp that goes with content.schema, or 0 */
 	/* A test database: what it was built from, how, by which checkout, and when last asked for. */
 	uint64_t inputs, preparation, owner, used;
+	uint64_t visits; /* sql/visits.sql, hashed, when it was last found clean; or 0 */
 } td_mark;
 
 /* Zeroes the mark if `text` holds none. */

@@ -42,7 +42,7 @@ static int export_snapshot(const td_snapshot *snapshot, tdata_error *err)
 	td_buf name = {0};
 	int status = 0;
 
-	if (snapshot->on_export)
+	if (snapshot->on_export && !td_snapshot_has_known_schema(snapshot))
 		status =
 		    td_query_text(snapshot->conn, "SELECT pg_export_snapshot()", NULL, "", &name, err) < 0
 		        ? -1
@@ -51,14 +51,34 @@ static int export_snapshot(const td_snapshot *snapshot, tdata_error *err)
 	return status;
 }
 
-static int hash_schema(PGconn *conn, uint64_t *hash, tdata_error *err)
+/* Another release may spell the same schema differently, so its stamps are not ours. */
+static int read_stamp(td_snapshot *snapshot, tdata_error *err)
 {
-	td_buf text = {0};
-	int rows = td_query_text(conn, td_sql_schema_hash, NULL, "", &text, err);
+	td_buf sql = {0};
+	bool failed = td_query_text(snapshot->conn, td_sql_catalog_stamp, NULL, "", &sql, err) < 0 ||
+	              td_query_hash(snapshot->conn, td_buf_str(&sql), NULL, &snapshot->stamp, err);
 
-	*hash = td_hash_text(TD_HASH_START, td_buf_str(&text));
-	td_buf_free(&text);
-	return rows < 0 ? -1 : 0;
+	snapshot->stamp = td_hash_text(snapshot->stamp, TDATA_VERSION);
+	td_buf_free(&sql);
+	return failed ? -1 : 0;
+}
+
+static int hash_schema(PGconn *conn, td_schema_hash *hash, tdata_error *err)
+{
+	if (td_query_hash(conn, td_sql_schema_hash, NULL, &hash->usual, err))
+		return -1;
+	return td_query_hash(conn, td_sql_rare_schema_hash, NULL, &hash->rare, err);
+}
+
+static int describe_schema(td_snapshot *snapshot, tdata_error *err)
+{
+	if (td_snapshot_has_known_schema(snapshot)) {
+		snapshot->schema_hash = snapshot->known_schema_hash;
+		return 0;
+	}
+	if (snapshot->wants_stamp && !snapshot->known_stamp && read_stamp(snapshot, err))
+		return -1;
+	return hash_schema(snapshot->conn, &snapshot->schema_hash, err);
 }
 
 /* Returns 1 if DDL came between the snapshot and the locks. */
@@ -71,8 +91,8 @@ static int begin(td_snapshot *snapshot, const td_config *config, tdata_error *er
 	            "SELECT set_config('client_encoding', 'SQL_ASCII', true)"
 	            " WHERE current_setting('server_encoding') = 'SQL_ASCII'",
 	            err) ||
-	    export_snapshot(snapshot, err) || refuse_our_schema(conn, err) ||
-	    td_catalog_read(&snapshot->catalog, conn, err) ||
+	    (snapshot->known_stamp && read_stamp(snapshot, err)) || export_snapshot(snapshot, err) ||
+	    refuse_our_schema(conn, err) || td_catalog_read(&snapshot->catalog, conn, err) ||
 	    td_catalog_read_keys(&snapshot->catalog, conn, err) ||
 	    td_select(&snapshot->selection, &snapshot->catalog, config, err) ||
 	    td_selection_check_rights(&snapshot->selection, &snapshot->catalog, PQuser(conn), err))
@@ -96,7 +116,7 @@ int td_snapshot_open(td_snapshot *snapshot, PGconn *conn, const td_config *confi
 		if (td_exec(conn, "ROLLBACK", err))
 			return -1;
 	}
-	if (status || hash_schema(conn, &snapshot->schema_hash, err))
+	if (status || describe_schema(snapshot, err))
 		return -1;
 	snapshot->orphans = (td_list){0};
 	return td_filter_selection(&snapshot->selection, conn, config, &snapshot->orphans, err);
@@ -128,12 +148,12 @@ int td_snapshot_yield(td_snapshot *snapshot, tdata_error *err)
 
 int td_snapshot_schema_stands(td_snapshot *snapshot, tdata_error *err)
 {
-	uint64_t now;
+	td_schema_hash now;
 
 	if (td_exec(snapshot->conn, "ROLLBACK; BEGIN; SET LOCAL search_path = ''", err) ||
 	    hash_schema(snapshot->conn, &now, err))
 		return -1;
-	if (now == snapshot->schema_hash)
+	if (td_same_schema(now, snapshot->schema_hash))
 		return 0;
 	td_fail(err, "the schema of database \"%s\" changed during the dump", PQdb(snapshot->conn));
 	return td_hint(err, "Try again when the migration has finished.");

@@ -9,14 +9,21 @@
 
 /* Zero-initialize. */
 typedef struct {
-	/* If set, called as soon as the snapshot is exported; again if it has to be taken anew. */
+	/*
+	 * If set, called as soon as the snapshot is exported; again if it has to be taken anew.
+	 * Not called if the catalog's stamp is the known one.
+	 */
 	int (*on_export)(const char *name, void *context, tdata_error *err);
 	void *context;
+	bool wants_stamp;
+	uint64_t known_stamp; /* from an earlier snapshot, or 0 */
+	td_schema_hash known_schema_hash;
 
 	PGconn *conn;
 	td_catalog catalog;
 	td_selection selection;
-	uint64_t schema_hash;
+	uint64_t stamp; /* changes with any DDL; see sql/catalog_stamp.sql */
+	td_schema_hash schema_hash;
 	td_list orphans;                 /* a line for each key that the dump would break */
 	td_tally tallies[TD_FILE_COUNT]; /* of what has been scanned */
 } td_snapshot;
@@ -24,6 +31,11 @@ typedef struct {
 /* Begins a read-only transaction on one of our own connections, and locks the tables. */
 int td_snapshot_open(td_snapshot *snapshot, PGconn *conn, const td_config *config,
                      tdata_error *err);
+static inline bool td_snapshot_has_known_schema(const td_snapshot *snapshot)
+{
+	return snapshot->known_stamp && snapshot->stamp == snapshot->known_stamp;
+}
+
 /* Fails, with the choices, if the dump would have rows without their parents. */
 int td_snapshot_check_orphans(const td_snapshot *snapshot, tdata_error *err);
 /* Writes a whole data file; with `sink` NULL only tallies it, which needs no sorting. */

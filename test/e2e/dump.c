@@ -30,6 +30,40 @@ Test(dump, leaves_unchanged_files_untouched)
 	      "data.sql non_test_data.sql schema.sql ");
 }
 
+Test(dump, runs_pg_dump_only_after_ddl)
+{
+	const char *const changes[] = {
+	    "ALTER TABLE posts ADD x int",
+	    text("ALTER ROLE %s RENAME TO %s_2", variable("OWNER"), variable("OWNER")),
+	    "CREATE OR REPLACE AGGREGATE total(int) (sfunc = int4pl, stype = int, initcond = 7)",
+	    "CREATE TEXT SEARCH TEMPLATE plain (lexize = dsimple_lexize)",
+	    "DROP TEXT SEARCH TEMPLATE plain",
+	    "ALTER TABLE posts SET (toast.autovacuum_enabled = off)",
+	    "ALTER USER MAPPING FOR PUBLIC SERVER far OPTIONS (ADD a 'b')"};
+
+	sandbox_of(text("%s; CREATE AGGREGATE total(int) (sfunc = int4pl, stype = int);"
+	                "CREATE FOREIGN DATA WRAPPER w; CREATE SERVER far FOREIGN DATA WRAPPER w;"
+	                "CREATE USER MAPPING FOR PUBLIC SERVER far",
+	                fixture("blog.sql")));
+	sql("$SANDBOX",
+	    text("CREATE ROLE %s; GRANT SELECT ON posts TO %s", variable("OWNER"), variable("OWNER")));
+	ok("tdump");
+	for (size_t i = 0; i < TD_COUNT(changes); i++) {
+		sql("$SANDBOX", changes[i]);
+		exits(0, text("tdump | grep schema.sql # %s", changes[i]), " changed");
+	}
+	ok("tdump --check --force");
+	write_file("../bin/pg_dump", text("#!/bin/sh\n[ $1 = --version ] || touch ran\nexec %s \"$@\"",
+	                                  ok("command -v pg_dump")));
+	setenv("PATH", text("%s/bin:%s", variable("HOME"), variable("PATH")), 1);
+	/* Any role made on this server, as other tests do, calls for pg_dump again. */
+	ok("chmod +x ../bin/pg_dump; for i in $(seq 20); do rm -f ran; psql -c \"INSERT INTO authors "
+	   "(name) "
+	   "VALUES ('n$i'); ANALYZE\" $SANDBOX && tdump | grep -q 'authors +1' || exit; test -e ran || "
+	   "exit 0; done; false");
+	exits(0, "rm $SCHEMA; tdump && test -e ran", "created");
+}
+
 Test(dump, check_writes_nothing)
 {
 	sandbox_of(fixture("blog.sql"));

@@ -55,6 +55,9 @@ Test(safety, every_kind_of_ddl_counts_as_work)
 	    "CREATE POLICY p ON posts USING (true)",
 	    "ALTER SEQUENCE posts_id_seq INCREMENT 2",
 	    "CREATE SCHEMA s",
+	    "CREATE AGGREGATE total(int) (sfunc = int4pl, stype = int)",
+	    "CREATE OR REPLACE AGGREGATE total(int) (sfunc = int4pl, stype = int, initcond = 7)",
+	    "CREATE TEXT SEARCH TEMPLATE plain (lexize = dsimple_lexize)",
 	    "SELECT lo_create(0)"};
 
 	sandbox_of(fixture("blog.sql"));
@@ -66,6 +69,18 @@ Test(safety, every_kind_of_ddl_counts_as_work)
 		exits(2, "tload", "undumped");
 		lacks(ok("tdump | grep -v ' unchanged'"), "non_test");
 	}
+}
+
+Test(safety, a_mark_with_only_the_first_releases_fields_is_in_step)
+{
+	sandbox_of(
+	    text("%s; CREATE AGGREGATE total(int) (sfunc = int4pl, stype = int)", fixture("blog.sql")));
+	sql("$SANDBOX",
+	    sql("$SANDBOX", "SELECT format('COMMENT ON DATABASE %I IS %L', datname, substring("
+	                    "shobj_description(oid, 'pg_database'), '(.*) rare_schema=')) FROM "
+	                    "pg_database WHERE datname = current_database()"));
+	ok("rm -r .tdata && sed -i /third/d $DATA && tload");
+	equal(sql("$SANDBOX", "SELECT count(*) FROM posts"), "2");
 }
 
 Test(safety, equal_content_is_in_step_with_no_record)
