@@ -34,11 +34,11 @@ int td_template_inputs(const td_files *files, const td_site *site, td_preparatio
 	*hash = td_hash_number(*hash, preparation);
 	for (td_file_kind kind = TD_SCHEMA_FILE; kind <= TD_NON_TEST_FILE; kind++) {
 		if ((kind == TD_SCHEMA_FILE || td_files_has(files, kind)) &&
-		    td_hash_source(td_files_open(files, kind, err), &part, err))
+		    td_digest_source(td_files_open(files, kind, err), &part, err))
 			return -1;
 		*hash = td_hash_number(*hash, part);
 	}
-	if (preparation != TD_FOR_SAVEPOINTS && td_test_data_inputs(files, &part, err))
+	if (preparation != TD_FOR_SAVEPOINTS && td_test_data_digest(files, &part, err))
 		return -1;
 	*hash = td_hash_number(*hash, part);
 	return 0;

@@ -61,18 +61,30 @@ static td_source *open_data(const td_files *files, td_buf *held, tdata_error *er
 	           : td_source_from_memory(held->data, held->len, TD_SUBSET_NAME, err);
 }
 
-int td_test_data_inputs(const td_files *files, uint64_t *hash, tdata_error *err)
+static int hash_inputs(const td_files *files,
+                       int (*hash_data)(td_source *, uint64_t *, tdata_error *), uint64_t *hash,
+                       tdata_error *err)
 {
 	struct settings settings = {0};
 	td_buf held = {0};
 	int status = -1;
 
 	if (!read_settings(&settings, files->config, true, err) &&
-	    !(status = td_hash_source(open_data(files, &held, err), hash, err)))
+	    !(status = hash_data(open_data(files, &held, err), hash, err)))
 		*hash = combine_inputs(files->config, &settings, *hash);
 	free_settings(&settings);
 	td_buf_free(&held);
 	return status;
+}
+
+int td_test_data_inputs(const td_files *files, uint64_t *hash, tdata_error *err)
+{
+	return hash_inputs(files, td_hash_source, hash, err);
+}
+
+int td_test_data_digest(const td_files *files, uint64_t *digest, tdata_error *err)
+{
+	return hash_inputs(files, td_digest_source, digest, err);
 }
 
 static int install(td_loader *loader, const td_config *config, td_preparation preparation,

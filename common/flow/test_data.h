@@ -19,6 +19,8 @@ td_preparation td_configured_preparation(const td_config *config);
 
 /* A hash of all that decides the loaded state, the schema apart. */
 int td_test_data_inputs(const td_files *files, uint64_t *hash, tdata_error *err);
+/* The same by td_digest_source(), for where no load has to arrive at it. */
+int td_test_data_digest(const td_files *files, uint64_t *digest, tdata_error *err);
 
 /*
  * In a transaction, in a database with no schema tdata: installs that, loads the

@@ -8,7 +8,7 @@
 #include "base/system.h"
 #include "flow/load.h"
 #include "flow/pending.h"
-#include "pg/snapshot.h"
+#include "flow/pristine.h"
 #include "queries.h"
 
 #define MOST_RUNS 100
@@ -89,35 +89,9 @@ static bool has_our_schema(const td_site *site, const td_files *files)
 	       now.of[TD_NON_TEST_FILE] == mark->files.of[TD_NON_TEST_FILE];
 }
 
-/* What a session could have left behind in savepoint isolation; commit isolation has its journal.
- */
-static int measure(const td_site *site, const char *dbname, td_content *content, tdata_error *err)
+static bool is_built_as(const td_mark *mark, const td_mark *wanted)
 {
-	PGconn *conn = td_connect(&site->target, dbname, err);
-	int status = conn ? td_measure_content(content, conn, &(td_config){0}, err) : -1;
-
-	PQfinish(conn);
-	return status;
-}
-
-/* Replacing a database costs a checkpoint and a file for each index; most runs leave it clean. */
-static bool is_reusable(const td_site *site, const td_mark *wanted)
-{
-	const td_mark *mark = &site->database.mark;
-	td_content content;
-	tdata_error ignored;
-	PGconn *conn;
-	bool clean;
-
-	if (!mark->made || mark->role != wanted->role || mark->inputs != wanted->inputs)
-		return false;
-	if (wanted->preparation == TD_FOR_SAVEPOINTS)
-		return !measure(site, site->target.dbname, &content, &ignored) &&
-		       !memcmp(&content, &mark->content, sizeof(content));
-	conn = td_connect_plain(&site->target, site->target.dbname, &ignored);
-	clean = conn && !td_exec(conn, "SELECT tdata.reset()", &ignored);
-	PQfinish(conn);
-	return clean;
+	return mark->made && mark->role == wanted->role && mark->inputs == wanted->inputs;
 }
 
 /* A new build number, so that the workers' clones are checked too. */
@@ -126,7 +100,6 @@ static int reuse(const td_site *site, td_mark *mark, tdata_error *err)
 	const char *name = site->target.dbname;
 
 	mark->made = 1;
-	mark->content = site->database.mark.content;
 	if (!mark->build && td_random(&mark->build, err))
 		return -1;
 	return td_database_mark(site->admin, name, name, site->database.comment, mark, err);
@@ -142,7 +115,8 @@ static int fill(td_test_database *test, td_project *project, const td_files *fil
 	td_scratch clone = {0};
 	int built;
 
-	if (test->may_reuse && is_reusable(site, mark))
+	if (test->may_reuse && is_built_as(&site->database.mark, mark) &&
+	    td_make_pristine(site, &project->config, mark))
 		return reuse(site, mark, err);
 	if (is_foreign && !project->force && has_our_schema(site, files))
 		return refill_in_place(test, files, mark, err);
@@ -157,10 +131,8 @@ static int fill(td_test_database *test, td_project *project, const td_files *fil
 	if (built >= 0 && site->target.embedded &&
 	    td_execf(site->admin, err, "ALTER DATABASE %s SET synchronous_commit = off", clone.name))
 		built = -1;
-	/* With no measure it is merely never reused. */
-	if (built >= 0 && mark->preparation == TD_FOR_SAVEPOINTS &&
-	    measure(site, clone.name, &mark->content, err))
-		mark->content = (td_content){0};
+	if (built >= 0)
+		td_note_pristine(site, clone.name, mark);
 	if (built >= 0 && !td_replace(project, site, &clearance, &clone, mark, err))
 		return 0;
 	td_scratch_drop(&clone, site->admin);
@@ -274,7 +246,10 @@ int td_test_database_worker(td_test_database *test, td_project *project, long nu
 	    aim_at(site, name, err))
 		goto done;
 	if (has->role == TD_DERIVED_MARK && has->inputs == mark.inputs && has->build == mark.build) {
-		status = reuse(site, &mark, err);
+		td_mark renewed = *has;
+
+		renewed.used = mark.used;
+		status = reuse(site, &renewed, err);
 	} else {
 		status = fill(test, project, files, &mark, err);
 	}

@@ -39,6 +39,55 @@ Test(run, an_unchanged_run_loads_nothing_and_starts_clean)
 	equal(sql("$TEST", "SELECT count(*) FROM posts"), "2");
 }
 
+Test(run, a_savepoint_database_is_kept_unless_something_was_committed)
+{
+	static const char *const commits[] = {"INSERT INTO authors VALUES (9, 'x')",
+	                                      "ALTER TABLE posts ADD x int",
+	                                      "SELECT nextval('knex_migrations_id_seq')"};
+	static const char identity[] =
+	    "trun -- psql -XAtc 'SELECT oid FROM pg_database WHERE datname = current_database()'";
+	const char *first, *pristine;
+
+	dump_of(text(
+	    "%s; CREATE TABLE knex_migrations (id serial); INSERT INTO knex_migrations DEFAULT VALUES",
+	    fixture("blog.sql")));
+	first = ok(identity);
+	pristine = fingerprint("$TEST");
+	ok("tload --print | trun -- psql -v ON_ERROR_STOP=1 -c BEGIN -f - && trun -- true");
+	equal(fingerprint("$TEST"), pristine);
+	equal(ok(identity), first);
+	for (size_t i = 0; i < TD_COUNT(commits); i++) {
+		ok("trun -- true");
+		sql("$TEST", commits[i]);
+		ok("trun -- true");
+		equal(fingerprint("$TEST"), pristine);
+		equal(sql("$TEST", "SELECT count(*) FROM pg_attribute WHERE attname = 'x'"), "0");
+	}
+}
+
+Test(run, looks_into_a_database_only_if_somebody_has)
+{
+	static const char run_and_count[] =
+	    "trun -- true && psql -XAtc \"SELECT to_jsonb(s) ->> 'sessions' FROM "
+	    "pg_stat_database AS s WHERE datname = '$TEST'\" postgres";
+	const char *url;
+	PGconn *lingering;
+
+	dump_of(fixture("blog.sql"));
+	configure("[test]\nisolation = commit");
+	ok(run_and_count);
+	if (server_major() >= 15)
+		equal(ok(run_and_count), "0");
+	/* A client that was there during the check may write later, with no new connection. */
+	url = ok("tdb url --test --worker 1");
+	lingering = connect_to(url);
+	ok("trun -- true && tdb url --test --worker 1");
+	query(lingering, "DELETE FROM posts");
+	PQfinish(lingering);
+	ok("trun -- true && tdb url --test --worker 1");
+	equal(sql(url, "SELECT count(*) FROM posts"), "3");
+}
+
 Test(run, passes_on_status_and_signals)
 {
 	dump_of(fixture("blog.sql"));

@@ -1,0 +1,99 @@
+#include "flow/pristine.h"
+
+#include "flow/test_data.h"
+#include "pg/snapshot.h"
+#include "queries.h"
+
+/* 0 if the server cannot vouch that it will notice the next client. */
+static uint64_t visits_to(const char *dbname, PGconn *conn)
+{
+	tdata_error ignored;
+	uint64_t visits = 0;
+
+	if (PQserverVersion(conn) >= 150000)
+		td_query_hash(conn, td_sql_visits, dbname, &visits, &ignored);
+	return visits;
+}
+
+/* Savepoint isolation has no journal, so all that a session may have left behind is read. */
+static int measure(PGconn *conn, td_mark *mark, tdata_error *err)
+{
+	td_snapshot snapshot = {.wants_stamp = true,
+	                        .known_stamp = mark->catalog,
+	                        .known_schema_hash = mark->content.schema};
+	int status = td_snapshot_measure(&snapshot, conn, &(td_config){0}, err);
+
+	mark->content = status ? (td_content){0} : td_snapshot_content(&snapshot);
+	mark->catalog = status ? 0 : snapshot.stamp;
+	td_snapshot_free(&snapshot);
+	return status;
+}
+
+void td_note_pristine(const td_site *site, const char *dbname, td_mark *mark)
+{
+	tdata_error ignored;
+	PGconn *conn;
+
+	mark->visits = mark->catalog = 0;
+	if (mark->preparation != TD_FOR_SAVEPOINTS) {
+		mark->visits = visits_to(dbname, site->admin);
+	} else if ((conn = td_connect(&site->target, dbname, &ignored))) {
+		uint64_t visits = visits_to(dbname, conn);
+
+		mark->visits = measure(conn, mark, &ignored) ? 0 : visits;
+		PQfinish(conn);
+	}
+}
+
+/* No rollback undoes what a load did to them. Only the bookkeeping tables have rows of their own.
+ */
+static int restart_sequences(PGconn *conn, const td_config *config, tdata_error *err)
+{
+	td_buf kept = {0};
+	int status;
+
+	for (const td_pattern *table = config->bookkeeping_tables; table; table = table->next)
+		td_buf_addf(&kept, "%s\n%s\n", table->like[0], table->like[1]);
+	status = td_buf_check(&kept, err)
+	             ? -1
+	             : td_ask(conn, td_sql_restart_sequences, td_buf_str(&kept), err);
+	td_buf_free(&kept);
+	return status < 0 ? -1 : 0;
+}
+
+static bool put_back(PGconn *conn, const td_config *config, td_mark *mark)
+{
+	const td_content built = mark->content;
+	tdata_error ignored;
+
+	if (mark->preparation != TD_FOR_SAVEPOINTS)
+		return !td_exec(conn, "SELECT tdata.reset()", &ignored);
+	return !restart_sequences(conn, config, &ignored) && !measure(conn, mark, &ignored) &&
+	       !memcmp(&built, &mark->content, sizeof(built));
+}
+
+bool td_make_pristine(const td_site *site, const td_config *config, td_mark *mark)
+{
+	const char *dbname = site->target.dbname;
+	td_mark now = site->database.mark;
+	bool pristine = now.visits && now.visits == visits_to(dbname, site->admin);
+	tdata_error ignored;
+
+	if (!pristine) {
+		/* A reset runs the application's checks and views, which expect its settings. */
+		PGconn *conn = now.preparation == TD_FOR_SAVEPOINTS
+		                   ? td_connect(&site->target, dbname, &ignored)
+		                   : td_connect_plain(&site->target, dbname, &ignored);
+
+		/* Counted first, so that whoever comes during the check is not taken for gone. */
+		now.visits = conn ? visits_to(dbname, conn) : 0;
+		pristine = conn && put_back(conn, config, &now);
+		PQfinish(conn);
+	}
+	if (pristine) {
+		mark->content = now.content;
+		mark->catalog = now.catalog;
+		mark->visits = now.visits;
+	}
+	return pristine;
+}

@@ -1,0 +1,18 @@
+/*
+ * Whether a test database is still as it was built. Replacing one costs a
+ * checkpoint and a file for each index, and most runs leave it clean, or nearly.
+ */
+#ifndef TD_PRISTINE_H
+#define TD_PRISTINE_H
+
+#include "flow/project.h"
+
+/* Notes in `mark` how a new database is. If that fails, it is merely never found pristine. */
+void td_note_pristine(const td_site *site, const char *dbname, td_mark *mark);
+/*
+ * Puts back what tests are expected to change in the site's database. Returns
+ * true if it is then as its mark says, and brings those notes over into `mark`.
+ */
+bool td_make_pristine(const td_site *site, const td_config *config, td_mark *mark);
+
+#endif

@@ -1,0 +1,11 @@
+-- Puts the sequences back to their start, but for an extension's and those of the tables that $1
+-- names: LIKE patterns over schema, chr(1), name, one a line.
+SELECT count(pg_catalog.setval(seqrelid, seqstart, false))
+FROM pg_catalog.pg_sequence
+WHERE seqrelid NOT IN (
+    SELECT objid FROM pg_catalog.pg_depend
+    WHERE classid = 'pg_catalog.pg_class'::regclass
+      AND (deptype = 'e' OR refobjid IN (
+          SELECT c.oid FROM pg_catalog.pg_class AS c
+          JOIN pg_catalog.pg_namespace AS n ON n.oid = relnamespace
+          WHERE relkind = 'r' AND nspname || chr(1) || relname LIKE ANY (string_to_array($1, chr(10))))))
