@@ -10,7 +10,7 @@
 #include "base/text.h"
 
 #define MOST_ROUNDS 2001
-#define MOST_METHODS 3
+#define MOST_METHODS 8
 
 static const char *workload;
 static td_pool pool;
@@ -142,22 +142,27 @@ static double time_once(const method *way)
 	return start;
 }
 
-void compare(const char *step, int rounds, const method *ours, const method *others,
-             int other_count)
+void compare(int rounds, const method *ours, const method *others)
 {
 	static double times[MOST_METHODS][MOST_ROUNDS];
-	int fastest = 1;
+	const method *all[MOST_METHODS];
+	int count = 0, our_count, fastest;
 
+	while (ours->name)
+		all[count++] = ours++;
+	for (fastest = our_count = count; others->name;)
+		all[count++] = others++;
 	for (int round = 0; round < rounds; round++)
-		for (int i = 0; i <= other_count; i++)
-			times[i][round] = time_once(i ? &others[i - 1] : ours);
-	for (int i = 0; i <= other_count; i++) {
+		for (int i = 0; i < count; i++)
+			times[i][round] = time_once(all[i]);
+	for (int i = 0; i < count; i++) {
 		qsort(times[i], (size_t)rounds, sizeof(double), compare_times);
-		if (i && times[i][rounds / 2] < times[fastest][rounds / 2])
+		if (i > our_count && times[i][rounds / 2] < times[fastest][rounds / 2])
 			fastest = i;
 	}
-	printf("%s\t%s\t%s\t%.4f\t%.4f\n", workload, step, others[fastest - 1].name,
-	       times[0][rounds / 2], times[fastest][rounds / 2]);
+	for (int i = 0; i < our_count && fastest < count; i++)
+		printf("%s\t%s\t%s\t%.4f\t%.4f\n", workload, all[i]->name, all[fastest]->name,
+		       times[i][rounds / 2], times[fastest][rounds / 2]);
 	fflush(stdout);
 }
 

@@ -16,9 +16,11 @@ typedef struct {
 	void (*prepare)(void), (*run)(void), (*after)(void);
 } method;
 
-/* Alternates between the methods, and prints a line with ours and the fastest of the others. */
-void compare(const char *step, int rounds, const method *ours, const method *others,
-             int other_count);
+/* A list of methods ends with a zeroed one. */
+#define METHODS(...) ((const method[]){__VA_ARGS__, {0}})
+
+/* Runs all by turns, and prints a line for each of ours, beside the fastest of the others. */
+void compare(int rounds, const method *ours, const method *others);
 
 void shell(const char *command);
 PGconn *connect_to(const char *database);

@@ -33,22 +33,22 @@ fi
 
 # Counts the times that a process, having sent something, next receives.
 trips() {
-	strace -f -o trace -e trace=sendto,recvfrom "$@" >/dev/null 2>&1
+	strace --seccomp-bpf -f -o trace -e trace=sendto,recvfrom "$@" >/dev/null 2>&1
 	awk '/sendto\(/ { sent[$1] = 1 } /recvfrom\(/ && sent[$1] { sent[$1] = 0; n++ } END { print n }' trace
 }
 
 if wanted trips; then
-	printf '\n| round trips | tdump | of which pg_dump | tload | first load in a savepoint | trun, nothing changed |\n'
+	printf '\n| round trips | tdump, the first | tdump, again | tload | first load in a savepoint | trun, nothing changed |\n'
 	echo '|---|--:|--:|--:|--:|--:|'
 	for rows in 100 1000; do
 		wide 200 "$rows"
-		all=$(trips tdump -d source)
-		own=$(trips tdump --data-only -d source)
+		whole=$(trips tdump -d source)
+		again=$(trips tdump -d source)
 		load=$(trips tload)
 		tload -q --test
 		# shellcheck disable=SC2154 # the runner's
 		first=$(trips "$build/test/bench" wide first-load)
 		trun --isolation=commit -- true
-		echo "| 200 tables of $rows rows | $all | $((all - own)) | $load | $first | $(trips trun --isolation=commit -- true) |"
+		echo "| 200 tables of $rows rows | $whole | $again | $load | $first | $(trips trun --isolation=commit -- true) |"
 	done
 fi

@@ -1,7 +1,7 @@
 /* The steps that are whole commands. */
 #include "bench/bench.h"
 
-#define ROUNDS 5
+#define ROUNDS 9
 
 #define COMMAND(function, command)                                                                 \
 	static void function(void)                                                                     \
@@ -17,14 +17,20 @@ COMMAND(gem_dump,
         "source 2>/dev/null; }\n"
         "d -T schema_migrations >gem_data.sql; d -t schema_migrations >gem_non_test.sql || true")
 
-COMMAND(schema_only, "pg_dump -s -O source >gem_schema.sql")
+/* Any change makes tdump write, sync and compare the whole data file. */
+COMMAND(change_data,
+        "psql -XAtqc 'SELECT nextval(seqrelid) FROM pg_sequence LIMIT 1' source >/dev/null")
+/* pg_dump cannot start until a client has exported the snapshot that the rows will share. */
+COMMAND(schema_only, "psql -Xqc '' source; pg_dump -s -O source >gem_schema.sql")
 
 void bench_dump(void)
 {
-	compare("tdump", ROUNDS, &(method){"", remove_dump, tdump},
-	        &(method){"the gem's method", NULL, gem_dump}, 1);
-	compare("floor: pg_dump -s alone", ROUNDS, &(method){"", NULL, schema_only},
-	        &(method){"the gem's method", NULL, gem_dump}, 1);
+	compare(ROUNDS,
+	        METHODS({"tdump, the first, or after a migration", remove_dump, tdump},
+	                {"tdump, after the data changed", change_data, tdump},
+	                {"tdump, nothing changed", NULL, tdump},
+	                {"floor: connect, then pg_dump -s", NULL, schema_only}),
+	        METHODS({"the gem's method", NULL, gem_dump}));
 }
 
 COMMAND(drop_both, "for d in sandbox theirs; do PGOPTIONS='-c client_min_messages=error' dropdb "
@@ -45,17 +51,20 @@ static void check_theirs(void)
 
 void bench_load(void)
 {
-	compare("tload to the sandbox", 3, &(method){"", drop_both, tload, check_sandbox},
-	        &(method){"the gem's method", drop_both, gem_load, check_theirs}, 1);
+	compare(3, METHODS({"tload to the sandbox", drop_both, tload, check_sandbox}),
+	        METHODS({"the gem's method", drop_both, gem_load, check_theirs}));
 }
 
 static PGconn *theirs;
 
-COMMAND(trun, "trun --isolation=commit -- true")
+#define FOR_SAVEPOINTS "trun -- "
+#define FOR_COMMITS "TEST_DATA_TEST_URL=committed trun --isolation=commit -- "
 
-COMMAND(
-    bare_reset,
-    "psql -XAtqc 'SELECT count(pg_sequence_last_value(seqrelid)) FROM pg_sequence' test >/dev/null")
+COMMAND(trun_savepoints, FOR_SAVEPOINTS "true")
+COMMAND(trun_commits, FOR_COMMITS "true")
+COMMAND(use_savepoints, FOR_SAVEPOINTS "psql -Xq -c BEGIN -f script.sql >/dev/null")
+COMMAND(use_commits, FOR_COMMITS "psql -Xqc 'SELECT tdata.reset()' >/dev/null")
+COMMAND(only_connect, "psql -Xqc '' postgres")
 
 static void gem_test_load(void)
 {
@@ -72,12 +81,17 @@ void bench_run(void)
 {
 	shell("TEST_DATA_TEST_URL=theirs tload -qf --test");
 	theirs = connect_to("theirs");
-	trun();
-	compare("trun -- true, nothing changed", ROUNDS, &(method){"", NULL, trun},
-	        &(method){"the gem's test load", NULL, gem_test_load, roll_back}, 1);
-	compare("floor: psql connects and reads the sequences", ROUNDS, &(method){"", NULL, bare_reset},
-	        &(method){"the gem's test load", NULL, gem_test_load, roll_back}, 1);
-	check_database("test");
+	shell("tload --print >script.sql");
+	trun_savepoints();
+	trun_commits();
+	compare(ROUNDS,
+	        METHODS({"trun -- true, nothing changed", NULL, trun_savepoints},
+	                {"the same in commit isolation", NULL, trun_commits},
+	                {"floor: psql connects", NULL, only_connect},
+	                {"trun -- true, after a suite has run", use_savepoints, trun_savepoints},
+	                {"the same in commit isolation", use_commits, trun_commits}),
+	        METHODS({"the gem's test load", NULL, gem_test_load, roll_back}));
+	check_database("committed");
 	PQfinish(theirs);
 }
 
@@ -94,8 +108,8 @@ void bench_files(void)
 	shell("cp test/support/test_data/data.sql base.sql\n"
 	      "sed '/^, (200, /s/row/ours/' base.sql >ours.sql; sed '/^, (700, /s/row/theirs/' "
 	      "base.sql >theirs.sql");
-	compare("tdiff", ROUNDS, &(method){"", NULL, tdiff},
-	        &(method){"git diff --no-index", NULL, git_diff}, 1);
-	compare("tmerge", ROUNDS, &(method){"", copy_ours, tmerge, check_merged},
-	        &(method){"git merge-file", copy_ours, git_merge, check_merged}, 1);
+	compare(ROUNDS, METHODS({"tdiff", NULL, tdiff}),
+	        METHODS({"git diff --no-index", NULL, git_diff}));
+	compare(ROUNDS, METHODS({"tmerge", copy_ours, tmerge, check_merged}),
+	        METHODS({"git merge-file", copy_ours, git_merge, check_merged}));
 }

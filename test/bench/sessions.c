@@ -4,7 +4,7 @@
 
 #include "bench/bench.h"
 
-#define ROUNDS 5
+#define ROUNDS 7
 #define TABLES                                                                                     \
 	"FROM pg_class WHERE relkind = 'r' AND oid >= 16384 AND relnamespace::regnamespace::text NOT " \
 	"IN ('tdata', 'copies')"
@@ -32,14 +32,24 @@ void load_as_the_gem(PGconn *conn)
 }
 
 /* A new connection and unused tables, as each run of a suite has. */
-static void start_ours(void)
+static void start_after(const char *command)
 {
 	tdata_close(session);
 	PQfinish(ours);
-	shell("tload -qf --test");
+	shell(command);
 	ours = connect_to("test");
 	session = tdata_open(ours, NULL, &err);
 	check(!session, &err);
+}
+
+static void start_ours(void)
+{
+	start_after("tload -qf --test");
+}
+
+static void start_preloaded(void)
+{
+	start_after("tload -qf --test --preload");
 }
 
 static void start_theirs(void)
@@ -59,6 +69,13 @@ static void load_by_script(void)
 	shell("tdata load --print >script.sql");
 	exec(ours, "BEGIN");
 	exec(ours, file_text("script.sql"));
+}
+
+/* The data file is an INSERT for each table. */
+static void inserts_alone(void)
+{
+	exec(ours, "BEGIN");
+	exec(ours, file_text("test/support/test_data/data.sql"));
 }
 
 /* pg_dump's COPY blocks, sent with no parsing and nothing else done. */
@@ -159,24 +176,25 @@ void first_load(void)
 
 void bench_savepoints(bool is_wide)
 {
-	const method gem = {"the gem's method", start_theirs, gem_load, check_theirs};
-
-	compare("first load, through an adapter's script", ROUNDS,
-	        &(method){"", start_ours, load_by_script, check_ours}, &gem, 1);
 	shell("pg_dump -a source >copy.sql 2>/dev/null");
 	statement = file_text("copy.sql");
-	compare("floor: COPY alone", ROUNDS, &(method){"", start_ours, copy_alone}, &gem, 1);
-	compare("first load in a savepoint, C", ROUNDS,
-	        &(method){"", start_ours, uses_test_data, check_ours}, &gem, 1);
-	compare("savepoint reset", 2001, &(method){"", NULL, uses_test_data},
-	        &(method){"SELECT 1", NULL, select_one}, 1);
+	compare(
+	    ROUNDS,
+	    METHODS({"first load, preloaded", start_preloaded, uses_test_data, check_ours},
+	            {"first load, through an adapter's script", start_ours, load_by_script, check_ours},
+	            {"floor: multi-row INSERT alone", start_ours, inserts_alone},
+	            {"floor: COPY alone", start_ours, copy_alone},
+	            {"first load in a savepoint, C", start_ours, uses_test_data, check_ours}),
+	    METHODS({"the gem's method", start_theirs, gem_load, check_theirs}));
+	compare(2001, METHODS({"savepoint reset", NULL, uses_test_data}),
+	        METHODS({"SELECT 1", NULL, select_one}));
 	statement =
 	    value(theirs, "SELECT 'TRUNCATE ' || string_agg(oid::regclass::text, ', ') " TABLES);
-	compare("switch to clean slate", 9, &(method){"", uses_test_data, uses_clean_slate},
-	        &(method){"TRUNCATE", roll_theirs_back, run_statement}, 1);
+	compare(9, METHODS({"switch to clean slate", uses_test_data, uses_clean_slate}),
+	        METHODS({"TRUNCATE", roll_theirs_back, run_statement}));
 	if (is_wide)
-		compare("tdata.make of 200 rows", 21, &(method){"", uses_test_data, make_200},
-		        &(method){"200 single INSERTs", uses_test_data, insert_200}, 1);
+		compare(21, METHODS({"tdata.make of 200 rows", uses_test_data, make_200}),
+		        METHODS({"200 single INSERTs", uses_test_data, insert_200}));
 	uses_test_data();
 	check_ours();
 	finish();
@@ -190,19 +208,24 @@ static void change_10_rows(PGconn *conn)
 	exec(conn, "UPDATE t20 SET notes = 'changed' WHERE id <= 4; DELETE FROM t199 WHERE id <= 2");
 }
 
+static void reset(void)
+{
+	exec(ours, "SELECT tdata.reset()");
+}
+
+/* In a suite one reset follows another, not the DROP DATABASE that empties the server's caches. */
 static void change_ours(void)
 {
+	for (int i = 0; i < 3; i++) {
+		change_10_rows(ours);
+		reset();
+	}
 	change_10_rows(ours);
 }
 
 static void change_theirs(void)
 {
 	change_10_rows(theirs);
-}
-
-static void reset(void)
-{
-	exec(ours, "SELECT tdata.reset()");
 }
 
 static void clone_template(void)
@@ -225,10 +248,14 @@ static void write_theirs(void)
 	insert_into(theirs, 100);
 }
 
+#define RELOAD_ROWS FOR_EACH_TABLE("DELETE FROM %1$s; INSERT INTO %1$s TABLE copies.%2$I")
+#define RELOAD_SEQUENCES                                                                           \
+	"SELECT string_agg(format('SELECT setval(%L, %s);', sequencename, last_value), '') FROM "      \
+	"pg_sequences"
+
 void bench_commits(void)
 {
-	const method others[] = {{"a template clone", NULL, clone_template, drop_clone},
-	                         {"delete and reload", change_theirs, run_statement}};
+	const method *no_journal = METHODS({"no journal", NULL, write_theirs});
 
 	shell("tload -qf --test --isolation=commit; dropdb --if-exists theirs; createdb -T source "
 	      "theirs");
@@ -236,24 +263,17 @@ void bench_commits(void)
 	theirs = connect_to("theirs");
 	exec(theirs, "CREATE SCHEMA copies");
 	exec(theirs, value(theirs, FOR_EACH_TABLE("CREATE TABLE copies.%2$I AS TABLE %1$s")));
-	statement = value(
-	    theirs,
-	    "SELECT 'SET LOCAL session_replication_role = replica;' || (" FOR_EACH_TABLE(
-	        "DELETE FROM %1$s; INSERT INTO %1$s TABLE copies.%2$I") ") || "
-	                                                                "(SELECT "
-	                                                                "string_agg(format('SELECT "
-	                                                                "setval(%L, %s);', "
-	                                                                "sequencename, last_value), "
-	                                                                "'') FROM pg_sequences)");
-	compare("commit reset after 10 changed rows", 11, &(method){"", change_ours, reset}, others, 2);
+	statement = value(theirs, "SELECT 'SET LOCAL session_replication_role = replica;' || "
+	                          "(" RELOAD_ROWS ") || (" RELOAD_SEQUENCES ")");
+	compare(11, METHODS({"commit reset after 10 changed rows", change_ours, reset}),
+	        METHODS({"a template clone", NULL, clone_template, drop_clone},
+	                {"delete and reload", change_theirs, run_statement}));
 	check_ours();
-	compare("a single-row write in commit mode", 1001, &(method){"", NULL, write_ours},
-	        &(method){"no journal", NULL, write_theirs}, 1);
+	compare(1001, METHODS({"a single-row write in commit mode", NULL, write_ours}), no_journal);
 	/* Without the wait for the disk, which hides the trigger's cost. */
 	exec(ours, "SET synchronous_commit = off");
 	exec(theirs, "SET synchronous_commit = off");
-	compare("the same, not waiting for the disk", 2001, &(method){"", NULL, write_ours},
-	        &(method){"no journal", NULL, write_theirs}, 1);
+	compare(2001, METHODS({"the same, not waiting for the disk", NULL, write_ours}), no_journal);
 	reset();
 	check_ours();
 	finish();
