@@ -7,7 +7,7 @@ CREATE UNLOGGED TABLE tdata.placed (
     content  jsonb, -- NULL if other records may stand for the row too
     inserted boolean NOT NULL DEFAULT false
 );
-CREATE INDEX ON tdata.placed (key);
+CREATE INDEX ON tdata.placed (key, inserted);
 GRANT SELECT, INSERT, DELETE ON tdata.placed TO PUBLIC; -- for tdata.act_as()
 
 -- SQL for the key of a row, which is the jsonb j: by its primary key if there is one, as triggers may change the rest.
@@ -29,13 +29,17 @@ END $$;
 -- The fields that hold children.
 CREATE FUNCTION tdata.nested(target regclass, record jsonb) RETURNS text[] LANGUAGE plpgsql STABLE AS $$
 BEGIN
+    IF NOT record @? 'strict $.* ? (@.type() == "array")' THEN
+        RETURN '{}';
+    END IF;
     RETURN ARRAY(SELECT key FROM jsonb_each(record) WHERE jsonb_typeof(value) = 'array'
                  EXCEPT SELECT name FROM tdata.columns WHERE rel = target ORDER BY 1);
 END $$;
 
 -- SQL for "t is the row that one of these fields' unique values names", or NULL if they give none.
-CREATE FUNCTION tdata.identifying(target regclass, fields jsonb) RETURNS text LANGUAGE sql STABLE AS $$
-    SELECT string_agg(format('(%s) = (SELECT %1$s FROM %s %s)%s', terms, tdata.typed_rows(target, fields, 'jsonb_build_array($1)'),
+CREATE FUNCTION tdata.identifying(target regclass, fields jsonb) RETURNS text LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN string_agg(format('(%s) = (SELECT %1$s FROM %s %s)%s', terms, tdata.typed_rows(target, fields, 'jsonb_build_array($1)'),
                              'WHERE ' || condition, ' AND ' || condition), ' OR ')
     FROM pg_catalog.pg_index, pg_get_expr(indpred, indrelid) AS condition,
          LATERAL (SELECT string_agg(pg_get_indexdef(indexrelid, n, false), ', ') FROM generate_series(1, indnkeyatts) AS n) AS key (terms)
@@ -44,8 +48,8 @@ CREATE FUNCTION tdata.identifying(target regclass, fields jsonb) RETURNS text LA
       AND fields ?& tdata.column_names(target, ARRAY(
           SELECT refobjsubid::int2 FROM pg_catalog.pg_depend
           WHERE classid = 'pg_catalog.pg_class'::regclass AND objid = indexrelid AND refobjid = target
-            AND (indexprs IS NOT NULL OR indpred IS NOT NULL)))
-$$;
+            AND (indexprs IS NOT NULL OR indpred IS NOT NULL)));
+END $$;
 
 CREATE FUNCTION tdata.table_of(record jsonb, fallback text) RETURNS regclass LANGUAGE plpgsql STABLE AS $$
 BEGIN
@@ -100,10 +104,10 @@ BEGIN
     RETURN fields;
 END $$;
 
--- The rows that have one of the record's unique values. With no such value, the `twins`th of the rows
--- that had all its values before this run.
-CREATE FUNCTION tdata.existing(target regclass, fields jsonb, identity text, twins bigint) RETURNS SETOF jsonb
-LANGUAGE plpgsql AS $$
+-- The rows that have one of the record's unique values. With no such value, those that had all its
+-- values before this run: `wanted` of them, from the `twins`th on.
+CREATE FUNCTION tdata.existing(target regclass, fields jsonb, identity text, twins bigint, wanted bigint DEFAULT 1)
+RETURNS SETOF jsonb LANGUAGE plpgsql AS $$
 BEGIN
     IF identity IS NOT NULL THEN
         RETURN QUERY EXECUTE format('SELECT to_jsonb(t.*) FROM %s AS t WHERE %s', target, identity) USING fields;
@@ -111,10 +115,23 @@ BEGIN
         -- In the order that they went in, so that each twin finds its own children.
         RETURN QUERY EXECUTE format(
             'SELECT j FROM (SELECT to_jsonb(t.*) %1$s ORDER BY %3$s t.ctid) AS alike (j) '
-            'WHERE NOT EXISTS (SELECT FROM tdata.placed WHERE key = %2$s AND inserted OFFSET 0) OFFSET $2 - 1 LIMIT 1',
+            'WHERE NOT EXISTS (SELECT FROM tdata.placed WHERE key = %2$s AND inserted OFFSET 0) OFFSET $2 - 1 LIMIT $3',
             tdata.matching(target, fields), tdata.key_expression(target),
             (SELECT string_agg(format('t.%I,', name), ' ' ORDER BY attnum) FROM pg_catalog.pg_constraint JOIN tdata.columns ON rel = conrelid
-             WHERE conrelid = target AND contype = 'p' AND attnum = ANY (conkey) AND category = 'N')) USING fields, twins;
+             WHERE conrelid = target AND contype = 'p' AND attnum = ANY (conkey) AND category = 'N')) USING fields, twins, wanted;
+    END IF;
+END $$;
+
+-- tdata.existing() for `wanted` identical records, with a JSON null for each that is new. None if
+-- they have a unique value.
+CREATE FUNCTION tdata.rows_of_twins(target regclass, record jsonb, twins bigint, wanted bigint) RETURNS SETOF jsonb
+LANGUAGE plpgsql AS $$
+DECLARE
+    fields jsonb := tdata.fields_of(target, record);
+BEGIN
+    IF tdata.identifying(target, fields) IS NULL THEN
+        RETURN QUERY SELECT coalesce(j, 'null')
+            FROM ROWS FROM (tdata.existing(target, fields, NULL, twins, wanted), generate_series(1, wanted)) AS padded (j, n);
     END IF;
 END $$;
 
@@ -158,9 +175,11 @@ DECLARE
     label text;
     fields jsonb;
     identity text;
-    hit record;
+    previous text;
+    hits jsonb[];
+    turn int;
     taken text[] := '{}';
-    matches jsonb := '{}';
+    matches jsonb[] := '{}';
     detail text;
     hint text;
 BEGIN
@@ -179,13 +198,19 @@ BEGIN
         SELECT c ->> 0, c -> 1, condition FROM unnest(resolved) WITH ORDINALITY AS listed (c, n), tdata.identifying(target, c -> 1) AS condition
         ORDER BY condition IS NULL, (SELECT count(*) FROM jsonb_object_keys(c -> 1)) DESC, n
     LOOP
-        EXECUTE format('SELECT *, count(*) OVER () AS rivals FROM (%s) AS c WHERE address <> ALL ($2) ORDER BY %s, j LIMIT 1',
-                       candidates || CASE WHEN identity IS NULL THEN tdata.matching(target, fields)
-                                          ELSE format('FROM %s AS t WHERE %s', target, identity) END, is_placed)
-        INTO hit USING fields, taken;
-        IF hit.rivals = 1 OR hit.rivals > 1 AND identity IS NULL THEN
-            taken := taken || hit.address;
-            matches := matches || jsonb_build_object(label, hit.j);
+        -- Identical children share one search.
+        IF fields::text IS DISTINCT FROM previous THEN
+            EXECUTE format('SELECT array_agg(to_jsonb(c) ORDER BY %s, j) FROM (%s) AS c WHERE address <> ALL ($2)', is_placed,
+                           candidates || CASE WHEN identity IS NULL THEN tdata.matching(target, fields)
+                                              ELSE format('FROM %s AS t WHERE %s', target, identity) END)
+            INTO hits USING fields, taken;
+            previous := fields;
+            turn := 1;
+        END IF;
+        IF turn <= cardinality(hits) AND (identity IS NULL OR cardinality(hits) = 1) THEN
+            taken := taken || (hits[turn] ->> 'address');
+            matches := matches || jsonb_build_array(label, hits[turn] -> 'j');
+            turn := turn + 1;
         END IF;
     END LOOP;
     EXECUTE format('SELECT array_agg(address) FROM (%s OFFSET 0) AS c WHERE address <> ALL ($2) AND NOT %s',
@@ -193,7 +218,7 @@ BEGIN
     IF taken IS NOT NULL THEN
         PERFORM tdata.delete_children(target, ties, taken);
     END IF;
-    RETURN matches;
+    RETURN (SELECT coalesce(jsonb_object_agg(m ->> 0, m -> 1), '{}') FROM unnest(matches) AS m);
 END $$;
 
 CREATE FUNCTION tdata.put_children(above regclass, above_row jsonb, record jsonb, place text, force boolean, replacing boolean)
@@ -210,9 +235,9 @@ BEGIN
     FOR c IN SELECT * FROM unnest(tdata.nested(above, record)) AS field,
                            jsonb_array_elements(record -> field) WITH ORDINALITY AS each_child (given, n) LOOP
         label := format('"%s" %s', c.field, c.n);
-        children := children || (
-            SELECT jsonb_build_object('label', label, 'table', target::oid, 'ties', ties, 'record', c.given || ties)
-            FROM tdata.place_child(above, above_row, coalesce(record ->> 'doctype', above::text), c.field, c.given));
+        SELECT jsonb_build_object('label', label, 'table', target::oid, 'ties', ties, 'record', c.given || ties) INTO child
+        FROM tdata.place_child(above, above_row, coalesce(record ->> 'doctype', above::text), c.field, c.given);
+        children := children || child;
     END LOOP;
     label := NULL;
     FOR c IN SELECT (e ->> 'table')::oid AS target, e -> 'ties' AS ties, array_agg(e) AS listed
@@ -309,14 +334,14 @@ BEGIN
     END LOOP;
 END $$;
 
--- Notes the row of a record that is yet to be rewritten, so that its parent does not delete it as unlisted.
-CREATE FUNCTION tdata.spare(target regclass, record jsonb, twins bigint) RETURNS void LANGUAGE plpgsql AS $$
+-- Notes the rows of identical records that are yet to be rewritten, so that no parent deletes them as unlisted.
+CREATE FUNCTION tdata.spare(target regclass, record jsonb, copies bigint) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
     fields jsonb;
 BEGIN
     fields := tdata.fields_of(target, record);
     INSERT INTO tdata.placed (key)
-    SELECT tdata.row_key(target, j) FROM tdata.existing(target, fields, tdata.identifying(target, fields), twins) AS j;
+    SELECT tdata.row_key(target, j) FROM tdata.existing(target, fields, tdata.identifying(target, fields), 1, copies) AS j;
 EXCEPTION WHEN foreign_key_violation OR cardinality_violation THEN
     RETURN;
 END $$;
@@ -330,12 +355,17 @@ CREATE FUNCTION tdata.dependency_rank(target regclass) RETURNS bigint LANGUAGE s
 $$;
 
 -- `files` is [{"name": ..., "table": the default, "records": [...]}]. Returns the counts.
-CREATE FUNCTION tdata.insert_records(files jsonb, force boolean DEFAULT false) RETURNS jsonb LANGUAGE plpgsql SET jit = off AS $$
+CREATE FUNCTION tdata.insert_records(files jsonb, force boolean DEFAULT false) RETURNS jsonb
+LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan SET jit = off AS $$
 DECLARE
     counts jsonb := '{"inserted": 0, "kept": 0, "rewritten": 0}';
     entries jsonb[] := '{}';
     postponed jsonb[];
     entry jsonb;
+    slot int;
+    ahead jsonb[]; -- by slot: tdata.rows_of_twins(), as one search for each twin would take quadratic time
+    ahead_in jsonb; -- the table that those are of
+    stored jsonb;
     outcome text;
     idle_rounds int := 0;
     detail text;
@@ -353,27 +383,45 @@ BEGIN
         END IF;
         entries := entries || (entry || jsonb_build_object('table', outcome));
     END LOOP;
-    entries := ARRAY(SELECT e || jsonb_build_object('rank', rank, 'twins', row_number() OVER (
-                                PARTITION BY e -> 'table', (e -> 'record') - tdata.nested((e ->> 'table')::oid, e -> 'record') ORDER BY n))
-                     FROM unnest(entries) WITH ORDINALITY AS listed (e, n), tdata.dependency_rank((e ->> 'table')::oid) AS rank
-                     ORDER BY rank, n);
+    -- Twins differ in their children at most. They are numbered, and have slots next to each other.
+    entries := ARRAY(
+        SELECT e || jsonb_build_object('rank', rank, 'slot', row_number() OVER (ORDER BY rel, own, n), 'twins', row_number() OVER twins,
+                                       'left', count(*) OVER (PARTITION BY rel, own) - row_number() OVER twins + 1)
+        FROM (SELECT e, n, (e ->> 'table')::oid, (e -> 'record') - tdata.nested((e ->> 'table')::oid, e -> 'record')
+              FROM unnest(entries) WITH ORDINALITY AS listed (e, n)) AS listed (e, n, rel, own), tdata.dependency_rank(rel) AS rank
+        WINDOW twins AS (PARTITION BY rel, own ORDER BY n) ORDER BY rank, n);
     entry := NULL;
     PERFORM tdata.reserve_ids(entries);
-    FOR entry IN SELECT unnest(entries) WHERE force LOOP
-        PERFORM tdata.spare((entry ->> 'table')::oid, entry -> 'record', (entry ->> 'twins')::bigint);
+    FOR entry IN SELECT e FROM unnest(entries) AS e WHERE force AND e -> 'twins' = '1' LOOP
+        PERFORM tdata.spare((entry ->> 'table')::oid, entry -> 'record', (entry ->> 'left')::bigint);
     END LOOP;
     -- Within a table or a cycle, a record may refer to a later one: it waits for the next round.
     -- So do the tables after it, which keeps their rows in order, unless that leads nowhere.
     WHILE entries <> '{}' LOOP
         postponed := '{}';
+        ahead_in := NULL;
         FOREACH entry IN ARRAY entries LOOP
             IF idle_rounds = 0 AND entry -> 'rank' > postponed[1] -> 'rank' THEN
                 postponed := postponed || entry;
                 CONTINUE;
             END IF;
+            -- Another table's triggers may have changed the rows, and so may a rewrite.
+            IF ahead_in IS DISTINCT FROM entry -> 'table' OR outcome = 'rewritten' AND stored IS NULL THEN
+                ahead := '{}';
+                ahead_in := entry -> 'table';
+            END IF;
             BEGIN
+                slot := entry -> 'slot';
+                IF ahead[slot] IS NULL AND entry -> 'left' > '1' THEN
+                    FOR stored IN SELECT * FROM tdata.rows_of_twins((entry ->> 'table')::oid, entry -> 'record',
+                                                                    (entry ->> 'twins')::bigint, (entry ->> 'left')::bigint) LOOP
+                        ahead[slot] := stored;
+                        slot := slot + 1;
+                    END LOOP;
+                END IF;
+                stored := ahead[(entry -> 'slot')::int];
                 outcome := tdata.put_record((entry ->> 'table')::oid, entry -> 'record', entry ->> 'place', force,
-                                            (entry ->> 'twins')::bigint, NULL);
+                                            CASE WHEN stored IS NULL THEN (entry ->> 'twins')::bigint END, nullif(stored, 'null'));
                 counts := jsonb_set(counts, ARRAY[outcome], to_jsonb((counts ->> outcome)::int + 1));
             EXCEPTION WHEN foreign_key_violation THEN
                 IF idle_rounds > 1 THEN

@@ -85,14 +85,15 @@ BEGIN
 END $$;
 
 -- SQL for "the row t has these values", which are $1.
-CREATE FUNCTION tdata.matching(target regclass, fields jsonb) RETURNS text LANGUAGE sql STABLE AS $$
-    SELECT format('FROM %s AS t, %s WHERE true%s', target, tdata.typed_rows(target, fields, 'jsonb_build_array($1)'),
+CREATE FUNCTION tdata.matching(target regclass, fields jsonb) RETURNS text LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN (SELECT format('FROM %s AS t, %s WHERE true%s', target, tdata.typed_rows(target, fields, 'jsonb_build_array($1)'),
         string_agg(format(CASE WHEN fields -> name = 'null' THEN ' AND t.%I IS NULL'
                                WHEN is_json THEN ' AND t.%I::jsonb = r.%1$I::jsonb'
                                WHEN category IN ('B', 'D', 'E', 'N', 'S') THEN ' AND t.%I = r.%1$I'
                                ELSE ' AND t.%I::text = r.%1$I::text' END, name), ''))
-    FROM tdata.columns WHERE rel = target AND fields ? name
-$$;
+        FROM tdata.columns WHERE rel = target AND fields ? name);
+END $$;
 
 -- The columns of `target` that refer to the one row that `wanted` describes.
 CREATE FUNCTION tdata.look_up(target regclass, field text, wanted jsonb) RETURNS jsonb LANGUAGE plpgsql AS $$
@@ -157,8 +158,9 @@ DECLARE
     f record;
 BEGIN
     PERFORM tdata.check_dates(target, fields);
-    FOR f IN SELECT key, value, name, is_json OR category = 'C' AS takes_object
-             FROM jsonb_each(fields) LEFT JOIN tdata.columns ON rel = target AND name = key LOOP
+    -- OFFSET keeps the planner from hashing all of pg_type for a few fields.
+    FOR f IN SELECT key, value, name, is_json OR category = 'C' AS takes_object FROM jsonb_each(fields)
+             LEFT JOIN LATERAL (SELECT * FROM tdata.columns WHERE rel = target AND name = key OFFSET 0) AS c ON true LOOP
         IF jsonb_typeof(f.value) = 'object' AND f.takes_object IS NOT TRUE THEN
             fields := fields - f.key || tdata.look_up(target, f.key, f.value);
         ELSIF f.name IS NULL THEN

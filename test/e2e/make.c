@@ -295,6 +295,22 @@ Test(make, no_record_is_taken_for_another)
 	exits(0, "tmake r.json", "left 1 alone");
 }
 
+Test(make, identical_records_each_get_a_row)
+{
+	sandbox_of("CREATE TABLE u (id serial PRIMARY KEY, name text); CREATE TABLE pets (u_id int "
+	           "REFERENCES u); INSERT INTO u (name) VALUES ('a'), ('a'), ('a'), ('b')");
+	ok("mkdir u");
+	/* The third record takes a row away from the twins around it. */
+	write_json("u/r.json", "[{'name': 'a'}, {'name': 'b'}, {'id': 2, 'name': 'c'}, {'name': 'a', "
+	                       "'pets': [{}, {}]}, {'name': 'b'}, {'name': 'a', 'pets': [{}]}]");
+	exits(0, "tmake --force u/r.json", "inserted 2 records, rewrote 4");
+	exits(0, "tmake u/r.json", "left 6 alone");
+	exits(0, "tmake --force u/r.json", "rewrote 6");
+	equal(sql("$SANDBOX", "SELECT string_agg(id || name || (SELECT count(*) FROM pets WHERE u_id = "
+	                      "id), ' ' ORDER BY id) FROM u"),
+	      "1a0 2c0 3a2 4b0 5b0 6a1");
+}
+
 Test(make, force_keeps_children_that_match_and_never_cascades)
 {
 	const char *before;
