@@ -268,6 +268,25 @@ Test(merge, a_key_that_one_side_added_binds_the_other)
 	       "(1, 1) < = (2, 9) > < (1, 'a') = > (2, 'b')");
 }
 
+Test(merge, references_follow_a_key_that_one_side_dropped)
+{
+	MERGES(ORDERS("(1, 1)") CARTS("(1, 'a')"), LOOSE("(1, 1)") CARTS("(1, 'a'), (2, 'o')"),
+	       ORDERS("(1, 1), (2, 2)") CARTS("(1, 'a'), (2, 't')"),
+	       "(1, 1) (2, 3) (1, 'a') (2, 'o') (3, 't')");
+	cr_assert(!strstr(whole, "references"));
+	MERGES(ORDERS("(1, 1)") CARTS("(1, 'a'), (2, 'b')"), LOOSE("(1, 1)") CARTS("(1, 'a')"),
+	       ORDERS("(1, 1), (2, 2)") CARTS("(1, 'a'), (2, 'b')"), "(1, 1) (2, 2) (1, 'a')");
+}
+
+Test(merge, a_declared_link_may_be_a_text_column)
+{
+	settings = "[table k]\nreferences = a -> users (id)";
+	MERGES("", CARTS("(1, 'o')"), K("(''), ('1'), ('1a')") CARTS("(1, 't')"),
+	       "('') ('1a') ('2') (1, 'o') (2, 't')");
+	MERGES(CARTS("(1, 'a'), (2, 'b')"), CARTS("(2, 'b')"), K("('1')") CARTS("(1, 'a'), (2, 'b')"),
+	       "< = ('1') > < = (1, 'a') > (2, 'b')");
+}
+
 Test(merge, bookkeeping_is_the_union)
 {
 #define FLYWAY(rows)                                                                               \

@@ -17,7 +17,7 @@ static const td_doubt *find_doubt(const td_merged_table *origin, int side, td_sp
 {
 	td_doubt wanted = {0};
 
-	if (!origin || !origin->doubts[side].len || !td_cell_integer(cell, &wanted.id))
+	if (!origin || !origin->doubts[side].len || !td_cell_id(cell, &wanted.id))
 		return NULL;
 	return bsearch(&wanted, origin->doubts[side].data, TD_LENGTH(&origin->doubts[side], td_doubt),
 	               sizeof(wanted), compare_doubts);

@@ -50,7 +50,7 @@ static bool may_be_same_cell(const td_buf *searches, td_merged_table *origin, td
 	const td_identified *row;
 	int64_t from, to;
 
-	if (!target || !td_cell_integer(old, &from) || !td_cell_integer(now, &to))
+	if (!target || !td_cell_id(old, &from) || !td_cell_id(now, &to))
 		return td_same(old, now) || td_is_default(old) || td_is_default(now);
 	if ((change = td_find_change(origin, from)))
 		return change->to == to;
@@ -85,7 +85,7 @@ static bool refers_to_moved_row(td_merged_table *table, td_span row)
 		const td_merged_table *origin = td_origin_of(table, column, row);
 		int64_t id;
 
-		if (origin && td_cell_integer(td_row_cell(row, (size_t)column), &id) &&
+		if (origin && td_cell_id(td_row_cell(row, (size_t)column), &id) &&
 		    td_find_change(origin, id))
 			return true;
 	}

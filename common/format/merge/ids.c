@@ -15,6 +15,17 @@ static int compare_ids(const void *a, const void *b)
 	return (x > y) - (x < y);
 }
 
+td_span td_unquoted(td_span cell)
+{
+	return cell.text[0] == '\'' ? (td_span){cell.text + 1, cell.len - 2} : cell;
+}
+
+bool td_cell_id(td_span cell, int64_t *id)
+{
+	cell = td_unquoted(cell);
+	return cell.len && td_cell_integer(cell, id);
+}
+
 int td_index_ids(const td_merged_table *table, int side, td_buf *index, tdata_error *err)
 {
 	const td_table *rows = table->sides[side];
@@ -103,7 +114,7 @@ static const td_id_change *change_of_cell(td_merged_table *table, int column, td
 	const td_merged_table *origin;
 	int64_t id;
 
-	return td_cell_integer(cell, &id) && (origin = td_origin_of(table, column, row))
+	return td_cell_id(cell, &id) && (origin = td_origin_of(table, column, row))
 	           ? td_find_change(origin, id)
 	           : NULL;
 }
@@ -120,7 +131,7 @@ bool td_is_alike(td_merged_table *table, td_span row, td_span other)
 
 		if ((int)i == table->id_column || td_is_default(cells[i]) || td_is_default(others[i]))
 			continue;
-		if (change ? !td_cell_integer(others[i], &id) || id != change->to
+		if (change ? !td_cell_id(others[i], &id) || id != change->to
 		           : !td_same(cells[i], others[i]))
 			return false;
 	}
@@ -144,7 +155,8 @@ static void rewrite_rows(td_merged_table *table, td_buf *rows, const td_buf *col
 				continue;
 			if (!count)
 				count = td_row_split(*row, cells);
-			cells[column].text = td_pool_printf(pool, "%" PRId64, change->to);
+			cells[column].text = td_pool_printf(
+			    pool, *cells[column].text == '\'' ? "'%" PRId64 "'" : "%" PRId64, change->to);
 			cells[column].len = strlen(cells[column].text);
 		}
 		if (count)

@@ -13,7 +13,8 @@ typedef struct {
 	td_merged_table *target;
 	int when_column; /* -1 unless polymorphic */
 	td_span when_value;
-	bool is_new; /* one side does not have it, so its rows may break it */
+	bool is_new;     /* one side does not have it, so its rows may break it */
+	bool is_dropped; /* it binds no more, but still tells which cells are ids */
 } td_link;
 
 typedef struct {
@@ -100,6 +101,9 @@ typedef struct {
 	td_span row;
 } td_identified;
 
+/* A declared link may be a text column, which has its ids in quotes. */
+td_span td_unquoted(td_span cell);
+bool td_cell_id(td_span cell, int64_t *id);
 /* Fills `index` with the side's rows, by id. */
 int td_index_ids(const td_merged_table *table, int side, td_buf *index, tdata_error *err);
 const td_identified *td_find_id(const td_buf *index, int64_t id);

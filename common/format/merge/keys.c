@@ -9,6 +9,7 @@
  */
 #include <stdlib.h>
 
+#include "base/hash.h"
 #include "format/merge/internal.h"
 
 /* Some cells of a row, hashed. `entry` is NULL for a row on which the sides agree. */
@@ -32,9 +33,25 @@ static int compare_tuples(const void *a, const void *b)
 	return (x > y) - (x < y);
 }
 
+/* As td_hash_cells(), but a text column's '2' finds the id 2. */
+static uint64_t hash_key(const td_columns *columns, td_span row)
+{
+	uint64_t hash = TD_HASH_START;
+
+	for (size_t i = 0; i < columns->count; i++) {
+		td_span cell = td_row_cell(row, (size_t)columns->positions[i]);
+
+		if (td_is_null(cell) || td_is_default(cell))
+			return 0;
+		cell = td_unquoted(cell);
+		hash = td_hash(td_hash(hash, cell.text, cell.len), "\n", 1);
+	}
+	return td_hash_finish(hash) | 1;
+}
+
 static void add_tuple(struct pass *pass, const td_columns *columns, td_span row, td_entry *entry)
 {
-	struct tuple tuple = {row.text ? td_hash_cells(columns, row) : 0, entry};
+	struct tuple tuple = {row.text ? hash_key(columns, row) : 0, entry};
 
 	if (tuple.hash)
 		TD_PUSH(&pass->tuples, tuple);
@@ -53,7 +70,7 @@ static size_t sort_tuples(struct pass *pass)
 /* The first of those with this row's hash, or NULL. */
 static struct tuple *find_tuple(const struct pass *pass, const td_columns *columns, td_span row)
 {
-	struct tuple wanted = {row.text ? td_hash_cells(columns, row) : 0},
+	struct tuple wanted = {row.text ? hash_key(columns, row) : 0},
 	             *first = TD_ITEMS(&pass->tuples, struct tuple);
 	struct tuple *found = wanted.hash && first
 	                          ? bsearch(&wanted, first, TD_LENGTH(&pass->tuples, struct tuple),
@@ -210,8 +227,7 @@ static void check_new_link(struct pass *pass, const td_merged_table *table, cons
 		td_entry *child = &TD_ITEMS(&table->entries, td_entry)[i];
 		td_span row = child->result[pass->favour], old = child->sides[TD_BASE];
 
-		if (!row.text || !td_hash_cells(&link->columns, row) ||
-		    find_tuple(pass, &link->columns, row) ||
+		if (!row.text || !hash_key(&link->columns, row) || find_tuple(pass, &link->columns, row) ||
 		    (old.text && !td_compare_rows(&link->columns, old, row)))
 			continue;
 		give_way(pass, child, "a new foreign key finds no parent for it in", target, &link->columns,
@@ -227,6 +243,8 @@ static void check_table(struct pass *pass, const td_merged_table *table)
 	for (size_t i = 0; table->entries.len && i < TD_LENGTH(&table->uniques, td_columns); i++)
 		check_unique(pass, table, &TD_ITEMS(&table->uniques, td_columns)[i]);
 	for (size_t i = 0; i < TD_LENGTH(&table->links, td_link); i++) {
+		if (links[i].is_dropped)
+			continue;
 		if (table->entries.len)
 			check_link(pass, table, &links[i]);
 		if (links[i].is_new)

@@ -113,6 +113,26 @@ static void read_notes(td_merge *merge, td_merged_table *table)
 	merge->pool.failed |= table->uniques.failed || table->links.failed;
 }
 
+/* The side that still has the key wrote its rows by it. */
+static void add_dropped_links(td_merge *merge, td_merged_table *table, int side)
+{
+	const td_table *own = table->sides[side], *other = table->sides[TD_OTHER(side)];
+	tdata_error ignored;
+
+	for (size_t i = 0; own && other && i < TD_LENGTH(&own->notes, td_note); i++) {
+		const td_note *note = &TD_ITEMS(&own->notes, td_note)[i];
+		size_t count = TD_LENGTH(&table->links, td_link);
+
+		if (note->kind != TD_NOTE_REFERENCES || td_has_note(other, note) ||
+		    !td_has_note(table->sides[TD_BASE], note))
+			continue;
+		add_link(merge, table, note, &ignored);
+		if (TD_LENGTH(&table->links, td_link) > count)
+			TD_ITEMS(&table->links, td_link)[count].is_dropped = true;
+	}
+	merge->pool.failed |= table->links.failed;
+}
+
 /* Whatever supplies the key of a table that the other file refers to must keep its ids. */
 static void pin_origins(td_merged_table *table)
 {
@@ -133,6 +153,9 @@ int td_link_tables(td_merge *merge, tdata_error *err)
 	     setting = setting->next)
 		if (!strcmp(setting->key, "references") && add_configured_link(merge, setting, err))
 			return td_at(err, TD_CONFIG_NAME ":%ld", setting->line);
+	for (size_t i = 0; i < TD_TABLE_COUNT(merge); i++)
+		for (int side = TD_OURS; side <= TD_THEIRS; side++)
+			add_dropped_links(merge, &TD_TABLES(merge)[i], side);
 	for (size_t i = 0; i < TD_TABLE_COUNT(merge); i++) {
 		td_merged_table *table = &TD_TABLES(merge)[i];
 
