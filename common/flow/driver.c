@@ -36,10 +36,22 @@ static td_file_kind kind_of(const td_config *config, const char *name)
 	return kind;
 }
 
+/* A table that is gone from this file may be in the other. */
+static bool lacks_a_table(const td_document *document, const td_document *base)
+{
+	const td_table *tables = TD_ITEMS(&base->tables, td_table);
+
+	for (size_t i = 0; i < TD_LENGTH(&base->tables, td_table); i++)
+		if (!td_document_table(document, tables[i].schema, tables[i].name))
+			return true;
+	return false;
+}
+
 static bool mentions_other_file(const td_merge *merge)
 {
 	for (int side = TD_OURS; side <= TD_THEIRS; side++)
-		if (td_document_reaches_out(&merge->documents[side]))
+		if (td_document_reaches_out(&merge->documents[side]) ||
+		    lacks_a_table(&merge->documents[side], &merge->documents[TD_BASE]))
 			return true;
 	return merge->config->table_settings && merge->config->non_test_data_tables;
 }

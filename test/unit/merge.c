@@ -34,6 +34,14 @@ static const char *brief(const char *file)
 }
 
 static const char *whole;
+static void (*consult)(void); /* adds what git would tell */
+
+static void read_into(td_document *document, const char *body, int file)
+{
+	const char *text = td_pool_printf(&pool, "-- tdata format 1\nSET a = 1;\n%s", body);
+
+	cr_assert(!td_document_read(document, source_of(text), file, &err), "%s", err.message);
+}
 
 static const char *merged(int favour, const char *base, const char *ours, const char *theirs)
 {
@@ -51,11 +59,9 @@ static const char *merged(int favour, const char *base, const char *ours, const 
 	                   .labels = {"base", "ours", "theirs"},
 	                   .only_file = TD_DATA_FILE};
 	for (int side = 0; side < TD_SIDES; side++)
-		cr_assert(!td_document_read(&merge.documents[side],
-		                            source_of(td_pool_printf(
-		                                &pool, "-- tdata format 1\nSET a = 1;\n%s", bodies[side])),
-		                            TD_DATA_FILE, &err),
-		          "%s", err.message);
+		read_into(&merge.documents[side], bodies[side], TD_DATA_FILE);
+	if (consult)
+		consult();
 	if (td_merge_run(&merge, &err))
 		return err.message;
 	td_sink_open(&sink, -1, "out", &err);
@@ -306,6 +312,29 @@ Test(merge, ids_that_the_other_file_refers_to_stay)
 	cr_assert(strstr(merge.conflicts.items[0], "the other data file refers to these ids"));
 	MERGES(SHARED("(1, 0), (2, 0)"), SHARED("(2, 0)"), SHARED("(1, 0), (2, 1)"),
 	       "< = (1, 0) > (2, 1)");
+}
+
+static int mover;
+
+static void add_moved_table(void)
+{
+	read_into(&merge.documents[mover], USERS("(1, 'a'), (2, 'b')", 2), TD_NON_TEST_FILE);
+	merge.has_other_file = true;
+}
+
+Test(merge, changes_to_a_table_that_left_for_the_other_file_are_conflicts)
+{
+	const char *base = USERS("(1, 'a'), (2, 'b')", 2), *changed = USERS("(1, 'a'), (3, 'c')", 3);
+
+	consult = add_moved_table;
+	mover = TD_OURS;
+	MERGES(base, "", changed, "< = > < = (3, 'c') >");
+	CONFLICT(
+	    0,
+	    "s.users id = 2: theirs deleted the row, but ours moved the table to the other data file");
+	mover = TD_THEIRS;
+	MERGES(base, changed, "", "< = > < (3, 'c') = >");
+	MERGES(base, base, "", "");
 }
 
 Test(merge, large_objects_and_what_is_not_rows)

@@ -100,6 +100,8 @@ static void merge_extra(td_merge *merge, const td_extra *any)
 
 	for (int side = 0; side < TD_SIDES; side++)
 		sides[side] = td_document_extra(&merge->documents[side], any->id);
+	if (sides[TD_BASE] && sides[TD_THEIRS] && sides[TD_THEIRS]->file != sides[TD_BASE]->file)
+		merged.any = sides[TD_THEIRS];
 	taken = same_text(sides[TD_BASE], sides[TD_OURS]) ? sides[TD_THEIRS] : sides[TD_OURS];
 	both_changed = !same_text(sides[TD_BASE], sides[TD_OURS]) &&
 	               !same_text(sides[TD_BASE], sides[TD_THEIRS]) &&

@@ -53,6 +53,7 @@ struct td_merged_table {
 	/* Where a side has no rows: the table, or these columns, are known to be gone from it. */
 	bool gone[TD_SIDES];
 	td_list lost_columns[TD_SIDES];
+	int mover; /* the side that took it from the one file being written to the other, or 0 */
 
 	int id_column;        /* the key column that a sequence feeds, or -1 */
 	const char *sequence; /* as SQL */
@@ -124,6 +125,8 @@ int td_follow_moves(td_merge *merge, int side, tdata_error *err);
 int td_renumber_collisions(td_merge *merge, tdata_error *err);
 /* rows.c */
 int td_merge_rows(td_merge *merge, td_merged_table *table, tdata_error *err);
+/* Of a table that left the file, keeps only the changes made here, as conflicts. */
+void td_keep_left_behind(td_merge *merge, td_merged_table *table);
 /* Filling in a column that the base did not have is no change to the row. */
 bool td_changes_known_cells(td_span base, td_span row);
 /* doubts.c: makes conflicts of what relies on an id that may have changed hands. */

@@ -34,6 +34,27 @@ static int compare_merged(const void *a, const void *b)
 	return td_compare_tables(((const td_merged_table *)a)->any, ((const td_merged_table *)b)->any);
 }
 
+static bool is_in_file(const td_table *table, int file)
+{
+	return table && table->file == file;
+}
+
+/* If the sides keep the table in different files, `any` becomes the version in this one. */
+static void find_mover(td_merged_table *table, int file)
+{
+	for (int side = TD_OURS; side <= TD_THEIRS; side++) {
+		if (table->sides[side] && !is_in_file(table->sides[side], file) &&
+		    is_in_file(table->sides[TD_OTHER(side)], file) &&
+		    is_in_file(table->sides[TD_BASE], file)) {
+			table->mover = side;
+			table->any = table->sides[TD_OTHER(side)];
+		} else if (is_in_file(table->sides[side], file) && !is_in_file(table->any, file) &&
+		           !is_in_file(table->sides[TD_BASE], file)) {
+			table->any = table->sides[side];
+		}
+	}
+}
+
 static void collect_tables(td_merge *merge)
 {
 	static const int preference[] = {TD_OURS, TD_THEIRS, TD_BASE};
@@ -50,6 +71,7 @@ static void collect_tables(td_merge *merge)
 				    td_document_table(&merge->documents[side], table.any->schema, table.any->name);
 			for (size_t earlier = 0; earlier < rank; earlier++)
 				seen |= table.sides[preference[earlier]] != NULL;
+			find_mover(&table, merge->only_file);
 			if (!seen)
 				TD_PUSH(&merge->tables, table);
 		}
@@ -83,6 +105,8 @@ static void list_conflicts(td_merge *merge, const td_merged_table *table)
 
 		if (!td_in_conflict(entry))
 			continue;
+		if (!row.text)
+			row = entry->sides[TD_BASE];
 		td_buf_addf(&line, "%s ", table->any->sql);
 		td_add_key(&line, &table->key, &table->columns, row);
 		td_buf_addf(&line, ": %s", entry->conflict);
@@ -112,9 +136,14 @@ int td_merge_run(td_merge *merge, tdata_error *err)
 	td_dispute_doubts(merge);
 	if (td_enforce_keys(merge, err))
 		return -1;
-	for (size_t i = 0; i < TD_TABLE_COUNT(merge); i++)
-		if (td_will_write(merge, TD_TABLES(merge)[i].any->file))
-			list_conflicts(merge, &TD_TABLES(merge)[i]);
+	for (size_t i = 0; i < TD_TABLE_COUNT(merge); i++) {
+		td_merged_table *table = &TD_TABLES(merge)[i];
+
+		if (table->mover)
+			td_keep_left_behind(merge, table);
+		if (td_will_write(merge, table->any->file))
+			list_conflicts(merge, table);
+	}
 	td_merge_extras(merge);
 	return td_buf_check(&merge->extras, err) ? -1 : td_pool_check(&merge->pool, err);
 }

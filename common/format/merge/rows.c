@@ -182,3 +182,33 @@ int td_merge_rows(td_merge *merge, td_merged_table *table, tdata_error *err)
 	           ? -1
 	           : td_pool_check(&merge->pool, err);
 }
+
+/* Git runs no driver on the other file unless both sides changed it, so nothing can be sent there.
+ */
+void td_keep_left_behind(td_merge *merge, td_merged_table *table)
+{
+	int stayer = TD_OTHER(table->mover);
+	td_entry *entries = TD_ITEMS(&table->entries, td_entry);
+	size_t kept = 0;
+
+	for (size_t i = 0; i < TD_LENGTH(&table->entries, td_entry); i++) {
+		td_entry entry = entries[i];
+
+		if (td_same(entry.sides[TD_BASE], entry.sides[stayer]))
+			continue;
+		entry.sides[table->mover] = (td_span){0};
+		take_sides(&entry,
+		           td_pool_printf(&merge->pool,
+		                          "%s %s the row, but %s moved the table to the other data file",
+		                          merge->labels[stayer],
+		                          !entry.sides[TD_BASE].text ? "added"
+		                          : entry.sides[stayer].text ? "changed"
+		                                                     : "deleted",
+		                          merge->labels[table->mover]));
+		entry.disputed = true;
+		TD_ITEMS(&table->rows, td_span)[kept] = (td_span){NULL, kept};
+		entries[kept++] = entry;
+	}
+	td_buf_truncate(&table->rows, kept * sizeof(td_span));
+	td_buf_truncate(&table->entries, kept * sizeof(td_entry));
+}
