@@ -126,9 +126,12 @@ static void read_joins(td_repo *repo, td_buf *base, td_buf *rival, const td_conf
 		td_join *join = &lineage->joins[lineage->join_count];
 
 		td_buf_reset(&earlier);
+		td_buf_reset(&tip);
+		td_buf_add(&tip, rival->data, rival->len - strlen("^"));
 		if (!td_repo_merge_base(repo, td_buf_str(base), td_buf_str(rival), &earlier) ||
 		    !read_versions(repo, &earlier, config, &join->base) ||
-		    !read_versions(repo, rival, config, &join->rival))
+		    !read_versions(repo, rival, config, &join->rival) ||
+		    !read_versions(repo, &tip, config, &join->result))
 			break;
 		lineage->join_count++;
 		td_buf_reset(base);
@@ -166,12 +169,12 @@ static void trace_lineage(const struct commits *commits, int side, const td_conf
 }
 
 /* With several merge bases, git makes up a base that is no commit's. */
-static bool is_base_committed(const struct commits *commits, const td_config_path *file,
-                              const char *path)
+static bool is_committed(const struct commits *commits, int side, const td_config_path *file,
+                         const char *path)
 {
 	td_buf committed = {0}, given = {0};
 	tdata_error ignored;
-	bool same = td_repo_read(commits->repo, td_buf_str(&commits->names[TD_BASE]), file->path,
+	bool same = td_repo_read(commits->repo, td_buf_str(&commits->names[side]), file->path,
 	                         &committed, &ignored) >= 0 &&
 	            td_read_file(path, &given, &ignored) >= 0 &&
 	            td_same((td_span){td_buf_str(&committed), committed.len},
@@ -197,8 +200,8 @@ static void read_schema(const struct commits *commits, int side, td_merge *merge
 }
 
 /* Adds what three versions of one file do not tell. */
-static void consult_git(const td_project *project, const char *base_path, td_file_kind kind,
-                        td_merge *merge)
+static void consult_git(const td_project *project, const char *const paths[TD_SIDES],
+                        td_file_kind kind, td_merge *merge)
 {
 	const td_config_path *file = &project->config.dump[kind];
 	tdata_error ignored;
@@ -206,14 +209,16 @@ static void consult_git(const td_project *project, const char *base_path, td_fil
 
 	if (!commits.repo)
 		return;
+	/* A cherry-pick or a stash in the midst of a rebase is not the commit that git names. */
 	commits.known =
-	    td_repo_incoming(commits.repo, &commits.names[TD_BASE], &commits.names[TD_THEIRS]);
+	    td_repo_incoming(commits.repo, &commits.names[TD_BASE], &commits.names[TD_THEIRS]) &&
+	    is_committed(&commits, TD_THEIRS, file, paths[TD_THEIRS]);
 	td_buf_adds(&commits.names[TD_OURS], "HEAD");
 	if (mentions_other_file(merge))
 		add_other_file(&commits, merge, kind == TD_DATA_FILE ? TD_NON_TEST_FILE : TD_DATA_FILE);
 	if (!commits.known)
 		merge->lineages[TD_OURS].kind = TD_UNRELATED_LINE;
-	else if (is_base_committed(&commits, file, base_path))
+	else if (is_committed(&commits, TD_BASE, file, paths[TD_BASE]))
 		for (int side = TD_OURS; side <= TD_THEIRS; side++)
 			trace_lineage(&commits, side, merge->config, &merge->lineages[side]);
 	for (int side = 0; side < TD_SIDES; side++) {
@@ -244,7 +249,7 @@ static int merge_rows(const td_project *project, const char *const paths[TD_SIDE
 		                     merge->only_file, err))
 			return TD_NOT_ROWS;
 	if (kind != TD_FILE_COUNT)
-		consult_git(project, paths[TD_BASE], kind, merge);
+		consult_git(project, paths, kind, merge);
 	status = td_merge_run(merge, err);
 	if (!status)
 		td_report_renames(&project->log, merge);

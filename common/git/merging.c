@@ -133,7 +133,7 @@ bool td_repo_fork(td_repo *repo, const char *base, const char *tip, td_buf *fork
 		if (!at[len] || !strstr(td_buf_str(&heirs), td_buf_str(&id)))
 			break;
 		td_buf_reset(rival);
-		td_buf_add(rival, at + len + 1, strcspn(at + len + 1, " \n"));
+		td_buf_addf(rival, "%s^", td_buf_str(&id)); /* which names the merge too */
 		at += strcspn(at, "\n");
 		at += *at != '\0';
 	}

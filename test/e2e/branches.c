@@ -140,6 +140,14 @@ Test(branches, a_renumbered_row_is_followed_or_a_conflict)
 	equal(sql("$SANDBOX", BUYERS), "side:a side:b");
 }
 
+Test(branches, a_pick_during_a_rebase_is_not_taken_for_its_commit)
+{
+	add_rivals();
+	commit_on("side", "INSERT INTO buys (person, what) VALUES (2, 'a')");
+	ok("git checkout -q main && GIT_SEQUENCE_EDITOR='sed -i s/^pick/edit/' git rebase -qi HEAD^");
+	exits(1, "git cherry-pick side", "which may be another row");
+}
+
 Test(branches, a_rebase_follows_a_row_whose_old_id_is_vacant)
 {
 	add_rivals();

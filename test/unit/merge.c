@@ -242,6 +242,92 @@ Test(merge, an_edit_is_not_taken_for_a_renumbering)
 	       "(1, 1) (1, 'paid') (2, 'open') (3, 'new')");
 }
 
+#define FOLK(rows) "-- key: id from s.q\nINSERT INTO s.users (id, name, city) VALUES " rows ";\n"
+
+Test(merge, a_row_whose_values_went_elsewhere_is_in_doubt)
+{
+	const char *base = FOLK("(1, 'a', 'x'), (2, 'b', 'x')"),
+	           *theirs = ORDERS("(1, 2)") FOLK("(1, 'a', 'x'), (2, 'b', 'x')");
+
+	/* Renumbered and then edited. */
+	MERGES(base, FOLK("(1, 'a', 'x'), (2, 'o', 'x'), (3, 'b', 'y'), (4, 'p', 'x')"), theirs,
+	       "< = (1, 2) > (1, 'a', 'x') (2, 'o', 'x') (3, 'b', 'y') (4, 'p', 'x')");
+	/* Two lines merged each other. */
+	MERGES(base, FOLK("(1, 'b', 'x'), (2, 'a', 'x')"), theirs,
+	       "< = (1, 2) > (1, 'b', 'x') (2, 'a', 'x')");
+	/* Mere edits. */
+	MERGES(base, FOLK("(1, 'a', 'x'), (2, 'b', 'y'), (3, 'n', 'x')"), theirs,
+	       "(1, 2) (1, 'a', 'x') (2, 'b', 'y') (3, 'n', 'x')");
+	MERGES(base, FOLK("(1, 'a', 'x'), (2, 'c', 'y')"), theirs,
+	       "(1, 2) (1, 'a', 'x') (2, 'c', 'y')");
+}
+
+static const char *rival, *after_join;
+
+/* Ours was `rival`, and merged the base in. */
+static void add_join(void)
+{
+	td_lineage *lineage = &merge.lineages[TD_OURS];
+
+	lineage->kind = TD_JOINED_LINE;
+	lineage->join_count = 1;
+	read_into(&lineage->joins[0].rival, rival, TD_DATA_FILE);
+	read_into(&lineage->joins[0].result, after_join, TD_DATA_FILE);
+}
+
+Test(merge, a_lookalike_is_not_taken_for_the_renumbered_row)
+{
+	const char *base = CARTS("(1, 'a')"), *theirs = ORDERS("(1, 1)") CARTS("(1, 'a')");
+
+	consult = add_join;
+	rival = CARTS("(1, 'o'), (2, 'a')"), after_join = CARTS("(1, 'o'), (2, 'a'), (3, 'a')");
+	MERGES(base, CARTS("(1, 'o'), (2, 'a'), (3, 'a'), (4, 'a')"), theirs,
+	       "(1, 3) (1, 'o') (2, 'a') (3, 'a') (4, 'a')");
+	MERGES(base, CARTS("(1, 'o'), (2, 'a'), (3, 'b'), (4, 'a')"), theirs,
+	       "< = (1, 1) > (1, 'o') (2, 'a') (3, 'b') (4, 'a')");
+
+	base = CARTS("(1, 'a'), (2, 'a')"), theirs = ORDERS("(1, 2)") CARTS("(1, 'a'), (2, 'a')");
+	rival = CARTS("(1, 'o'), (2, 'o')"),
+	after_join = CARTS("(1, 'o'), (2, 'o'), (3, 'a'), (4, 'a')");
+	MERGES(base, after_join, theirs, "(1, 4) (1, 'o') (2, 'o') (3, 'a') (4, 'a')");
+	MERGES(base, CARTS("(1, 'o'), (2, 'o'), (3, 'a'), (4, 'b')"), theirs,
+	       "< = (1, 2) > (1, 'o') (2, 'o') (3, 'a') (4, 'b')");
+}
+
+static void add_replay(void)
+{
+	merge.lineages[TD_OURS].kind = TD_REPLAYED_LINE;
+}
+
+Test(merge, a_row_may_have_taken_the_id_of_its_twin)
+{
+	consult = add_replay;
+	MERGES(CARTS("(1, 'a'), (2, 'a')"), CARTS("(1, 'o'), (2, 'a'), (3, 'a')"),
+	       ORDERS("(1, 1), (2, 2)") CARTS("(1, 'a'), (2, 'a')"),
+	       "< = (1, 1) > < = (2, 2) > (1, 'o') (2, 'a') (3, 'a')");
+}
+
+Test(merge, a_doubt_covers_the_rows_that_refer_to_the_row)
+{
+#define ROLES(rows)                                                                                \
+	"-- key: u, role\n-- references: u -> s.users (id)\nINSERT INTO s.roles (u, role, n) "         \
+	"VALUES " rows ";\n"
+#define PARTS(rows) "-- references: o -> s.orders (id)\nINSERT INTO s.parts (o) VALUES " rows ";\n"
+	consult = add_join;
+	rival = ORDERS("(1, 1)") CARTS("(1, 'o')"),
+	after_join = ORDERS("(1, 1), (2, 2)") CARTS("(1, 'o'), (2, 't')");
+	/* Theirs deletes a role, changes one, and adds one that ours gave to its own user. */
+	MERGES(ROLES("(1, 'a', 0), (1, 'b', 0)") CARTS("(1, 't')"),
+	       ROLES("(1, 'a', 0), (1, 'b', 0), (1, 'c', 0)") CARTS("(1, 'o'), (2, 'edited')"),
+	       ROLES("(1, 'b', 1), (1, 'c', 0)") CARTS("(1, 't')"),
+	       "< (1, 'a', 0) = > < (1, 'b', 0) = (1, 'b', 1) > < (1, 'c', 0) = (1, 'c', 0) > (1, 'o') "
+	       "(2, 'edited')");
+	MERGES(ORDERS("(1, 1)") CARTS("(1, 't')"),
+	       ORDERS("(1, 1), (2, 2)") CARTS("(1, 'o'), (2, 'edited')"),
+	       ORDERS("(1, 1)") PARTS("(1)") CARTS("(1, 't')"),
+	       "(1, 1) (2, 2) < = (1) > (1, 'o') (2, 'edited')");
+}
+
 Test(merge, a_renamed_table_is_followed_or_a_conflict)
 {
 #define PEOPLE(orders, rows)                                                                       \

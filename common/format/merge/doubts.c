@@ -1,6 +1,7 @@
 /*
  * One side may have edited a row, or may have another row under its id. That
- * matters only where the other side changed the row, or made a reference to it.
+ * matters only where the other side changed or deleted the row or one that is
+ * known by it, or made a reference to it.
  */
 #include <stdlib.h>
 
@@ -13,7 +14,16 @@ static int compare_doubts(const void *a, const void *b)
 	return (x < y) - (x > y);
 }
 
-static const td_doubt *find_doubt(const td_merged_table *origin, int side, td_span cell)
+void td_add_doubts(td_merged_table *table, int side, const td_buf *found)
+{
+	td_buf *doubts = &table->doubts[side];
+
+	td_buf_addbuf(doubts, found);
+	if (doubts->len)
+		qsort(doubts->data, TD_LENGTH(doubts, td_doubt), sizeof(td_doubt), compare_doubts);
+}
+
+const td_doubt *td_find_doubt(const td_merged_table *origin, int side, td_span cell)
 {
 	td_doubt wanted = {0};
 
@@ -23,28 +33,63 @@ static const td_doubt *find_doubt(const td_merged_table *origin, int side, td_sp
 	               sizeof(wanted), compare_doubts);
 }
 
+bool td_has_doubts(const td_merge *merge, int side)
+{
+	for (size_t i = 0; i < TD_TABLE_COUNT(merge); i++)
+		if (TD_TABLES(merge)[i].doubts[side].len)
+			return true;
+	return false;
+}
+
+static bool identifies_row(const td_merged_table *table, int column)
+{
+	for (size_t i = 0; table->id_column < 0 && i < table->key.count; i++)
+		if (table->key.positions[i] == column)
+			return true;
+	return column == table->id_column;
+}
+
+/* How the step from `old` to `row` relies on the id in this column, or NULL if it does not. */
+static const char *reliance(td_merged_table *table, int column, td_span old, td_span row)
+{
+	bool own = column == table->id_column;
+
+	if (!old.text)
+		return own ? NULL : "refers to";
+	if (identifies_row(table, column)) {
+		if (!row.text)
+			return own ? "deleted" : "deleted a row of";
+		if (td_changes_known_cells(old, row))
+			return own ? "changed" : "changed a row of";
+	} else if (row.text &&
+	           (!td_same(td_row_cell(old, (size_t)column), td_row_cell(row, (size_t)column)) ||
+	            td_origin_of(table, column, old) != td_origin_of(table, column, row))) {
+		return "refers to";
+	}
+	return NULL;
+}
+
 static void check_entry(td_merge *merge, td_merged_table *table, td_entry *entry, int side)
 {
-	td_span old = entry->sides[TD_BASE], row = entry->sides[TD_OTHER(side)];
+	td_span old = entry->sides[TD_BASE], row = entry->sides[TD_OTHER(side)],
+	        last = row.text ? row : old;
 
-	if (!row.text || td_same(old, row))
+	if (td_same(old, row))
 		return;
 	for (int column = 0; column < (int)table->columns.count; column++) {
-		const td_merged_table *origin = td_origin_of(table, column, row);
-		td_span cell = td_row_cell(row, (size_t)column);
-		const td_doubt *doubt = find_doubt(origin, side, cell);
-		bool own = column == table->id_column;
+		const td_merged_table *origin = td_origin_of(table, column, last);
+		const td_doubt *doubt = td_find_doubt(origin, side, td_row_cell(last, (size_t)column));
+		const char *how = doubt ? reliance(table, column, old, row) : NULL;
 
-		if (!doubt || (own ? !old.text || !td_changes_known_cells(old, row)
-		                   : old.text && td_same(cell, td_row_cell(old, (size_t)column)) &&
-		                         td_origin_of(table, column, old) == origin))
+		if (!how)
 			continue;
 		entry->result[TD_OURS] = entry->sides[TD_OURS];
 		entry->result[TD_THEIRS] = entry->sides[TD_THEIRS];
+		entry->disputed = true;
 		entry->conflict = td_pool_printf(
 		    &merge->pool, "%s %s %s %s, but %s has %s under that id, which may be another row",
-		    merge->labels[TD_OTHER(side)], own ? "changed" : "refers to", origin->any->sql,
-		    doubt->old.text, merge->labels[side], doubt->now.text);
+		    merge->labels[TD_OTHER(side)], how, origin->any->sql, doubt->old.text,
+		    merge->labels[side], doubt->now.text);
 		return;
 	}
 }
@@ -52,10 +97,8 @@ static void check_entry(td_merge *merge, td_merged_table *table, td_entry *entry
 void td_dispute_doubts(td_merge *merge)
 {
 	for (int side = TD_OURS; side <= TD_THEIRS; side++) {
-		bool any = false;
+		bool any = td_has_doubts(merge, side);
 
-		for (size_t i = 0; i < TD_TABLE_COUNT(merge); i++)
-			any |= TD_TABLES(merge)[i].doubts[side].len > 0;
 		for (size_t i = 0; any && i < TD_TABLE_COUNT(merge); i++) {
 			td_merged_table *table = &TD_TABLES(merge)[i];
 

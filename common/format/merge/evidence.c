@@ -7,30 +7,68 @@ enum evidence {
 	BOTH_ADDED_ID
 };
 
+/* The join that brought the id in, or `join_count`. */
+static size_t join_of(const struct td_search *search, int64_t id)
+{
+	size_t join = 0;
+
+	while (join < search->lineage->join_count && td_find_id(&search->join_bases[join], id))
+		join++;
+	return join;
+}
+
 /*
  * Did the row come from another line, and find its id in use? If not, a move is unlikely but
  * possible: a branch may have merged this line, and then been merged or squashed into it.
  */
 static enum evidence ask_history(const struct td_search *search, int64_t id)
 {
+	size_t join;
+
 	if (!td_has_history(search))
 		return search->lineage->kind == TD_DIRECT_LINE ? NO_COLLISION : NO_EVIDENCE;
 	if (td_find_id(&search->fork, id))
 		return NO_COLLISION;
 	if (search->lineage->kind == TD_REPLAYED_LINE)
 		return BOTH_ADDED_ID;
-	for (size_t i = 0; i < search->lineage->join_count; i++)
-		if (!td_find_id(&search->join_bases[i], id))
-			return td_find_id(&search->rivals[i], id) ? BOTH_ADDED_ID : NO_COLLISION;
-	return NO_EVIDENCE;
+	if ((join = join_of(search, id)) == search->lineage->join_count)
+		return NO_EVIDENCE;
+	return td_find_id(&search->rivals[join], id) ? BOTH_ADDED_ID : NO_COLLISION;
+}
+
+bool td_both_added(const struct td_search *search, int64_t id)
+{
+	return ask_history(search, id) == BOTH_ADDED_ID;
+}
+
+bool td_may_have_got(const struct td_search *search, int64_t from, int64_t to)
+{
+	return search->lineage->kind != TD_JOINED_LINE || !td_both_added(search, from) ||
+	       td_find_id(&search->arrivals[join_of(search, from)], to);
+}
+
+/* Then equal text does not make equal rows. */
+static bool refers_to_doubt(const struct td_search *search, td_span row)
+{
+	td_merged_table *table = search->table;
+
+	for (int column = 0; table->links.len && column < (int)table->columns.count; column++) {
+		const td_merged_table *origin = td_origin_of(table, column, row);
+
+		if (origin && column != table->id_column &&
+		    td_find_doubt(origin, search->which, td_row_cell(row, (size_t)column)))
+			return true;
+	}
+	return false;
 }
 
 bool td_is_displaced(const struct td_search *search, const td_identified *old)
 {
 	const td_identified *now = td_find_id(&search->side, old->id);
 
-	return now ? !td_is_alike(search->table, old->row, now->row)
-	           : ask_history(search, old->id) == BOTH_ADDED_ID;
+	return now ? !td_is_alike(search->table, old->row, now->row) ||
+	                 refers_to_doubt(search, old->row)
+	           : td_both_added(search, old->id);
 }
 
 static const struct td_search *search_of(const td_buf *searches, const td_merged_table *table)
@@ -148,5 +186,5 @@ bool td_is_doubtful(const td_buf *searches, const struct td_search *search,
 		return true;
 	if (search->lineage->kind == TD_UNRELATED_LINE)
 		return change.changed >= change.kept || (name && td_compare_rows(name, old->row, now) != 0);
-	return change.changed && !change.kept;
+	return search->may_have_grown && change.changed && !change.kept;
 }

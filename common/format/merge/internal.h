@@ -129,7 +129,12 @@ int td_merge_rows(td_merge *merge, td_merged_table *table, tdata_error *err);
 void td_keep_left_behind(td_merge *merge, td_merged_table *table);
 /* Filling in a column that the base did not have is no change to the row. */
 bool td_changes_known_cells(td_span base, td_span row);
-/* doubts.c: makes conflicts of what relies on an id that may have changed hands. */
+/* doubts.c: takes in `found`, which is of td_doubt. */
+void td_add_doubts(td_merged_table *table, int side, const td_buf *found);
+/* The doubt about the id in `cell`, or NULL; `origin` may be NULL. */
+const td_doubt *td_find_doubt(const td_merged_table *origin, int side, td_span cell);
+bool td_has_doubts(const td_merge *merge, int side);
+/* Makes conflicts of what relies on an id that may have changed hands. */
 void td_dispute_doubts(td_merge *merge);
 /* keys.c: makes conflicts of what would break a unique or foreign key. */
 int td_enforce_keys(td_merge *merge, tdata_error *err);

@@ -21,6 +21,7 @@ void td_merge_free(td_merge *merge)
 		for (size_t i = 0; i < TD_MOST_JOINS; i++) {
 			td_document_free(&merge->lineages[side].joins[i].base);
 			td_document_free(&merge->lineages[side].joins[i].rival);
+			td_document_free(&merge->lineages[side].joins[i].result);
 		}
 		td_buf_free(&merge->schemas[side]);
 	}

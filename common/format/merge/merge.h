@@ -14,12 +14,12 @@ enum {
 	TD_SIDES
 };
 
-/* Each costs the reading of two dumps. */
+/* Each costs the reading of three dumps. */
 #define TD_MOST_JOINS 8
 
-/* An earlier merge of the base's line into a side: its base, and the side just before it. */
+/* An earlier merge of the base's line into a side: its base, and the side before and after it. */
 typedef struct {
-	td_document base, rival;
+	td_document base, rival, result;
 } td_join;
 
 /* How a side came from the base, which says whether it can have renumbered the base's rows. */

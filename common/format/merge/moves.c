@@ -16,6 +16,7 @@ struct candidate {
 	uint64_t hash;
 	td_identified row;
 	bool is_new, is_doubted, taken;
+	bool stayed; /* it looks unchanged, but both lines added its id */
 };
 
 static void free_search(struct td_search *search)
@@ -27,6 +28,7 @@ static void free_search(struct td_search *search)
 	for (size_t i = 0; i < TD_MOST_JOINS; i++) {
 		td_buf_free(&search->join_bases[i]);
 		td_buf_free(&search->rivals[i]);
+		td_buf_free(&search->arrivals[i]);
 	}
 }
 
@@ -88,14 +90,31 @@ static struct candidate *find_destination(const td_buf *searches, const struct t
 	uint64_t hash = hash_content(table, old->row);
 
 	for (struct candidate *c = first_with_hash(candidates, hash);
-	     c < end && c->hash == hash && c->row.id > old->id; c++)
+	     search->may_have_grown && c < end && c->hash == hash && c->row.id > old->id; c++)
 		if (!c->taken && (c->is_new || c->is_doubted || td_find_change(table, c->row.id)) &&
+		    (name || td_may_have_got(search, old->id, c->row.id)) &&
 		    td_have_same_cells(searches, table, name ? name : &table->shared, old->row, c->row.row))
 			return c;
 	return NULL;
 }
 
-/* `quick`: nothing has moved yet, so equal text means equal rows. False if there is nothing to do.
+/* A later row just like `old`, which seems to have stayed: `old` may have taken its place. */
+static struct candidate *find_twin(td_merged_table *table, const td_buf *candidates,
+                                   const td_identified *old)
+{
+	const struct candidate *end =
+	    TD_ITEMS(candidates, struct candidate) + TD_LENGTH(candidates, struct candidate);
+	uint64_t hash = hash_content(table, old->row);
+
+	for (struct candidate *c = first_with_hash(candidates, hash);
+	     c < end && c->hash == hash && c->row.id > old->id; c++)
+		if (c->stayed && td_is_alike(table, old->row, c->row.row))
+			return c;
+	return NULL;
+}
+
+/* `quick`: nothing has moved or is in doubt, so equal text means equal rows. False if there is
+ * nothing to do.
  */
 static bool survey(const struct td_search *search, bool quick, td_buf *displaced,
                    td_buf *candidates, td_pool *pool)
@@ -115,11 +134,12 @@ static bool survey(const struct td_search *search, bool quick, td_buf *displaced
 		                    *old = td_find_id(&search->base, now->id);
 		struct candidate candidate = {.row = *now, .is_new = !old};
 
-		if (old &&
-		    ((quick && td_same(old->row, now->row)) || td_is_alike(table, old->row, now->row)))
+		candidate.stayed = old && ((quick && td_same(old->row, now->row)) ||
+		                           td_is_alike(table, old->row, now->row));
+		if (candidate.stayed && !td_both_added(search, now->id))
 			continue;
 		candidate.hash = hash_content(table, now->row);
-		candidate.taken = is_destination(table, now->id);
+		candidate.taken = candidate.stayed || is_destination(table, now->id);
 		TD_PUSH(candidates, candidate);
 	}
 	pool->failed |= candidates->failed || displaced->failed;
@@ -143,7 +163,8 @@ static bool find_moves(const td_buf *searches, const struct td_search *search, b
 		const td_identified *old = &TD_ITEMS(&displaced, td_identified)[i];
 		struct candidate *found = find_destination(searches, search, &candidates, old);
 
-		if (found && td_has_moved(searches, search, old, found->row.row)) {
+		if (found && td_has_moved(searches, search, old, found->row.row) &&
+		    !find_twin(table, &candidates, old)) {
 			td_add_change(table, old->id, found->row.id);
 			any = found->taken = true;
 		}
@@ -165,29 +186,63 @@ static void mark_doubted(td_merged_table *table, const td_buf *candidates, const
 		c->is_doubted |= c->row.id == now->id;
 }
 
-static void find_doubts(const td_buf *searches, const struct td_search *search, bool quick,
+static bool is_doubted(const struct td_search *search, const td_identified *row)
+{
+	return td_find_doubt(search->table, search->which,
+	                     td_row_cell(row->row, (size_t)search->table->id_column));
+}
+
+static void doubt_twins(const struct td_search *search, const td_buf *candidates,
+                        const td_identified *old, td_buf *doubts)
+{
+	for (struct candidate *c; (c = find_twin(search->table, candidates, old));) {
+		td_doubt doubt = {c->row.id, c->row.row, c->row.row};
+
+		c->stayed = false;
+		if (!is_doubted(search, &c->row))
+			TD_PUSH(doubts, doubt);
+	}
+}
+
+/* Returns whether it found new ones. */
+static bool find_doubts(const td_buf *searches, const struct td_search *search, bool quick,
                         td_pool *pool)
 {
-	td_buf candidates = {0}, displaced = {0}, *doubts = &search->table->doubts[search->which];
-	bool work = survey(search, quick, &displaced, &candidates, pool);
+	td_buf candidates = {0}, displaced = {0}, doubts = {0}, values = {0};
+	td_merged_table *table = search->table;
+	bool any, work = survey(search, quick, &displaced, &candidates, pool);
 
+	for (size_t i = 0; work && i < TD_LENGTH(&candidates, struct candidate); i++)
+		if (!TD_ITEMS(&candidates, struct candidate)[i].stayed)
+			td_add_values(&values, table, TD_ITEMS(&candidates, struct candidate)[i].row.row);
+	td_sort_values(&values);
 	for (size_t i = TD_LENGTH(&displaced, td_identified); work && i--;) {
 		const td_identified *old = &TD_ITEMS(&displaced, td_identified)[i],
 		                    *now = td_find_id(&search->side, old->id),
 		                    *other = td_find_id(&search->other, old->id);
 		const struct candidate *found = find_destination(searches, search, &candidates, old);
 
-		if (now && !(other && td_same(other->row, now->row)) &&
-		    td_is_doubtful(searches, search, old, now->row, found ? &found->row.row : NULL)) {
+		doubt_twins(search, &candidates, old, &doubts);
+		if (!now || (other && td_same(other->row, now->row) && !td_same(old->row, now->row)))
+			continue;
+		if (!is_doubted(search, old)) {
 			td_doubt doubt = {old->id, old->row, now->row};
 
-			TD_PUSH(doubts, doubt);
-			mark_doubted(search->table, &candidates, now);
+			if (!td_is_doubtful(searches, search, old, now->row, found ? &found->row.row : NULL) &&
+			    !td_values_have_left(&values, table, old->row, now->row))
+				continue;
+			TD_PUSH(&doubts, doubt);
 		}
+		mark_doubted(table, &candidates, now);
 	}
-	pool->failed |= doubts->failed;
+	td_add_doubts(table, search->which, &doubts);
+	pool->failed |= table->doubts[search->which].failed || values.failed;
+	any = doubts.len;
 	td_buf_free(&candidates);
 	td_buf_free(&displaced);
+	td_buf_free(&doubts);
+	td_buf_free(&values);
+	return any && !pool->failed;
 }
 
 /* The other side's own new rows step aside from the ids that moved rows take. */
@@ -251,15 +306,15 @@ static int prepare(td_merge *merge, int side, td_buf *searches, tdata_error *err
 		         index_version(table, &lineage->fork, &search.fork, err);
 		for (size_t j = 0; !status && j < lineage->join_count; j++)
 			status = index_version(table, &lineage->joins[j].base, &search.join_bases[j], err) ||
-			         index_version(table, &lineage->joins[j].rival, &search.rivals[j], err);
-		if (!status && (td_has_history(&search) || lineage->kind == TD_UNRELATED_LINE ||
-		                last_id(&search.side) > last_id(&search.base))) {
-			TD_PUSH(searches, search);
-			continue;
-		}
-		free_search(&search);
-		if (status)
+			         index_version(table, &lineage->joins[j].rival, &search.rivals[j], err) ||
+			         td_index_arrivals(merge, &search, j, err);
+		if (status) {
+			free_search(&search);
 			return -1;
+		}
+		search.may_have_grown = td_has_history(&search) || lineage->kind == TD_UNRELATED_LINE ||
+		                        last_id(&search.side) > last_id(&search.base);
+		TD_PUSH(searches, search);
 	}
 	return td_buf_check(searches, err);
 }
@@ -275,12 +330,17 @@ int td_follow_moves(td_merge *merge, int side, tdata_error *err)
 	while (more) {
 		more = false;
 		for (size_t i = 0; i < count; i++)
-			if (find_moves(&list, &searches[i], !any, &merge->pool))
+			if (searches[i].may_have_grown && find_moves(&list, &searches[i], !any, &merge->pool))
 				any = more = true;
 	}
-	for (size_t i = 0; !status && i < count; i++)
-		if (!searches[i].table->bookkeeping)
-			find_doubts(&list, &searches[i], !any, &merge->pool);
+	/* A doubt spreads to the rows that refer to the row. */
+	for (bool quick = !any, again = !status; again; quick = false) {
+		again = false;
+		for (size_t i = 0; i < count; i++)
+			if (!searches[i].table->bookkeeping &&
+			    find_doubts(&list, &searches[i], quick, &merge->pool))
+				again = true;
+	}
 	if (any)
 		status = td_apply_changes(merge, TD_BASE, err);
 	for (size_t i = 0; any && !status && i < count; i++)

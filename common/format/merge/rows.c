@@ -162,6 +162,8 @@ int td_merge_rows(td_merge *merge, td_merged_table *table, tdata_error *err)
 	                TD_SIDES,
 	                &table->key};
 	bool any_stranded = table->stranded[TD_OURS].len || table->stranded[TD_THEIRS].len;
+	/* Then a change that both sides made may be two changes. */
+	bool any_doubts = td_has_doubts(merge, TD_OURS) || td_has_doubts(merge, TD_THEIRS);
 	td_span rows[TD_SIDES];
 
 	while (td_walk_next(&walk, rows)) {
@@ -170,7 +172,8 @@ int td_merge_rows(td_merge *merge, td_merged_table *table, tdata_error *err)
 
 		if (!rows[TD_OURS].text && !rows[TD_THEIRS].text)
 			continue;
-		if (td_same(rows[TD_OURS], rows[TD_THEIRS]) && !any_stranded) {
+		if (td_same(rows[TD_OURS], rows[TD_THEIRS]) && !any_stranded &&
+		    (!any_doubts || td_same(rows[TD_BASE], rows[TD_OURS]))) {
 			TD_PUSH(&table->rows, rows[TD_OURS]);
 			continue;
 		}

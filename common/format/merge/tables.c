@@ -163,6 +163,7 @@ static bool follow_one_rename(td_merge *merge, int side)
 			for (size_t j = 0; j < merge->lineages[each].join_count; j++) {
 				rename_table(&merge->lineages[each].joins[j].base, &old, heir, pool);
 				rename_table(&merge->lineages[each].joins[j].rival, &old, heir, pool);
+				rename_table(&merge->lineages[each].joins[j].result, &old, heir, pool);
 			}
 		}
 		if (td_will_write(merge, old.file))
