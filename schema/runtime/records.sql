@@ -364,7 +364,7 @@ DECLARE
     entry jsonb;
     slot int;
     ahead jsonb[]; -- by slot: tdata.rows_of_twins(), as one search for each twin would take quadratic time
-    ahead_in jsonb; -- the table that those are of
+    written jsonb; -- the table written to since then
     stored jsonb;
     outcome text;
     idle_rounds int := 0;
@@ -399,16 +399,15 @@ BEGIN
     -- So do the tables after it, which keeps their rows in order, unless that leads nowhere.
     WHILE entries <> '{}' LOOP
         postponed := '{}';
-        ahead_in := NULL;
         FOREACH entry IN ARRAY entries LOOP
             IF idle_rounds = 0 AND entry -> 'rank' > postponed[1] -> 'rank' THEN
                 postponed := postponed || entry;
                 CONTINUE;
             END IF;
             -- Another table's triggers may have changed the rows, and so may a rewrite.
-            IF ahead_in IS DISTINCT FROM entry -> 'table' OR outcome = 'rewritten' AND stored IS NULL THEN
+            IF written <> entry -> 'table' OR outcome = 'rewritten' AND stored IS NULL THEN
                 ahead := '{}';
-                ahead_in := entry -> 'table';
+                written := NULL;
             END IF;
             BEGIN
                 slot := entry -> 'slot';
@@ -422,6 +421,7 @@ BEGIN
                 stored := ahead[(entry -> 'slot')::int];
                 outcome := tdata.put_record((entry ->> 'table')::oid, entry -> 'record', entry ->> 'place', force,
                                             CASE WHEN stored IS NULL THEN (entry ->> 'twins')::bigint END, nullif(stored, 'null'));
+                written := CASE WHEN outcome = 'kept' THEN written ELSE entry -> 'table' END;
                 counts := jsonb_set(counts, ARRAY[outcome], to_jsonb((counts ->> outcome)::int + 1));
             EXCEPTION WHEN foreign_key_violation THEN
                 IF idle_rounds > 1 THEN
