@@ -286,6 +286,18 @@ static int merge_as_text(const td_log *log, const char *const paths[TD_SIDES],
 	return status;
 }
 
+/* The base that git makes up from several has the conflicts between those. */
+static bool has_markers(const char *path)
+{
+	tdata_error ignored;
+	td_buf text = {0};
+	bool found =
+	    !td_read_text(path, path, &text, &ignored) && strstr(td_buf_str(&text), "\n<<<<<<< ");
+
+	td_buf_free(&text);
+	return found;
+}
+
 static int merge_into(const td_project *project, const char *const paths[TD_SIDES],
                       const char *name, td_merge *merge, td_sink *sink, tdata_error *err)
 {
@@ -298,7 +310,12 @@ static int merge_into(const td_project *project, const char *const paths[TD_SIDE
 	if (kind != TD_SCHEMA_FILE)
 		td_info(&project->log, "%s: not merging by rows: %s", name ? name : paths[TD_OURS],
 		        err->message);
-	return merge_as_text(&project->log, paths, merge, sink, err);
+	status = merge_as_text(&project->log, paths, merge, sink, err);
+	if (status || merge->favour || kind == TD_SCHEMA_FILE || !has_markers(paths[TD_BASE]))
+		return status;
+	td_warn(&project->log, "the branches have merged each other, so an id may mean a different row "
+	                       "on each; check the new references");
+	return 1;
 }
 
 int td_merge_files(const td_project *project, const char *const paths[TD_SIDES], const char *name,

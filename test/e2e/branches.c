@@ -223,6 +223,8 @@ Test(branches, what_is_not_rows_is_merged_as_text)
 	      "SELECT nine;");
 	exits(1, "tmerge base other ours; s=$?; cat other; exit $s",
 	      "<<<<<<< ours\nSELECT uno;\n=======\nSELECT one;\n>>>>>>> theirs");
+	exits(1, "echo '<<<<<<< ours' >>base && cp ours alike && tmerge base alike ours",
+	      "the branches have merged each other");
 	exits(1, "printf 'a\\0' >binary && cp ours before && tmerge base ours binary", "NUL");
 	exits(2, "cmp ours before && tmerge base ours missing", "cannot read \"missing\"");
 }

@@ -360,6 +360,15 @@ Test(merge, a_key_that_one_side_added_binds_the_other)
 	       "(1, 1) < = (2, 9) > < (1, 'a') = > (2, 'b')");
 }
 
+Test(merge, a_table_gets_a_key_if_the_other_side_left_it_alone)
+{
+#define KEYED(rows) "-- key: id from s.kq\nINSERT INTO s.k (a, id) VALUES " rows ";\n"
+	MERGES(K("('a'), ('b')"), KEYED("('b', 1), ('c', 2)") CARTS("(1, 'o')"),
+	       K("('a'), ('b')") CARTS("(1, 't')"), "('b', 1) ('c', 2) (1, 'o') (2, 't')");
+	cr_assert(strstr(whole, "-- key: id from s.kq\n"));
+	MERGES(K("('a')"), KEYED("('a', 1)"), K("('b')"), "the key of s.k has changed");
+}
+
 Test(merge, references_follow_a_key_that_one_side_dropped)
 {
 	MERGES(ORDERS("(1, 1)") CARTS("(1, 'a')"), LOOSE("(1, 1)") CARTS("(1, 'a'), (2, 'o')"),

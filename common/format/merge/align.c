@@ -264,6 +264,16 @@ static void choose_notes(td_merged_table *table, td_pool *pool)
 	}
 }
 
+static bool is_untouched(const td_merged_table *table, int side)
+{
+	const td_table *base = table->sides[TD_BASE], *own = table->sides[side];
+	bool same = base && own && TD_ROW_COUNT(base) == TD_ROW_COUNT(own);
+
+	for (size_t i = 0; same && i < TD_ROW_COUNT(base); i++)
+		same = td_same(TD_ROWS(base)[i], TD_ROWS(own)[i]);
+	return same;
+}
+
 static int choose_key(td_merged_table *table, td_pool *pool, tdata_error *err)
 {
 	const td_note *notes = TD_ITEMS(&table->notes, td_note);
@@ -283,6 +293,9 @@ static int choose_key(td_merged_table *table, td_pool *pool, tdata_error *err)
 				table->sequence = notes[i].sequences.items[j];
 			}
 		}
+		/* Any pairing of the rows then gives those of the side that changed the key. */
+		if (!usable && (is_untouched(table, TD_OURS) || is_untouched(table, TD_THEIRS)))
+			continue;
 		if (!usable) {
 			td_fail(err, "the key of %s has changed", table->any->sql);
 			return TD_NOT_ROWS;
