@@ -1,68 +1,6 @@
 #include "flow/dump.h"
 
-#include "base/file.h"
-#include "base/text.h"
 #include "flow/drift.h"
-
-#define LARGE_FILE 5000000
-#define LARGE_GROWTH 1000000
-#define MOST_TABLES_NAMED 4
-
-void td_dump_report_free(td_dump_report *report)
-{
-	for (int i = 0; i < TD_FILE_COUNT; i++)
-		td_buf_free(&report->files[i].tables);
-}
-
-static void warn_of_size(const td_log *log, const char *name, const struct td_file_report *file,
-                         td_tally *tally)
-{
-	bool grew = file->change == TD_CHANGED && file->size > file->old_size + LARGE_GROWTH;
-	td_buf message = {0};
-
-	if (file->size <= LARGE_FILE && !grew)
-		return;
-	td_buf_addf(&message, "%s is %s", name, td_format_size(file->size).text);
-	if (grew)
-		td_buf_addf(&message, ", and grew by %s", td_format_size(file->size - file->old_size).text);
-	if (tally->rows) {
-		td_buf_adds(&message, "; its largest tables are ");
-		td_tally_describe_largest(&message, tally);
-		td_buf_adds(&message,
-		            "\nList the tables that tests do not need in dont_dump_these_tables.");
-	}
-	td_warn(log, "%s", td_buf_str(&message));
-	td_buf_free(&message);
-}
-
-void td_dump_report_fill(td_dump_report *report, const td_project *project, td_draft *draft)
-{
-	const td_files files = {&project->config};
-	tdata_error ignored;
-
-	for (td_file_kind kind = 0; kind < TD_FILE_COUNT; kind++) {
-		struct td_file_report *file = &report->files[kind];
-		td_tally *tally = &draft->snapshot.tallies[kind], old = {0};
-
-		file->change = draft->before.of[kind] == draft->after.of[kind] ? TD_UNCHANGED
-		               : draft->before.of[kind]                        ? TD_CHANGED
-		                                                               : TD_CREATED;
-		report->changed |= file->change != TD_UNCHANGED;
-		file->size = draft->sizes[kind];
-		file->old_size = td_file_size(project->config.dump[kind].path);
-		file->rows = tally->rows;
-		file->old_rows = file->change == TD_UNCHANGED ? tally->rows : 0;
-		if (kind != TD_SCHEMA_FILE && file->change == TD_CHANGED &&
-		    !td_tally_source(&old, td_files_open(&files, kind, &ignored), &ignored)) {
-			file->old_rows = old.rows;
-			if (!td_tally_describe_change(&file->tables, &old, tally, ", ", MOST_TABLES_NAMED) &&
-			    old.sequences != tally->sequences)
-				td_buf_adds(&file->tables, "sequences");
-		}
-		td_tally_free(&old);
-		warn_of_size(&project->log, td_files_name(&files, kind), file, tally);
-	}
-}
 
 /* Would the dump replace a file that has changed since the last step? */
 static bool overwrites_news(const td_draft *draft, const td_step *step, td_file_kind kind)
@@ -152,6 +90,7 @@ int td_dump_publish(const td_project *project, const td_site *site, PGconn *conn
 		return -1;
 	update_mark(site, conn, &step);
 	td_step_keep_files(project, &(td_files){&project->config});
+	td_keep_tally(project, draft);
 	return 0;
 }
 

@@ -100,8 +100,11 @@ static void keep_file(const char *root, const td_files *files, td_file_kind kind
 	char path[PATH_MAX];
 	tdata_error ignored;
 
-	if (!td_local_path(path, root, kept_names[kind], &ignored))
+	/* Some file systems flush a truncated file as soon as it is closed, but not a new one. */
+	if (!td_local_path(path, root, kept_names[kind], &ignored)) {
+		unlink(path);
 		to = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+	}
 	if (to >= 0 && files->in_memory)
 		td_write_all(to, files->content[kind].data, files->content[kind].len);
 	if (to >= 0 && from >= 0)

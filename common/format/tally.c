@@ -132,6 +132,35 @@ uint64_t td_tally_hash(const td_tally *tally)
 	return hash;
 }
 
+void td_tally_format(td_buf *out, const td_tally *tally)
+{
+	td_buf_addf(out, "%" PRIx64, tally->sequences);
+	for (size_t i = 0; i < table_count(tally); i++)
+		td_buf_addf(out, "\n%" PRIx64 " %" PRIx64 " %s", table_at(tally, i)->rows,
+		            table_at(tally, i)->sum, table_at(tally, i)->name);
+}
+
+bool td_tally_parse(td_tally *tally, const char *text)
+{
+	char *next;
+
+	tally->sequences = strtoull(text, &next, 16);
+	while (*next == '\n') {
+		td_tally_table table = {.rows = strtoull(next, &next, 16)};
+		size_t len;
+
+		table.sum = strtoull(next, &next, 16);
+		if (*next != ' ')
+			return false;
+		len = strcspn(++next, "\n");
+		table.name = td_pool_strndup(&tally->pool, next, len);
+		next += len;
+		tally->rows += table.rows;
+		TD_PUSH(&tally->tables, table);
+	}
+	return !*next && !tally->tables.failed && !tally->pool.failed;
+}
+
 /* A list that names its first few entries and counts the rest. */
 struct listing {
 	td_buf *out;

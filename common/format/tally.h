@@ -36,6 +36,9 @@ int td_tally_source(td_tally *tally, td_source *source, tdata_error *err);
 int td_tally_absorb(td_tally *tally, td_tally *other, tdata_error *err);
 /* Of everything but the sequences. */
 uint64_t td_tally_hash(const td_tally *tally);
+/* As lines of text, with just what td_tally_describe_change() and a count of rows need. */
+void td_tally_format(td_buf *out, const td_tally *tally);
+bool td_tally_parse(td_tally *tally, const char *text);
 
 /*
  * Appends up to `most` entries for the tables that differ, such as

@@ -31,7 +31,7 @@ bool td_repo_incoming(td_repo *repo, td_buf *base, td_buf *theirs);
 bool td_repo_merge_base(td_repo *repo, const char *a, const char *b, td_buf *out);
 /*
  * Where the first parents of `tip` leave the history of `base`, and the last of them
- * before `base` was merged in. `fork` stays empty if they lead to `base` itself, and
+ * before `base` was merged in, spelled "MERGE^". `fork` stays empty if they lead to `base`, and
  * `rival` if it never was merged. Returns false if git cannot tell.
  */
 bool td_repo_fork(td_repo *repo, const char *base, const char *tip, td_buf *fork, td_buf *rival);

@@ -66,6 +66,13 @@ COMMAND(use_savepoints, FOR_SAVEPOINTS "psql -Xq -c BEGIN -f script.sql >/dev/nu
 COMMAND(use_commits, FOR_COMMITS "psql -Xqc 'SELECT tdata.reset()' >/dev/null")
 COMMAND(only_connect, "psql -Xqc '' postgres")
 
+/* As each run of a suite does. */
+static void reconnect(void)
+{
+	PQfinish(theirs);
+	theirs = connect_to("theirs");
+}
+
 static void gem_test_load(void)
 {
 	exec(theirs, "BEGIN");
@@ -80,7 +87,6 @@ static void roll_back(void)
 void bench_run(void)
 {
 	shell("TEST_DATA_TEST_URL=theirs tload -qf --test");
-	theirs = connect_to("theirs");
 	shell("tload --print >script.sql");
 	trun_savepoints();
 	trun_commits();
@@ -90,7 +96,7 @@ void bench_run(void)
 	                {"floor: psql connects", NULL, only_connect},
 	                {"trun -- true, after a suite has run", use_savepoints, trun_savepoints},
 	                {"the same in commit isolation", use_commits, trun_commits}),
-	        METHODS({"the gem's test load", NULL, gem_test_load, roll_back}));
+	        METHODS({"the gem's test load", reconnect, gem_test_load, roll_back}));
 	check_database("committed");
 	PQfinish(theirs);
 }

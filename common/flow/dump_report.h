@@ -1,0 +1,29 @@
+/* How a draft differs from the files. */
+#ifndef TD_DUMP_REPORT_H
+#define TD_DUMP_REPORT_H
+
+#include "flow/draft.h"
+
+typedef enum {
+	TD_UNCHANGED,
+	TD_CHANGED,
+	TD_CREATED
+} td_file_change;
+
+/* Zero-initialize. */
+typedef struct {
+	struct td_file_report {
+		td_file_change change;
+		uint64_t rows, size, old_rows, old_size;
+		td_buf tables; /* what changed: "public.orders +2, ..." */
+	} files[TD_FILE_COUNT];
+	bool changed;
+} td_dump_report;
+
+/* Call before the draft replaces the files. Also warns of files that grow too large. */
+void td_dump_report_fill(td_dump_report *report, const td_project *project, td_draft *draft);
+void td_dump_report_free(td_dump_report *report);
+/* Spares the next report from reading the data file that the draft became. Failure is harmless. */
+void td_keep_tally(const td_project *project, const td_draft *draft);
+
+#endif
