@@ -1,8 +1,11 @@
 -- Puts the sequences back to their start, but for an extension's and those of the tables that $1
--- names: LIKE patterns over schema, chr(1), name, one a line.
+-- names: LIKE patterns over schema, chr(1), name, one a line. Does nothing while another
+-- client is connected, as its tests would run into the ids that they have loaded.
 SELECT count(pg_catalog.setval(seqrelid, seqstart, false))
 FROM pg_catalog.pg_sequence
-WHERE seqrelid NOT IN (
+WHERE NOT EXISTS (SELECT FROM pg_catalog.pg_stat_activity WHERE datname = current_database()
+                    AND pid <> pg_catalog.pg_backend_pid() AND usesysid IS NOT NULL)
+  AND seqrelid NOT IN (
     SELECT objid FROM pg_catalog.pg_depend
     WHERE classid = 'pg_catalog.pg_class'::regclass
       AND (deptype = 'e' OR refobjid IN (

@@ -88,6 +88,18 @@ Test(run, looks_into_a_database_only_if_somebody_has)
 	equal(sql(url, "SELECT count(*) FROM posts"), "3");
 }
 
+Test(run, a_worker_in_use_keeps_its_sequences)
+{
+	PGconn *suite;
+
+	dump_of(fixture("blog.sql"));
+	suite = connect_to(ok("tdb url --test --worker 1"));
+	query(suite, "SELECT setval('posts_id_seq', 7)");
+	exits(2, "tload --test && tdb url --test --worker 1", "is in use");
+	equal(query(suite, "SELECT nextval('posts_id_seq')"), "8");
+	PQfinish(suite);
+}
+
 Test(run, passes_on_status_and_signals)
 {
 	dump_of(fixture("blog.sql"));
