@@ -69,6 +69,15 @@ Test(dump, runs_pg_dump_only_after_ddl)
 	exits(0, "rm $SCHEMA; tdump && test -e ran", "created");
 }
 
+/* As a container is, from its image: both lives use the same transaction ids. */
+Test(dump, notices_other_ddl_on_a_restored_server)
+{
+	ok("rm tdata.conf && tdb create && tdb stop && cp -Rp \"$TEST_DATA_HOME\"/*/data ../image");
+	ok("tdb shell -- -c 'CREATE TABLE first ()' && tdump && tdb stop");
+	ok("cd \"$TEST_DATA_HOME\"/*/data/.. && rm -r data && mv \"$HOME/image\" data");
+	contains(ok("tdb shell -- -c 'CREATE TABLE second ()' && tdump && cat $SCHEMA"), "second");
+}
+
 Test(dump, check_writes_nothing)
 {
 	sandbox_of(fixture("blog.sql"));
