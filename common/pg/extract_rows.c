@@ -36,10 +36,12 @@ static bool is_whole_table(const td_part *part)
 	       !part->relation->in_extension && !part->filter && !part->replacements;
 }
 
+/* Only a primary key is sure to hold no NULL: another's NOT NULL may be NOT VALID. */
 static int integer_key_column(const td_layout *layout)
 {
-	for (size_t i = 0; layout->key && layout->key->columns.count == 1 && i < layout->columns.count;
-	     i++)
+	if (!layout->key || layout->key->kind != 'p' || layout->key->columns.count != 1)
+		return -1;
+	for (size_t i = 0; i < layout->columns.count; i++)
 		if (layout->kinds[i] == TD_INTEGER_COLUMN &&
 		    !strcmp(layout->columns.items[i], layout->key->columns.items[0]))
 			return (int)i;
