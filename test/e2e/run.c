@@ -48,9 +48,10 @@ Test(run, a_savepoint_database_is_kept_unless_something_was_committed)
 	    "trun -- psql -XAtc 'SELECT oid FROM pg_database WHERE datname = current_database()'";
 	const char *first, *pristine;
 
-	dump_of(text(
-	    "%s; CREATE TABLE knex_migrations (id serial); INSERT INTO knex_migrations DEFAULT VALUES",
-	    fixture("blog.sql")));
+	dump_of(text("%s; CREATE SEQUENCE unowned; CREATE TABLE knex_migrations (id serial, n int "
+	             "DEFAULT nextval('unowned'));"
+	             "INSERT INTO knex_migrations DEFAULT VALUES",
+	             fixture("blog.sql")));
 	first = ok(identity);
 	pristine = fingerprint("$TEST");
 	ok("tload --print | trun -- psql -v ON_ERROR_STOP=1 -c BEGIN -f - && trun -- true");
