@@ -1,8 +1,23 @@
 #include "flow/pristine.h"
 
+#include <stdio.h>
+
 #include "flow/test_data.h"
 #include "pg/snapshot.h"
 #include "queries.h"
+
+/*
+ * A pooler makes up the process id that it tells its clients. It hands our
+ * session on to the next one, whom the server then does not count.
+ */
+static bool is_pooled(PGconn *conn)
+{
+	tdata_error ignored;
+	char pid[16];
+
+	snprintf(pid, sizeof(pid), "%d", PQbackendPID(conn));
+	return td_ask(conn, "SELECT pg_catalog.pg_backend_pid() = $1", pid, &ignored) <= 0;
+}
 
 /* 0 if the server cannot vouch that it will notice the next client. */
 static uint64_t visits_to(const char *dbname, PGconn *conn)
@@ -10,7 +25,7 @@ static uint64_t visits_to(const char *dbname, PGconn *conn)
 	tdata_error ignored;
 	uint64_t visits = 0;
 
-	if (PQserverVersion(conn) >= 150000)
+	if (PQserverVersion(conn) >= 150000 && (strcmp(PQdb(conn), dbname) != 0 || !is_pooled(conn)))
 		td_query_hash(conn, td_sql_visits, dbname, &visits, &ignored);
 	return visits;
 }
