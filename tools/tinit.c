@@ -5,6 +5,7 @@
 #include "flow/driver.h"
 #include "flow/framework.h"
 #include "flow/init.h"
+#include "git/repo.h"
 
 static td_init_values given;
 
@@ -47,6 +48,16 @@ static int set_up_config(cli_context *cli, const td_framework *framework)
 	return 0;
 }
 
+static bool is_in_repository(const td_project *project)
+{
+	tdata_error ignored;
+	td_repo *repo = td_repo_open(project->config.root, &project->log, &ignored);
+	bool found = repo != NULL;
+
+	td_repo_close(repo);
+	return found;
+}
+
 static int set_up_git(cli_context *cli)
 {
 	char folder[PATH_MAX], path[PATH_MAX], front_door[PATH_MAX];
@@ -66,6 +77,9 @@ static int set_up_git(cli_context *cli)
 		puts("added the dump files to .gitattributes");
 	if (installed && !cli->quiet)
 		puts("installed the merge driver in this clone");
+	if (!installed && !cli->quiet && !is_in_repository(&cli->project))
+		puts("no git repository here: after \"git init\", run \"tdata init\" again for the merge "
+		     "driver");
 	return 0;
 }
 

@@ -5,6 +5,7 @@
 #include "cli/explain.h"
 #include "cli/output.h"
 #include "cli/test_options.h"
+#include "flow/driver.h"
 #include "flow/history.h"
 #include "flow/load.h"
 #include "flow/subset.h"
@@ -47,6 +48,7 @@ static int load_sandbox(cli_context *cli, const td_files *files)
 
 	if (td_load_sandbox(&cli->project, files, &report, &cli->err))
 		return -1;
+	td_remind_of_driver(&cli->project);
 	if (cli->json)
 		return cli_print_json(json_pack("{s:o, s:b, s:I}", "database",
 		                                cli_json_string(report.database), "loaded", report.loaded,

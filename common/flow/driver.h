@@ -23,6 +23,8 @@ void td_report_renames(const td_log *log, const td_merge *merge);
 /* `front_door` is the path of the tdata program. Returns 1 if it set the driver, 0 if that was done
  * or there is no repository. */
 int td_install_driver(const td_project *project, const char *front_door, tdata_error *err);
+/* Warns if .gitattributes asks for the driver, and this clone has none. */
+void td_remind_of_driver(const td_project *project);
 void td_check_driver(td_verifier *verifier);
 
 #endif

@@ -7,6 +7,7 @@
 #include "git/repo.h"
 
 #define SETTING "merge." TD_DRIVER_NAME ".driver"
+#define NO_DRIVER "this clone has no merge driver, so git would merge dumps as text"
 
 static bool is_on_path(const char *front_door)
 {
@@ -53,15 +54,27 @@ int td_install_driver(const td_project *project, const char *front_door, tdata_e
 	return status;
 }
 
+void td_remind_of_driver(const td_project *project)
+{
+	tdata_error ignored;
+	td_repo *repo = td_repo_open(project->config.root, &project->log, &ignored);
+	td_buf text = {0};
+
+	if (repo && !td_repo_get_setting(repo, SETTING, &text, &ignored) &&
+	    !td_repo_merge_attribute(repo, project->config.dump[TD_DATA_FILE].path, &text, &ignored) &&
+	    !strcmp(td_buf_str(&text), TD_DRIVER_NAME))
+		td_warn(&project->log, NO_DRIVER "; run \"tdata init\"");
+	td_buf_free(&text);
+	td_repo_close(repo);
+}
+
 static int check_in(td_repo *repo, const td_config *config, tdata_error *finding)
 {
 	td_buf text = {0};
 	int found = td_repo_get_setting(repo, SETTING, &text, finding), status = found < 0 ? -1 : 0;
 
 	if (!status && (!found || !can_run(td_buf_str(&text))))
-		status = td_fail(
-		    finding, found ? "the merge driver's program is gone"
-		                   : "this clone has no merge driver, so git would merge dumps as text");
+		status = td_fail(finding, found ? "the merge driver's program is gone" : NO_DRIVER);
 	for (int i = TD_NON_TEST_FILE; !status && i <= TD_DATA_FILE; i++) {
 		td_buf_reset(&text);
 		/* A file outside the repository is never merged. */

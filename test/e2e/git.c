@@ -84,3 +84,13 @@ Test(git, hunk_headers_name_the_table)
 	exits(0, "tdump && git diff", "@@ INSERT INTO public.t (id) VALUES\n", "\n+, (21)\n");
 	equal(ok("git status --short"), " M test/support/test_data/data.sql");
 }
+
+Test(git, a_missing_driver_is_pointed_out)
+{
+	sandbox_of(fixture("blog.sql"));
+	exits(0, "tinit", "no git repository here");
+	exits(0, "git init -q && tload", "no merge driver", "tdata init");
+	lacks(ok("tinit"), "no git repository");
+	lacks(ok("tload 2>&1"), "merge driver");
+	lacks(ok("rm -r .git .gitattributes && git init -q && tload 2>&1"), "merge driver");
+}
