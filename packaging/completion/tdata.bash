@@ -1,7 +1,8 @@
 # Completion for tdata and its programs. Commands and options come from --help.
 
 _tdata() {
-	local word=${COMP_WORDS[COMP_CWORD]} command=${1##*/} first=1 i choices
+	local word=${COMP_WORDS[COMP_CWORD]} option=${COMP_WORDS[COMP_CWORD - 1]}
+	local command=${1##*/} first=1 i choices
 	command=${command#t}
 	if [[ $command == data ]]; then
 		((COMP_CWORD > 1)) && command=${COMP_WORDS[1]} || command=
@@ -10,7 +11,10 @@ _tdata() {
 	for ((i = first; i < COMP_CWORD; i++)); do
 		[[ ${COMP_WORDS[i]} != -- ]] || return 0
 	done
-	if [[ ${COMP_WORDS[COMP_CWORD - 1]} == --isolation ]]; then
+	# Bash makes a word of the = in --isolation=commit.
+	[[ $word != = ]] || word=
+	[[ $option != = ]] || option=${COMP_WORDS[COMP_CWORD - 2]}
+	if [[ $option == --isolation ]]; then
 		choices="savepoint commit"
 	elif [[ $word == -* ]]; then
 		choices=$(tdata ${command:+"$command"} --help 2>/dev/null | sed -nE 's/^  (-., |    )(--[-a-z]+).*/\2/p')

@@ -34,6 +34,20 @@ Test(programs, misuse_is_trouble)
 	exits(2, "tdb url >/dev/full", "cannot write to standard output");
 }
 
+Test(programs, the_wrong_folder_is_pointed_out)
+{
+	exits(2, "mkdir ../elsewhere && tload -C ../elsewhere --print", "There is no tdata.conf");
+	lacks(ok("! tload --print 2>&1"), "There is no tdata.conf");
+}
+
+Test(programs, bash_completes_a_value_after_its_equals_sign)
+{
+	equal(ok("bash -c '. \"$TEST_SOURCE/packaging/completion/tdata.bash\" && "
+	         "COMP_WORDS=(trun --isolation = c) && for COMP_CWORD in 2 3; do "
+	         "_tdata trun; echo \"${COMPREPLY[*]}\"; done'"),
+	      "savepoint commit\ncommit");
+}
+
 Test(programs, flags_beat_the_environment_which_beats_the_file)
 {
 	equal(ok("DATABASE_URL=postgresql:///production tdb url"),

@@ -7,6 +7,7 @@
 
 #include "base/text.h"
 #include "cli/output.h"
+#include "flow/files.h"
 
 #define MOST_OPTIONS 32
 #define LONG_ONLY 256 /* getopt's value for option i with no letter is LONG_ONLY + i */
@@ -175,10 +176,24 @@ int cli_open(cli_context *cli)
 	return 0;
 }
 
+/* With no config, dump or URL, the likeliest cause of an error is the wrong folder. */
+static bool is_outside_project(const cli_context *cli)
+{
+	const td_config *config = &cli->project.config;
+
+	return config->usable && !*config->file && !*config->sandbox_url && !*config->test_url &&
+	       !cli->project.dbname && !td_files_has_any(&(td_files){config});
+}
+
 int cli_finish(cli_context *cli, int status)
 {
 	if ((fflush(stdout) || ferror(stdout)) && status >= 0)
 		status = td_fail_errno(&cli->err, "cannot write to standard output");
+	/* Advice to run another of our commands would be bad advice there. */
+	if (status < 0 && !cli->err.detail[0] && strstr(cli->err.hint, "tdata ") &&
+	    is_outside_project(cli))
+		td_detail(&cli->err, "There is no " TD_CONFIG_NAME
+		                     " in this folder or above it. Is this the project's folder?");
 	if (status < 0)
 		cli_print_error(&cli->err);
 	td_project_close(&cli->project);
