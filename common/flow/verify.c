@@ -155,7 +155,10 @@ static void describe_drift(const td_drift *drift, const td_project *project, PGc
 {
 	const td_files files = {&project->config};
 
-	if (!td_files_has_any(&files) || !drift->files_changed) {
+	if (!td_files_has_any(&files)) {
+		td_fail(finding, "the sandbox is not dumped");
+		td_hint(finding, "Run \"tdata dump\".");
+	} else if (!drift->files_changed) {
 		td_fail(finding, "the sandbox has changed and is not dumped");
 		td_hint(finding,
 		        "Run \"tdata dump\" to keep that, or \"tdata load --force\" to discard it.");

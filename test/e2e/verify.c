@@ -32,6 +32,12 @@ Test(verify, reports_every_failure_in_one_run)
 	equal(ok("tverify | grep ^FAIL | grep -vc -e '->'; true"), "0");
 }
 
+Test(verify, offers_no_load_without_files)
+{
+	sandbox_of(fixture("blog.sql"));
+	exits(1, "rm $SCHEMA $DATA $NON_TEST && tverify", "the sandbox is not dumped");
+}
+
 Test(verify, finds_orphans_as_a_mere_owner)
 {
 	become_owner();
