@@ -27,5 +27,6 @@ jobs:
           tdata verify
           tdata refresh --check
 
+      # Put your suite's command in place of ./run-tests.
       - name: Test
-        run: tdata run -- make test
+        run: tdata run -- ./run-tests
