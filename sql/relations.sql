@@ -7,11 +7,7 @@ SELECT c.oid, n.nspname, c.relname, c.relkind,
        pg_catalog.has_schema_privilege(n.oid, 'USAGE') AS schema_usable,
        pg_catalog.has_table_privilege(c.oid, 'SELECT') AS readable,
        c.relrowsecurity AND pg_catalog.row_security_active(c.oid) AS rows_hidden,
-       pg_catalog.pg_table_is_visible(c.oid) AS on_search_path,
-       -- Not so under another access method than heap, for an unlogged table on a standby,
-       -- or with Citus, which keeps a table's rows in shards and leaves its own file empty.
-       c.relam = 2 AND (c.relpersistence = 'p' OR NOT pg_catalog.pg_is_in_recovery())
-           AND NOT EXISTS (SELECT FROM pg_catalog.pg_extension WHERE extname = 'citus') AS size_tells
+       pg_catalog.pg_table_is_visible(c.oid) AS on_search_path
 FROM pg_catalog.pg_class AS c
 JOIN pg_catalog.pg_namespace AS n ON n.oid = c.relnamespace
 LEFT JOIN pg_catalog.pg_depend AS member

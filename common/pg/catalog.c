@@ -100,8 +100,7 @@ static void take_relations(td_catalog *catalog, const PGresult *result)
 		                          .schema_usable = td_value_true(result, i, 7),
 		                          .readable = td_value_true(result, i, 8),
 		                          .rows_hidden = td_value_true(result, i, 9),
-		                          .on_search_path = td_value_true(result, i, 10),
-		                          .size_tells = td_value_true(result, i, 11)};
+		                          .on_search_path = td_value_true(result, i, 10)};
 		td_add_qualified(&sql, relation->schema, relation->name);
 		relation->sql = td_pool_take(&catalog->pool, &sql);
 	}

@@ -46,7 +46,6 @@ struct td_relation {
 	bool in_extension;
 	const char *extension_filter; /* NULL unless users may add rows; may be "" */
 	bool schema_usable, readable, rows_hidden, on_search_path;
-	bool size_tells; /* its file's size bounds the number of its rows */
 	td_column *columns;
 	size_t column_count;
 	td_key *keys;

@@ -16,7 +16,7 @@
 struct reading {
 	const td_part *part;
 	td_layout layout;
-	bool is_empty, has_begun;
+	bool has_begun;
 	int sort_column; /* the integer key's place, if the rows come unsorted; else -1 */
 };
 
@@ -32,8 +32,8 @@ static td_order order_for(const td_extract *extract)
 
 static bool is_whole_table(const td_part *part)
 {
-	return part->relation->kind == TD_TABLE && part->relation->size_tells &&
-	       !part->relation->in_extension && !part->filter && !part->replacements;
+	return part->relation->kind == TD_TABLE && !part->relation->in_extension && !part->filter &&
+	       !part->replacements;
 }
 
 /* Only a primary key is sure to hold no NULL: another's NOT NULL may be NOT VALID. */
@@ -48,7 +48,7 @@ static int integer_key_column(const td_layout *layout)
 	return -1;
 }
 
-/* `size` is that of a whole table, or -1. */
+/* `size` is that of a whole table, or -1. It is only a hint: some engines keep rows elsewhere. */
 static void add_copy(td_buf *sql, td_pool *pool, struct reading *reading, long long size,
                      td_order order)
 {
@@ -56,18 +56,16 @@ static void add_copy(td_buf *sql, td_pool *pool, struct reading *reading, long l
 	td_layout *layout = &reading->layout;
 
 	reading->sort_column = -1;
-	reading->is_empty = !size;
-	if (reading->is_empty)
-		return;
 	if (relation->kind == TD_SEQUENCE) {
 		td_buf_addf(sql, "COPY (SELECT last_value || ', ' || is_called FROM %s) TO STDOUT;",
 		            relation->sql);
 		return;
 	}
 	*layout = td_layout_of(pool, relation);
-	if (order != TD_UNORDERED && size > 0 && size <= SMALL_TABLE)
+	if (order != TD_UNORDERED && size >= 0 && size <= SMALL_TABLE)
 		reading->sort_column = integer_key_column(layout);
-	if (size > 0 && layout->columns.count && (order == TD_UNORDERED || reading->sort_column >= 0)) {
+	if (size >= 0 && layout->columns.count &&
+	    (order == TD_UNORDERED || reading->sort_column >= 0)) {
 		td_buf_addf(sql, "COPY %s (", relation->sql);
 		td_add_identifiers(sql, &layout->columns);
 	} else {
@@ -229,8 +227,7 @@ static int extract_batch(const td_extract *extract, const td_part *parts, size_t
 	if (!status)
 		status = expect(extract->conn, PGRES_COMMAND_OK, err);
 	for (size_t i = 0; !status && i < count; i++)
-		if (!readings[i].is_empty)
-			status = receive_part(extract, &pool, &readings[i], &sorter, err);
+		status = receive_part(extract, &pool, &readings[i], &sorter, err);
 	if (!status) {
 		td_drain(extract->conn);
 		status = td_pool_check(&pool, err);
