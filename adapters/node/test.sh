@@ -37,6 +37,6 @@ rm -r src dist package.json
 cd test/app
 npm install --offline --legacy-peer-deps --no-audit --no-fund --loglevel=error "$scratch"/tdata-*.tgz
 tdata db create --quiet
-tdata db shell -- -qX -v ON_ERROR_STOP=1 -f shop.sql
+tdata db shell -- -qX -v ON_ERROR_STOP=1 -f "$here/../../test/fixtures/shop.sql"
 tdata dump --quiet
 node --test-reporter=spec "$@" ../adapter.test.mjs

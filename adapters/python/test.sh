@@ -20,6 +20,7 @@ export PATH="$build/bin:$bindir:$pythons:$PATH" PYTHONPATH="$scratch/site" TEST_
 # In a copy, as setuptools writes beside the source.
 mkdir "$scratch/package"
 cp -R "$here/pyproject.toml" "$here/README.md" "$here/src" "$here/tests" "$scratch/package"
+cp "$here/../../test/fixtures/shop.sql" "$scratch/package/tests/apps"
 cd "$scratch/package"
 pip() { "$python" -m pip --quiet --no-cache-dir --disable-pip-version-check "$@" --no-index --no-deps; }
 pip wheel --no-build-isolation --wheel-dir dist .
