@@ -45,8 +45,7 @@ static int run_on_sandbox(cli_context *cli)
 	td_command command;
 	td_site site = {0};
 	td_list env = {0};
-	bool failed = td_site_open(&site, &cli->project, TD_SANDBOX, &cli->err) ||
-	              td_site_require(&site, TD_SANDBOX, &cli->err);
+	bool failed = !td_site_enter(&site, &cli->project, TD_SANDBOX, &cli->err);
 
 	if (!failed)
 		command = command_for(cli, &env, &site.target, site.target.dbname, TD_SANDBOX);

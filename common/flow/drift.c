@@ -89,5 +89,8 @@ void td_describe_undumped(const td_drift *drift, const td_project *project, PGco
 	if (drift->step.content.schema.usual &&
 	    !td_same_schema(drift->step.content.schema, drift->content.schema))
 		td_detail(err, "Its schema has changed.");
+	if (!err->detail[0])
+		td_detail(err, "It would not dump as it did when last in step with the files: perhaps a "
+		               "file is missing, or tdata.conf now filters or replaces other rows.");
 	td_surplus_free(&surplus);
 }

@@ -43,8 +43,10 @@ static void write_message(td_buf *out, const td_tally *before, const td_tally *a
 			td_buf_addbuf(out, &brief);
 			td_buf_reset(&list);
 		} else if (tables) {
-			td_buf_addf(out, "%zu table%s, %+" PRId64 " rows", tables, td_plural(tables),
-			            (int64_t)(after->rows - before->rows));
+			int64_t growth = (int64_t)(after->rows - before->rows);
+
+			td_buf_addf(out, "%zu table%s, %+" PRId64 " row%s", tables, td_plural(tables), growth,
+			            td_plural((uint64_t)imaxabs(growth)));
 		} else if (before->sequences != after->sequences) {
 			td_buf_adds(out, "sequences");
 		}
@@ -97,5 +99,9 @@ int td_history_commit(const td_project *project, td_repo *repo, const char *mess
 	if (!committed && (committed = td_repo_commit(repo, &list, message, summary, err)) > 0)
 		td_buf_addf(summary, " %.*s", (int)strcspn(message, "\n"), message);
 	td_buf_free(&own);
-	return committed < 0 ? td_at(err, "the dump is written, but not committed") : committed;
+	if (committed >= 0)
+		return committed;
+	if (!err->hint[0])
+		td_hint(err, "Commit it with \"git add\" and \"git commit\"; that also ends a merge.");
+	return td_at(err, "the dump is written, but not committed");
 }

@@ -6,6 +6,7 @@
 #include "pg/scratch.h"
 
 static const char *const url_keys[] = {"sandbox_url", "test_url"};
+static const char *const embedded_names[] = {"sandbox", "test"};
 
 void td_project_close(td_project *project)
 {
@@ -51,7 +52,7 @@ int td_project_target(const td_project *project, td_role role, td_target *target
 	if (*configured_url(config, role))
 		return parse_url(project, configured_url(config, role), url_keys[role], target, err);
 	if (!*config->sandbox_url) {
-		if (parse_url(project, role == TD_SANDBOX ? "sandbox" : "test", "", target, err))
+		if (parse_url(project, embedded_names[role], "", target, err))
 			return -1;
 		return td_embedded_open(target, config->root, config->embedded_tcp, err);
 	}
@@ -131,6 +132,12 @@ PGconn *td_site_enter(td_site *site, const td_project *project, td_role role, td
 {
 	tdata_error ignored;
 
+	/* In the wrong folder, say, a new server would be left running for nothing. */
+	if (td_project_is_embedded(project, role) && !td_embedded_exists(project->config.root)) {
+		site->target.dbname = embedded_names[role];
+		td_site_require(site, role, err);
+		return NULL;
+	}
 	if (td_project_target(project, role, &site->target, err))
 		return NULL;
 	if ((site->admin = td_connect(&site->target, site->target.dbname, err)))

@@ -114,6 +114,14 @@ int td_embedded_open(td_target *target, const char *root, bool tcp, tdata_error 
 	return status ? -1 : td_pool_check(&target->pool, err);
 }
 
+bool td_embedded_exists(const char *root)
+{
+	tdata_error ignored;
+	td_home home;
+
+	return td_home_locate(&home, root, &ignored) || td_exists(home.path);
+}
+
 /* Returns whether it was running. */
 static int inspect(const char *root, td_home *home, td_postmaster *state, bool stop,
                    tdata_error *err)

@@ -7,6 +7,8 @@
 
 /* Starts the server if need be, and sets `target`'s parameters to reach it. */
 int td_embedded_open(td_target *target, const char *root, bool tcp, tdata_error *err);
+/* False only if the project has never had one. */
+bool td_embedded_exists(const char *root);
 /* Returns 1 if it was running, else 0. */
 int td_embedded_stop(const char *root, tdata_error *err);
 /* Starts nothing. */

@@ -5,8 +5,14 @@ _tdata() {
 	local command=${1##*/} first=1 i choices
 	command=${command#t}
 	if [[ $command == data ]]; then
-		((COMP_CWORD > 1)) && command=${COMP_WORDS[1]} || command=
-		first=2
+		for (( ; first < COMP_CWORD; first++)); do
+			case ${COMP_WORDS[first]} in
+			-[Ccd] | --directory | --config | --set | --dbname) ((++first < COMP_CWORD)) || return 0 ;;
+			-* | help) ;;
+			*) break ;;
+			esac
+		done
+		((first < COMP_CWORD)) && command=${COMP_WORDS[first++]} || command=
 	fi
 	for ((i = first; i < COMP_CWORD; i++)); do
 		[[ ${COMP_WORDS[i]} != -- ]] || return 0

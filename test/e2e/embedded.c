@@ -105,3 +105,11 @@ Test(embedded, a_failed_migration_leaves_no_sandbox)
 	configure("migrate = psql -qc 'CREATE TABLE t ()'");
 	equal(ok("tinit -q && " COUNT), "0");
 }
+
+Test(embedded, is_not_made_for_a_command_that_needs_a_sandbox)
+{
+	ok("rm tdata.conf");
+	exits(2, "tdump", "the sandbox database \"sandbox\" does not exist", "tdata init");
+	exits(2, "trun --sandbox -- true", "does not exist");
+	ok("test ! -e \"$TEST_DATA_HOME\"");
+}

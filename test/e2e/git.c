@@ -70,6 +70,15 @@ Test(git, does_not_commit_unsigned_where_signing_is_on)
 	      "sign");
 }
 
+Test(git, says_how_to_commit_during_a_merge)
+{
+	sandbox_of(fixture("blog.sql"));
+	ok("git init -q && git add . && git commit -qm one && git checkout -qb other && git commit -qm "
+	   "two --allow-empty && git checkout -q main && git merge --no-ff --no-commit other");
+	sql("$SANDBOX", "DELETE FROM posts");
+	exits(2, "tdump --commit", "written, but not committed", "\"git add\" and \"git commit\"");
+}
+
 Test(git, needs_a_repository)
 {
 	sandbox_of(fixture("blog.sql"));
