@@ -1,3 +1,4 @@
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/system.h"
@@ -91,6 +92,36 @@ struct making {
 	git_buf message;
 };
 
+/*
+ * git tells an edit in the second of the index's writing only by the index being no newer.
+ * libgit2 counts nanoseconds, so its new index would hide one; a size of 0 makes git look.
+ */
+static int mark_racy_edits(git_repository *library, git_index *index)
+{
+	git_diff_options options = {.version = GIT_DIFF_OPTIONS_VERSION,
+	                            .flags = GIT_DIFF_IGNORE_SUBMODULES};
+	git_diff *edits = NULL;
+	struct stat written;
+	int status;
+
+	if (stat(git_index_path(index), &written))
+		return 0;
+	status = git_diff_index_to_workdir(&edits, library, index, &options);
+	for (size_t i = 0; !status && i < git_diff_num_deltas(edits); i++) {
+		const git_index_entry *entry =
+		    git_index_get_bypath(index, git_diff_get_delta(edits, i)->old_file.path, 0);
+
+		if (entry && entry->file_size && entry->mtime.seconds >= written.st_mtime) {
+			git_index_entry marked = *entry;
+
+			marked.file_size = 0;
+			status = git_index_add(index, &marked);
+		}
+	}
+	git_diff_free(edits);
+	return status;
+}
+
 /* The new tree is HEAD's with our files in it, whatever else the index holds. */
 static int make_tree(git_repository *library, struct making *m, const td_list *paths)
 {
@@ -109,7 +140,7 @@ static int make_tree(git_repository *library, struct making *m, const td_list *p
 			return -1;
 	if (git_index_write_tree_to(&id, m->next, library) || git_tree_lookup(&m->tree, library, &id))
 		return -1;
-	return git_index_write(m->staged);
+	return mark_racy_edits(library, m->staged) ? -1 : git_index_write(m->staged);
 }
 
 static int commit_with_library(git_repository *library, struct making *m, const td_list *paths,

@@ -34,6 +34,16 @@ Test(git, commits_with_libgit2)
 	equal(ok("git log -1 --format='%an %s'"), "Test Update test data: public.authors -3");
 }
 
+Test(git, an_edit_just_after_git_add_stays_visible)
+{
+	sandbox_of(fixture("blog.sql"));
+	ok("git init -q && git config core.trustctime false && echo 1 >f && touch -d @1000000000.1 f "
+	   "&& git add f &&"
+	   "touch -d @1000000000.2 .git/index && echo 2 >f && touch -d @1000000000.3 f && tdump "
+	   "--commit");
+	equal(ok("git status --short -uno"), "AM f");
+}
+
 Test(git, hands_a_sha256_repository_to_git)
 {
 	sandbox_of(fixture("blog.sql"));
