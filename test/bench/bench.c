@@ -171,13 +171,18 @@ int main(int argc, char **argv)
 	static const struct {
 		const char *name;
 		void (*run)(void);
-	} steps[] = {{"dump", bench_dump},       {"load", bench_load},   {"run", bench_run},
-	             {"commits", bench_commits}, {"files", bench_files}, {"first-load", first_load}};
+	} steps[] = {{"dump", bench_dump},
+	             {"load", bench_load},
+	             {"run", bench_run},
+	             {"commits", bench_commits},
+	             {"files", bench_files}};
 
 	workload = argv[1];
 	for (int i = 2; i < argc; i++) {
 		if (!strcmp(argv[i], "savepoints"))
 			bench_savepoints(td_starts_with(workload, "wide"));
+		if (td_starts_with(argv[i], "calls="))
+			use_session(argv[i] + strlen("calls="));
 		for (size_t j = 0; j < TD_COUNT(steps); j++)
 			if (!strcmp(argv[i], steps[j].name))
 				steps[j].run();

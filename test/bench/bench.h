@@ -42,8 +42,8 @@ void bench_run(void);
 void bench_files(void);
 void bench_savepoints(bool is_wide);
 void bench_commits(void);
-/* Not timed: one load, for its round trips to be counted. */
-void first_load(void);
+/* Not timed, but for its round trips to be counted: d asks for the data, c for a clean slate. */
+void use_session(const char *calls);
 /* The gem's load into a test database, in the open transaction. */
 void load_as_the_gem(PGconn *conn);
 

@@ -37,18 +37,21 @@ trips() {
 	awk '/sendto\(/ { sent[$1] = 1 } /recvfrom\(/ && sent[$1] { sent[$1] = 0; n++ } END { print n }' trace
 }
 
+session_trips() {
+	# shellcheck disable=SC2154 # the runner's
+	trips "$build/test/bench" wide "calls=$1"
+}
+
 if wanted trips; then
-	printf '\n| round trips | tdump, the first | tdump, again | tload | first load in a savepoint | trun, nothing changed |\n'
-	echo '|---|--:|--:|--:|--:|--:|'
+	printf '\n| round trips | tdump, the first | tdump, again | tload | first load, C | savepoint reset |'
+	printf ' clean slate | trun, nothing changed | trun, after a suite |\n|---|--:|--:|--:|--:|--:|--:|--:|--:|\n'
 	for rows in 100 1000; do
 		wide 200 "$rows"
-		whole=$(trips tdump -d source)
-		again=$(trips tdump -d source)
-		load=$(trips tload)
+		row="$(trips tdump -d source) | $(trips tdump -d source) | $(trips tload)"
 		tload -q --test
-		# shellcheck disable=SC2154 # the runner's
-		first=$(trips "$build/test/bench" wide first-load)
-		trun --isolation=commit -- true
-		echo "| 200 tables of $rows rows | $whole | $again | $load | $first | $(trips trun --isolation=commit -- true) |"
+		load=$(session_trips d)
+		row="$row | $load | $(($(session_trips dd) - load)) | $(($(session_trips dc) - load))"
+		used=$(trips trun -- true)
+		echo "| 200 tables of $rows rows | $row | $(trips trun -- true) | $used |"
 	done
 fi

@@ -91,11 +91,11 @@ void bench_run(void)
 	trun_savepoints();
 	trun_commits();
 	compare(ROUNDS,
-	        METHODS({"trun -- true, nothing changed", NULL, trun_savepoints},
-	                {"the same in commit isolation", NULL, trun_commits},
+	        METHODS({"trun, nothing changed", NULL, trun_savepoints},
+	                {"trun, nothing changed, commit isolation", NULL, trun_commits},
 	                {"floor: psql connects", NULL, only_connect},
-	                {"trun -- true, after a suite has run", use_savepoints, trun_savepoints},
-	                {"the same in commit isolation", use_commits, trun_commits}),
+	                {"trun, after a suite", use_savepoints, trun_savepoints},
+	                {"trun, after a suite, commit isolation", use_commits, trun_commits}),
 	        METHODS({"the gem's test load", reconnect, gem_test_load, roll_back}));
 	check_database("committed");
 	PQfinish(theirs);

@@ -165,12 +165,13 @@ static void finish(void)
 	ours = theirs = NULL;
 }
 
-void first_load(void)
+void use_session(const char *calls)
 {
 	ours = connect_to("test");
 	session = tdata_open(ours, NULL, &err);
 	check(!session, &err);
-	uses_test_data();
+	for (; *calls; calls++)
+		(*calls == 'c' ? uses_clean_slate : uses_test_data)();
 	finish();
 }
 
@@ -190,7 +191,7 @@ void bench_savepoints(bool is_wide)
 	        METHODS({"SELECT 1", NULL, select_one}));
 	statement =
 	    value(theirs, "SELECT 'TRUNCATE ' || string_agg(oid::regclass::text, ', ') " TABLES);
-	compare(9, METHODS({"switch to clean slate", uses_test_data, uses_clean_slate}),
+	compare(21, METHODS({"switch to clean slate", uses_test_data, uses_clean_slate}),
 	        METHODS({"TRUNCATE", roll_theirs_back, run_statement}));
 	if (is_wide)
 		compare(21, METHODS({"tdata.make of 200 rows", uses_test_data, make_200}),
