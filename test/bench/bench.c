@@ -11,6 +11,8 @@
 
 #define MOST_ROUNDS 2001
 #define MOST_METHODS 8
+/* No further rounds after this long, once their number is odd. */
+#define PATIENCE_MS 45000
 
 static const char *workload;
 static td_pool pool;
@@ -147,14 +149,18 @@ void compare(int rounds, const method *ours, const method *others)
 	static double times[MOST_METHODS][MOST_ROUNDS];
 	const method *all[MOST_METHODS];
 	int count = 0, our_count, fastest;
+	double start = now();
 
 	while (ours->name)
 		all[count++] = ours++;
 	for (fastest = our_count = count; others->name;)
 		all[count++] = others++;
-	for (int round = 0; round < rounds; round++)
+	for (int round = 0; round < rounds; round++) {
 		for (int i = 0; i < count; i++)
 			times[i][round] = time_once(all[i]);
+		if (round % 2 == 0 && now() - start > PATIENCE_MS)
+			rounds = round + 1;
+	}
 	for (int i = 0; i < count; i++) {
 		qsort(times[i], (size_t)rounds, sizeof(double), compare_times);
 		if (i > our_count && times[i][rounds / 2] < times[fastest][rounds / 2])

@@ -33,8 +33,8 @@ void bench_dump(void)
 	        METHODS({"the gem's method", NULL, gem_dump}));
 }
 
-COMMAND(drop_both, "for d in sandbox theirs; do PGOPTIONS='-c client_min_messages=error' dropdb "
-                   "--if-exists $d; done; psql -Xqc CHECKPOINT postgres")
+COMMAND(drop_both,
+        "dropdb --if-exists sandbox; dropdb --if-exists theirs; psql -Xqc CHECKPOINT postgres")
 COMMAND(tload, "tload -q")
 COMMAND(gem_load, "createdb theirs; for f in schema non_test data; do psql -Xq -v ON_ERROR_STOP=1 "
                   "-f gem_$f.sql theirs; done >/dev/null")

@@ -147,6 +147,11 @@ static void insert_into(PGconn *conn, int table)
 
 static void make_200(void)
 {
+	exec(ours, "SELECT * FROM tdata.make('t200', '{\"parent_id\": 1}', 200)");
+}
+
+static void make_200_and_parents(void)
+{
 	exec(ours, "SELECT * FROM tdata.make('t200', '{}', 200)");
 }
 
@@ -194,8 +199,11 @@ void bench_savepoints(bool is_wide)
 	compare(21, METHODS({"switch to clean slate", uses_test_data, uses_clean_slate}),
 	        METHODS({"TRUNCATE", roll_theirs_back, run_statement}));
 	if (is_wide)
-		compare(21, METHODS({"tdata.make of 200 rows", uses_test_data, make_200}),
-		        METHODS({"200 single INSERTs", uses_test_data, insert_200}));
+		compare(
+		    21,
+		    METHODS({"tdata.make of 200 rows", uses_test_data, make_200},
+		            {"the same, and a chain of 7 parents", uses_test_data, make_200_and_parents}),
+		    METHODS({"200 single INSERTs", uses_test_data, insert_200}));
 	uses_test_data();
 	check_ours();
 	finish();
