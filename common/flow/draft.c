@@ -20,19 +20,25 @@ static uint64_t hash_on_disk(const td_files *files, td_file_kind kind)
 	return hash;
 }
 
+static bool is_schema_file_in_step(const td_draft *draft)
+{
+	const td_step *step = draft->step;
+
+	return step && step->known &&
+	       step->files.of[TD_SCHEMA_FILE] == draft->before.of[TD_SCHEMA_FILE];
+}
+
 /*
  * Server versions spell some definitions differently, and a reload may respell
  * one. While the schema is what was loaded, that must not show as a change.
  */
 static bool is_only_respelled(const td_draft *draft, const td_files *files, const td_schema *fresh)
 {
-	const td_step *step = draft->step;
 	tdata_error ignored;
 	td_schema old;
 
-	return step && step->known &&
-	       td_same_schema(step->content.schema, draft->snapshot.schema_hash) &&
-	       step->files.of[TD_SCHEMA_FILE] == draft->before.of[TD_SCHEMA_FILE] &&
+	return is_schema_file_in_step(draft) &&
+	       td_same_schema(draft->step->content.schema, draft->snapshot.schema_hash) &&
 	       !td_schema_survey(td_files_open(files, TD_SCHEMA_FILE, &ignored), &old, &ignored) &&
 	       old.by_tdump && old.outline == fresh->outline;
 }
@@ -106,15 +112,6 @@ static int start_pg_dump(const char *snapshot, void *context, tdata_error *err)
 	return td_pg_dump_start(starting->pg_dump, &starting->setup, starting->conn, snapshot, err);
 }
 
-/* A configured pg_dump may print anything, so it always runs. */
-static bool may_keep_schema_file(const td_draft *draft, const td_config *config)
-{
-	const td_step *step = draft->step;
-
-	return step && step->known && !*config->pg_dump &&
-	       step->files.of[TD_SCHEMA_FILE] == draft->before.of[TD_SCHEMA_FILE];
-}
-
 static void note_file(td_draft *draft, const td_config *config, td_file_kind kind)
 {
 	draft->after.of[kind] = draft->before.of[kind] = hash_on_disk(&(td_files){config}, kind);
@@ -131,7 +128,8 @@ int td_draft_make(td_draft *draft, const td_project *project, const td_target *t
 	bool failed;
 
 	note_file(draft, config, TD_SCHEMA_FILE);
-	if (may_keep_schema_file(draft, config)) {
+	/* A configured pg_dump may print anything, so it always runs. */
+	if (!*config->pg_dump && is_schema_file_in_step(draft)) {
 		snapshot->known_stamp = draft->step->catalog;
 		snapshot->known_schema_hash = draft->step->content.schema;
 	}

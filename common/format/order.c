@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "base/hash.h"
 #include "format/quote.h"
 
 bool td_columns_find(td_columns *columns, const td_list *all, const td_list *names, td_pool *pool)
@@ -66,20 +65,6 @@ int td_sort_rows(td_table *table, const td_columns *by, tdata_error *err)
 	}
 	free(spare);
 	return 0;
-}
-
-uint64_t td_hash_cells(const td_columns *columns, td_span row)
-{
-	uint64_t hash = TD_HASH_START;
-
-	for (size_t i = 0; i < columns->count; i++) {
-		td_span cell = td_row_cell(row, (size_t)columns->positions[i]);
-
-		if (td_is_null(cell) || td_is_default(cell))
-			return 0;
-		hash = td_hash(td_hash(hash, cell.text, cell.len), ",", 1);
-	}
-	return td_hash_finish(hash) | 1;
 }
 
 void td_add_key(td_buf *out, const td_columns *key, const td_list *names, td_span row)

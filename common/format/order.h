@@ -17,8 +17,6 @@ bool td_columns_find(td_columns *columns, const td_list *all, const td_list *nam
 int td_compare_rows(const td_columns *by, td_span a, td_span b);
 /* Stable, and quick if they are in order already. */
 int td_sort_rows(td_table *table, const td_columns *by, tdata_error *err);
-/* Of the cells; 0 if one is NULL or DEFAULT, since such a row equals no other. */
-uint64_t td_hash_cells(const td_columns *columns, td_span row);
 /* "id = 3", or "(a, b) = (1, 'x')" */
 void td_add_key(td_buf *out, const td_columns *key, const td_list *names, td_span row);
 

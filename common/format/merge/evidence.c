@@ -114,7 +114,7 @@ const td_columns *td_naming_key(const td_merged_table *table, td_span row)
 {
 	const td_columns *unique = TD_ITEMS(&table->uniques, td_columns);
 
-	return unique && td_hash_cells(unique, row) ? unique : NULL;
+	return unique && td_hash_key(unique, row) ? unique : NULL;
 }
 
 static bool refers_to_moved_row(td_merged_table *table, td_span row)

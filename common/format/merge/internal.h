@@ -138,6 +138,8 @@ bool td_has_doubts(const td_merge *merge, int side);
 void td_dispute_doubts(td_merge *merge);
 /* keys.c: makes conflicts of what would break a unique or foreign key. */
 int td_enforce_keys(td_merge *merge, tdata_error *err);
+/* 0 if one of the cells is NULL or DEFAULT. A text column's '2' hashes as the id 2. */
+uint64_t td_hash_key(const td_columns *columns, td_span row);
 
 /* extras.c: a sequence's or another extra's merged text, by favour; NULL if it is gone. */
 typedef struct {

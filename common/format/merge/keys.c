@@ -33,8 +33,7 @@ static int compare_tuples(const void *a, const void *b)
 	return (x > y) - (x < y);
 }
 
-/* As td_hash_cells(), but a text column's '2' finds the id 2. */
-static uint64_t hash_key(const td_columns *columns, td_span row)
+uint64_t td_hash_key(const td_columns *columns, td_span row)
 {
 	uint64_t hash = TD_HASH_START;
 
@@ -51,7 +50,7 @@ static uint64_t hash_key(const td_columns *columns, td_span row)
 
 static void add_tuple(struct pass *pass, const td_columns *columns, td_span row, td_entry *entry)
 {
-	struct tuple tuple = {row.text ? hash_key(columns, row) : 0, entry};
+	struct tuple tuple = {row.text ? td_hash_key(columns, row) : 0, entry};
 
 	if (tuple.hash)
 		TD_PUSH(&pass->tuples, tuple);
@@ -70,7 +69,7 @@ static size_t sort_tuples(struct pass *pass)
 /* The first of those with this row's hash, or NULL. */
 static struct tuple *find_tuple(const struct pass *pass, const td_columns *columns, td_span row)
 {
-	struct tuple wanted = {row.text ? hash_key(columns, row) : 0},
+	struct tuple wanted = {row.text ? td_hash_key(columns, row) : 0},
 	             *first = TD_ITEMS(&pass->tuples, struct tuple);
 	struct tuple *found = wanted.hash && first
 	                          ? bsearch(&wanted, first, TD_LENGTH(&pass->tuples, struct tuple),
@@ -227,7 +226,8 @@ static void check_new_link(struct pass *pass, const td_merged_table *table, cons
 		td_entry *child = &TD_ITEMS(&table->entries, td_entry)[i];
 		td_span row = child->result[pass->favour], old = child->sides[TD_BASE];
 
-		if (!row.text || !hash_key(&link->columns, row) || find_tuple(pass, &link->columns, row) ||
+		if (!row.text || !td_hash_key(&link->columns, row) ||
+		    find_tuple(pass, &link->columns, row) ||
 		    (old.text && !td_compare_rows(&link->columns, old, row)))
 			continue;
 		give_way(pass, child, "a new foreign key finds no parent for it in", target, &link->columns,
