@@ -1,6 +1,7 @@
 #include <stdlib.h>
 
 #include "base/sorter.h"
+#include "format/document.h"
 #include "format/quote.h"
 #include "format/writer.h"
 #include "pg/extract.h"
@@ -39,17 +40,15 @@ static bool is_whole_table(const td_part *part)
 /* Only a primary key is sure to hold no NULL: another's NOT NULL may be NOT VALID. */
 static int integer_key_column(const td_layout *layout)
 {
+	int column;
+
 	if (!layout->key || layout->key->kind != 'p' || layout->key->columns.count != 1)
 		return -1;
-	for (size_t i = 0; i < layout->columns.count; i++)
-		if (layout->kinds[i] == TD_INTEGER_COLUMN &&
-		    !strcmp(layout->columns.items[i], layout->key->columns.items[0]))
-			return (int)i;
-	return -1;
+	column = td_position_of(&layout->columns, layout->key->columns.items[0]);
+	return column >= 0 && layout->kinds[column] == TD_INTEGER_COLUMN ? column : -1;
 }
 
-/* `size` is that of a whole table, or -1. It is only a hint: some engines keep rows elsewhere. */
-static void add_copy(td_buf *sql, td_pool *pool, struct reading *reading, long long size,
+static void add_copy(td_buf *sql, td_pool *pool, struct reading *reading, bool is_small,
                      td_order order)
 {
 	const td_relation *relation = reading->part->relation;
@@ -62,9 +61,9 @@ static void add_copy(td_buf *sql, td_pool *pool, struct reading *reading, long l
 		return;
 	}
 	*layout = td_layout_of(pool, relation);
-	if (order != TD_UNORDERED && size >= 0 && size <= SMALL_TABLE)
+	if (is_small)
 		reading->sort_column = integer_key_column(layout);
-	if (size >= 0 && layout->columns.count &&
+	if (is_whole_table(reading->part) && layout->columns.count &&
 	    (order == TD_UNORDERED || reading->sort_column >= 0)) {
 		td_buf_addf(sql, "COPY %s (", relation->sql);
 		td_add_identifiers(sql, &layout->columns);
@@ -75,7 +74,8 @@ static void add_copy(td_buf *sql, td_pool *pool, struct reading *reading, long l
 	td_buf_adds(sql, ") TO STDOUT;");
 }
 
-/* A row for each part: a whole table's size, or else NULL. */
+/* A row for each part: a whole table's size, or else NULL. Only a hint, as some engines keep rows
+ * elsewhere. */
 static PGresult *query_sizes(PGconn *conn, const td_part *parts, size_t count, tdata_error *err)
 {
 	td_buf oids = {0};
@@ -98,18 +98,21 @@ static PGresult *query_sizes(PGconn *conn, const td_part *parts, size_t count, t
 static int send_queries(const td_extract *extract, const td_part *parts, size_t count,
                         struct reading *readings, td_pool *pool, tdata_error *err)
 {
-	PGresult *sizes = query_sizes(extract->conn, parts, count, err);
+	td_order order = order_for(extract);
+	PGresult *sizes = NULL;
 	td_buf sql = {0};
 	int status = 0;
 
-	if (!sizes)
+	/* Sizes only decide who sorts. */
+	if (order != TD_UNORDERED && !(sizes = query_sizes(extract->conn, parts, count, err)))
 		return -1;
 	td_buf_adds(&sql, "SAVEPOINT batch;");
 	for (int i = 0; i < (int)count; i++) {
+		bool is_small = sizes && !PQgetisnull(sizes, i, 0) &&
+		                strtoll(PQgetvalue(sizes, i, 0), NULL, 10) <= SMALL_TABLE;
+
 		readings[i].part = &parts[i];
-		add_copy(&sql, pool, &readings[i],
-		         PQgetisnull(sizes, i, 0) ? -1 : strtoll(PQgetvalue(sizes, i, 0), NULL, 10),
-		         order_for(extract));
+		add_copy(&sql, pool, &readings[i], is_small, order);
 	}
 	td_buf_adds(&sql, "ROLLBACK TO batch; RELEASE batch");
 	if (td_pool_check(pool, err) || td_buf_check(&sql, err))
