@@ -26,7 +26,7 @@ COMMAND(schema_only, "psql -Xqc '' source; pg_dump -s -O source >gem_schema.sql"
 void bench_dump(void)
 {
 	compare(ROUNDS,
-	        METHODS({"tdump, the first, or after a migration", remove_dump, tdump},
+	        METHODS({"tdump, the first", remove_dump, tdump},
 	                {"tdump, after the data changed", change_data, tdump},
 	                {"tdump, nothing changed", NULL, tdump},
 	                {"floor: connect, then pg_dump -s", NULL, schema_only}),
