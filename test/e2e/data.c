@@ -196,7 +196,9 @@ Test(data, what_the_newest_servers_add)
 	contains(ok("cat $DATA"), "INSERT INTO public.t (id, n) VALUES\n  (1, 2)\n, (2, NULL)\n;");
 	equal(sql("$TEST", "DELETE FROM t; SELECT tdata.reset(); SELECT v FROM t ORDER BY id"), "3\n");
 	if (has_virtual) {
-		sql("$SANDBOX", "ALTER TABLE t DROP CONSTRAINT t_pkey, ADD UNIQUE (n)");
+		/* The timeout is there for tdata to survive, not for this statement. */
+		sql(text("dbname=%s options='-c transaction_timeout=0'", variable("SANDBOX")),
+		    "ALTER TABLE t DROP CONSTRAINT t_pkey, ADD UNIQUE (n)");
 		contains(ok("tdump --data-only && cat $DATA"), "  (1, 2)\n, (2, NULL)\n;");
 	}
 }

@@ -60,6 +60,8 @@ class SuitesTest < Minitest::Test
     passes(shop, :states, :rows, :commits)
     # The second time, Rails has emptied the workers' tables under the committed data.
     2.times { assert_equal %w[commits_test-0 commits_test-1], worker_databases(passes(shop, :parallel)) }
+    # Tests run in any order, and some of the first run's take the data out. None of these does.
+    passes(shop, :commits)
     data = "test/support/test_data/data.sql"
     shop.write(data, shop.read(data).sub("'Third'", "'Renamed'"))
     assert_match "out of date", passes(shop, :layers)
