@@ -23,8 +23,8 @@ LINK = $(CC) $(CFLAGS) $(SANITIZE) $(LDFLAGS)
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 
-# libtdata is what tests link, so it leaves out all that needs libgit2.
-GIT_SOURCES = $(wildcard common/git/*.c) $(addprefix common/flow/,history.c compare.c driver.c driver_setup.c reconcile.c)
+# libtdata is what tests link, so it leaves out the folders that need libgit2.
+GIT_SOURCES = $(wildcard common/git/*.c common/team/*.c common/setup/*.c)
 LIBRARY_SOURCES = $(filter-out $(GIT_SOURCES),$(wildcard common/*/*.c common/*/*/*.c))
 CLI_SOURCES = $(wildcard tools/cli/*.c)
 TOOL_SOURCES = $(wildcard tools/*.c)

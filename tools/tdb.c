@@ -2,10 +2,10 @@
 #include "cli/children.h"
 #include "cli/output.h"
 #include "cli/test_options.h"
-#include "flow/replace.h"
-#include "flow/test_database.h"
-#include "pg/embedded.h"
-#include "pg/installation.h"
+#include "sandbox/replace.h"
+#include "server/embedded.h"
+#include "server/installation.h"
+#include "testing/test_database.h"
 
 static struct {
 	bool test, force, tcp, jdbc, all;

@@ -2,7 +2,7 @@
 #include "cli/cli.h"
 #include "cli/diff_report.h"
 #include "cli/output.h"
-#include "flow/compare.h"
+#include "team/compare.h"
 
 static bool brief;
 

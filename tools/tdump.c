@@ -2,7 +2,7 @@
 #include "cli/dump_report.h"
 #include "cli/merge_report.h"
 #include "cli/output.h"
-#include "flow/reconcile.h"
+#include "team/dump_merge.h"
 
 static struct {
 	bool check, data_only, force, merge, ours, theirs;

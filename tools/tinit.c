@@ -2,10 +2,10 @@
 #include "base/process.h"
 #include "base/text.h"
 #include "cli/cli.h"
-#include "flow/driver.h"
-#include "flow/framework.h"
-#include "flow/init.h"
 #include "git/repo.h"
+#include "setup/framework.h"
+#include "setup/init.h"
+#include "team/driver_setup.h"
 
 static td_init_values given;
 

@@ -5,11 +5,11 @@
 #include "cli/explain.h"
 #include "cli/output.h"
 #include "cli/test_options.h"
-#include "flow/driver.h"
-#include "flow/history.h"
-#include "flow/load.h"
-#include "flow/subset.h"
-#include "flow/test_database.h"
+#include "project/subset.h"
+#include "sandbox/load.h"
+#include "team/driver_setup.h"
+#include "team/history.h"
+#include "testing/test_database.h"
 
 static struct {
 	bool test, print, rows_only, force;

@@ -4,7 +4,7 @@
 #include "base/text.h"
 #include "cli/cli.h"
 #include "cli/output.h"
-#include "flow/make.h"
+#include "testing/make.h"
 
 static struct {
 	td_factory_call call;

@@ -2,7 +2,7 @@
 #include "cli/cli.h"
 #include "cli/merge_report.h"
 #include "cli/output.h"
-#include "flow/driver.h"
+#include "team/driver.h"
 
 static bool ours, theirs;
 

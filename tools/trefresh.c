@@ -2,7 +2,7 @@
 #include "cli/diff_report.h"
 #include "cli/dump_report.h"
 #include "cli/output.h"
-#include "flow/refresh.h"
+#include "sandbox/refresh.h"
 
 static struct {
 	bool check, force;

@@ -1,7 +1,7 @@
 #include "cli/children.h"
 #include "cli/test_options.h"
-#include "flow/command.h"
-#include "flow/test_database.h"
+#include "project/command.h"
+#include "testing/test_database.h"
 
 static struct {
 	bool sandbox, tcp, force;

@@ -1,6 +1,6 @@
 #include "cli/cli.h"
 #include "cli/output.h"
-#include "flow/driver.h"
+#include "setup/verify.h"
 
 static const cli_program program = {
     .name = "tverify",
@@ -53,12 +53,10 @@ static int verify(cli_context *cli)
 	td_verifier verifier = {&cli->project, cli->json ? collect_check : print_check,
 	                        cli->json ? (void *)json_array() : cli};
 
-	if (cli_load_config(cli) && !cli->project.config.usable) {
+	if (cli_load_config(cli) && !cli->project.config.usable)
 		td_check_fail(&verifier, "config", &cli->err);
-	} else {
+	else
 		td_verify(&verifier);
-		td_check_driver(&verifier);
-	}
 	if (cli->json && cli_print_json(json_pack("{s:b, s:o}", "ok", !verifier.failures, "checks",
 	                                          verifier.context),
 	                                &cli->err))

@@ -3,8 +3,8 @@
 #define TD_EXTRACT_H
 
 #include "base/sink.h"
-#include "format/tally.h"
-#include "pg/selection.h"
+#include "dump/selection.h"
+#include "format/row_hashes.h"
 
 typedef struct {
 	PGconn *conn;

@@ -1,8 +1,8 @@
 /* The parts of a data file that are not rows: large objects, and views to populate. */
 #include <stdio.h>
 
+#include "dump/extract.h"
 #include "format/quote.h"
-#include "pg/extract.h"
 #include "queries.h"
 
 /* Bytes of a large object on one line. */

@@ -1,11 +1,11 @@
 #include <stdlib.h>
 
 #include "base/sorter.h"
+#include "dump/extract.h"
+#include "dump/layout.h"
 #include "format/document.h"
 #include "format/quote.h"
 #include "format/writer.h"
-#include "pg/extract.h"
-#include "pg/layout.h"
 #include "queries.h"
 
 /* Parts per round trip. Each trip ends by giving back the locks on indexes and sequences. */

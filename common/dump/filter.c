@@ -1,8 +1,8 @@
-#include "pg/filter.h"
+#include "dump/filter.h"
 
 #include "base/text.h"
+#include "dump/layout.h"
 #include "format/quote.h"
-#include "pg/layout.h"
 
 struct filtering {
 	td_selection *selection;

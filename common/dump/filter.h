@@ -3,7 +3,7 @@
 #ifndef TD_FILTER_H
 #define TD_FILTER_H
 
-#include "pg/selection.h"
+#include "dump/selection.h"
 
 /* In the snapshot's transaction. Adds a line to `orphans` for each key that no setting provides
  * for. */

@@ -1,4 +1,4 @@
-#include "pg/layout.h"
+#include "dump/layout.h"
 
 #include "format/format.h"
 #include "format/quote.h"

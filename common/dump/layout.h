@@ -2,7 +2,7 @@
 #ifndef TD_LAYOUT_H
 #define TD_LAYOUT_H
 
-#include "pg/selection.h"
+#include "dump/selection.h"
 
 typedef struct {
 	td_list columns;   /* all but the generated */

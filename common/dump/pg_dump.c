@@ -1,4 +1,4 @@
-#include "pg/pg_dump.h"
+#include "dump/pg_dump.h"
 
 #include <fcntl.h>
 #include <signal.h>
@@ -9,8 +9,8 @@
 #include "base/file.h"
 #include "base/process.h"
 #include "base/system.h"
-#include "pg/installation.h"
 #include "queries.h"
+#include "server/installation.h"
 
 /* Starts argv with pg_dump, or with a shell that hands the arguments to the configured command. */
 static int add_program(td_pool *pool, td_list *argv, const td_pg_dump_setup *setup,

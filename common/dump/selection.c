@@ -1,4 +1,4 @@
-#include "pg/selection.h"
+#include "dump/selection.h"
 
 #include "format/quote.h"
 

@@ -1,9 +1,9 @@
-#include "pg/snapshot.h"
+#include "dump/snapshot.h"
 
 #include "base/hash.h"
+#include "dump/extract.h"
+#include "dump/filter.h"
 #include "format/writer.h"
-#include "pg/extract.h"
-#include "pg/filter.h"
 #include "queries.h"
 
 #define MOST_ATTEMPTS 5

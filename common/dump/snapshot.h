@@ -3,9 +3,9 @@
 #define TD_SNAPSHOT_H
 
 #include "base/sink.h"
-#include "format/tally.h"
+#include "dump/selection.h"
+#include "format/row_hashes.h"
 #include "pg/mark.h"
-#include "pg/selection.h"
 
 /* Zero-initialize. */
 typedef struct {

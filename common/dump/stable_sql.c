@@ -1,4 +1,4 @@
-#include "format/settle.h"
+#include "dump/stable_sql.h"
 
 #include <stdlib.h>
 

@@ -6,8 +6,8 @@
  *
  * Writing the second form from the start keeps schema.sql from flipping.
  */
-#ifndef TD_SETTLE_H
-#define TD_SETTLE_H
+#ifndef TD_STABLE_SQL_H
+#define TD_STABLE_SQL_H
 
 #include "format/reader.h"
 

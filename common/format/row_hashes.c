@@ -1,4 +1,4 @@
-#include "format/tally.h"
+#include "format/row_hashes.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -2,8 +2,8 @@
  * Counts and hashes rows by table, whatever their order, from a file or a
  * database alike. Enough to say which tables differ, and by how many rows.
  */
-#ifndef TD_TALLY_H
-#define TD_TALLY_H
+#ifndef TD_ROW_HASHES_H
+#define TD_ROW_HASHES_H
 
 #include "format/reader.h"
 

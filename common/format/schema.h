@@ -1,8 +1,7 @@
-/* schema.sql: made from pg_dump's output, and surveyed before a load. */
+/* schema.sql: what a load needs to know of it beforehand. */
 #ifndef TD_SCHEMA_H
 #define TD_SCHEMA_H
 
-#include "base/sink.h"
 #include "format/reader.h"
 
 #define TD_ENCODING_SIZE 32
@@ -20,9 +19,9 @@ typedef struct {
 	uint64_t hash; /* of the file's text */
 } td_schema;
 
-/* Both take the source over. `encoding` is the database's. */
-int td_schema_write(td_source *pg_dump_output, const char *encoding, td_sink *sink,
-                    td_schema *schema, tdata_error *err);
+/* Adds a statement to the outline. */
+void td_schema_outline(td_schema *schema, const char *statement, size_t len);
+/* Takes the source over. */
 int td_schema_survey(td_source *source, td_schema *schema, tdata_error *err);
 
 #endif

@@ -1,4 +1,4 @@
-#include "pg/copy_in.h"
+#include "load/copy_in.h"
 
 #include <stdlib.h>
 

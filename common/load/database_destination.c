@@ -3,8 +3,8 @@
 #include "base/text.h"
 #include "format/quote.h"
 #include "format/writer.h"
-#include "pg/copy_in.h"
-#include "pg/outlet.h"
+#include "load/copy_in.h"
+#include "load/destination.h"
 
 #define STATEMENTS_PER_COMMIT 250
 

@@ -1,6 +1,6 @@
 /* Where a load goes: into a database, or into a script that does the same. */
-#ifndef TD_OUTLET_H
-#define TD_OUTLET_H
+#ifndef TD_DESTINATION_H
+#define TD_DESTINATION_H
 
 #include "base/sink.h"
 #include "format/reader.h"

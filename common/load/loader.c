@@ -1,4 +1,4 @@
-#include "pg/loader.h"
+#include "load/loader.h"
 
 #include <stdio.h>
 

@@ -3,7 +3,7 @@
 #define TD_LOADER_H
 
 #include "base/config.h"
-#include "pg/outlet.h"
+#include "load/destination.h"
 
 /* Set `outlet`, which the loader then owns, and zero the rest. */
 typedef struct {

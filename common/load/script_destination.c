@@ -3,7 +3,7 @@
 #include "format/cells.h"
 #include "format/quote.h"
 #include "format/writer.h"
-#include "pg/outlet.h"
+#include "load/destination.h"
 #include "queries.h"
 
 /* The server copies a statement's values several times, which is cheapest in small pieces. */

@@ -1,8 +1,8 @@
 #include <stdlib.h>
 
 #include "base/hash.h"
-#include "format/merge/internal.h"
 #include "format/quote.h"
+#include "merge/internal.h"
 
 static bool has_column(const td_table *table, const char *name)
 {

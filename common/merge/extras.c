@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/text.h"
-#include "format/merge/internal.h"
+#include "merge/internal.h"
 
 struct reach {
 	int step;

@@ -2,8 +2,8 @@
 #ifndef TD_MERGE_INTERNAL_H
 #define TD_MERGE_INTERNAL_H
 
-#include "format/merge/merge.h"
 #include "format/order.h"
+#include "merge/merge.h"
 
 typedef struct td_merged_table td_merged_table;
 

@@ -10,7 +10,7 @@
 #include <stdlib.h>
 
 #include "base/hash.h"
-#include "format/merge/internal.h"
+#include "merge/internal.h"
 
 /* Some cells of a row, hashed. `entry` is NULL for a row on which the sides agree. */
 struct tuple {

@@ -1,4 +1,4 @@
-#include "format/merge/internal.h"
+#include "merge/internal.h"
 
 bool td_link_applies(const td_link *link, td_span row)
 {

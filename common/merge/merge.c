@@ -1,6 +1,6 @@
 #include <stdlib.h>
 
-#include "format/merge/internal.h"
+#include "merge/internal.h"
 
 void td_merge_free(td_merge *merge)
 {

@@ -1,7 +1,7 @@
 /* The three-way merge of one table, key by key and cell by cell. */
 #include "base/text.h"
-#include "format/merge/internal.h"
 #include "format/quote.h"
+#include "merge/internal.h"
 
 static void take_sides(td_entry *entry, const char *conflict)
 {

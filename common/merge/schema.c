@@ -7,8 +7,8 @@
 
 #include "base/text.h"
 #include "format/format.h"
-#include "format/merge/merge.h"
 #include "format/reader.h"
+#include "merge/merge.h"
 
 struct piece {
 	const char *id, *text;

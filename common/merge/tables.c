@@ -5,8 +5,8 @@
  */
 #include <stdlib.h>
 
-#include "format/merge/internal.h"
 #include "format/quote.h"
+#include "merge/internal.h"
 
 /* The line break before the table's first column in the side's schema, or NULL. */
 static const char *definition_of(td_merge *merge, int side, const td_table *table)

@@ -1,8 +1,8 @@
 #include <stdlib.h>
 
 #include "base/text.h"
-#include "format/merge/internal.h"
 #include "format/writer.h"
+#include "merge/internal.h"
 
 struct writing {
 	td_merge *merge;

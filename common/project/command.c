@@ -1,4 +1,4 @@
-#include "flow/command.h"
+#include "project/command.h"
 
 #include <unistd.h>
 

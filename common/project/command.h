@@ -2,7 +2,7 @@
 #ifndef TD_COMMAND_H
 #define TD_COMMAND_H
 
-#include "flow/project.h"
+#include "project/project.h"
 
 /* What a program needs to reach database `dbname` of the target, and tdata to find it again. */
 void td_command_environment(td_pool *pool, td_list *env, const td_target *target,

@@ -1,4 +1,4 @@
-#include "flow/files.h"
+#include "project/files.h"
 
 #include <fcntl.h>
 #include <stdio.h>

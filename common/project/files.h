@@ -3,9 +3,9 @@
 #define TD_FILES_H
 
 #include "base/fileset.h"
-#include "flow/project.h"
 #include "format/document.h"
-#include "format/tally.h"
+#include "format/row_hashes.h"
+#include "project/project.h"
 
 /* The files to read: those on disk, or any of them as held in memory. */
 typedef struct {

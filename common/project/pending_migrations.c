@@ -1,4 +1,4 @@
-#include "flow/pending.h"
+#include "project/pending_migrations.h"
 
 #include <glob.h>
 #include <stdlib.h>
@@ -6,7 +6,7 @@
 #include "base/file.h"
 #include "base/process.h"
 #include "base/text.h"
-#include "flow/command.h"
+#include "project/command.h"
 
 #define MOST_NAMED 5
 

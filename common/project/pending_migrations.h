@@ -1,8 +1,8 @@
 /* Migrations that the dump has not been through. */
-#ifndef TD_PENDING_H
-#define TD_PENDING_H
+#ifndef TD_PENDING_MIGRATIONS_H
+#define TD_PENDING_MIGRATIONS_H
 
-#include "flow/files.h"
+#include "project/files.h"
 
 /*
  * Compares migrations_path with the dump's bookkeeping, or else runs the

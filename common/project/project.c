@@ -1,9 +1,9 @@
-#include "flow/project.h"
+#include "project/project.h"
 
 #include <unistd.h>
 
-#include "pg/embedded.h"
 #include "pg/scratch.h"
+#include "server/embedded.h"
 
 static const char *const url_keys[] = {"sandbox_url", "test_url"};
 static const char *const embedded_names[] = {"sandbox", "test"};

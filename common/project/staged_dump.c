@@ -1,7 +1,8 @@
-#include "flow/draft.h"
+#include "project/staged_dump.h"
 
 #include "base/file.h"
-#include "pg/pg_dump.h"
+#include "dump/pg_dump.h"
+#include "dump/schema_file.h"
 
 void td_draft_free(td_draft *draft)
 {

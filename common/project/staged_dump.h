@@ -1,10 +1,10 @@
 /* A dump made from one snapshot, and not yet in the files' place. */
-#ifndef TD_DRAFT_H
-#define TD_DRAFT_H
+#ifndef TD_STAGED_DUMP_H
+#define TD_STAGED_DUMP_H
 
-#include "flow/step.h"
+#include "dump/snapshot.h"
 #include "format/schema.h"
-#include "pg/snapshot.h"
+#include "project/sync_state.h"
 
 /* Set the fields above the gap as needed, and zero the rest. */
 typedef struct {

@@ -1,4 +1,4 @@
-#include "flow/subset.h"
+#include "project/subset.h"
 
 #include "base/text.h"
 #include "format/quote.h"

@@ -2,7 +2,7 @@
 #ifndef TD_SUBSET_H
 #define TD_SUBSET_H
 
-#include "flow/files.h"
+#include "project/files.h"
 
 typedef struct {
 	size_t table;    /* index in the subset's `tables` */

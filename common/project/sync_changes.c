@@ -1,6 +1,6 @@
-#include "flow/drift.h"
+#include "project/sync_changes.h"
 
-#include "flow/draft.h"
+#include "project/staged_dump.h"
 
 /* The record is missing or out of date when the two came to be equal without us. */
 static bool dumps_as_the_files(const td_drift *drift, const td_project *project,

@@ -1,8 +1,8 @@
 /* Which of the sandbox and the files has changed since they were in step, and what is at stake. */
-#ifndef TD_DRIFT_H
-#define TD_DRIFT_H
+#ifndef TD_SYNC_CHANGES_H
+#define TD_SYNC_CHANGES_H
 
-#include "flow/step.h"
+#include "project/sync_state.h"
 
 typedef struct {
 	td_step step;

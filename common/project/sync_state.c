@@ -1,4 +1,4 @@
-#include "flow/step.h"
+#include "project/sync_state.h"
 
 #include <fcntl.h>
 #include <inttypes.h>

@@ -5,10 +5,10 @@
  * needs no right in the database; and in the mark of a database that tdata has
  * loaded, for a checkout that has none.
  */
-#ifndef TD_STEP_H
-#define TD_STEP_H
+#ifndef TD_SYNC_STATE_H
+#define TD_SYNC_STATE_H
 
-#include "flow/files.h"
+#include "project/files.h"
 
 typedef struct {
 	bool known;

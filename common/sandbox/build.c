@@ -1,8 +1,8 @@
-#include "flow/build.h"
+#include "sandbox/build.h"
 
 #include "base/text.h"
 #include "format/quote.h"
-#include "pg/loader.h"
+#include "load/loader.h"
 #include "queries.h"
 
 /* Dumps by other tools often come as one or two files. Ours never lack one. */

@@ -2,9 +2,9 @@
 #ifndef TD_BUILD_H
 #define TD_BUILD_H
 
-#include "flow/files.h"
 #include "format/schema.h"
 #include "pg/scratch.h"
+#include "project/files.h"
 
 /* Set the first three fields, and zero the rest. */
 typedef struct {

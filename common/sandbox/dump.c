@@ -1,6 +1,6 @@
-#include "flow/dump.h"
+#include "sandbox/dump.h"
 
-#include "flow/drift.h"
+#include "project/sync_changes.h"
 
 /* Would the dump replace a file that has changed since the last step? */
 static bool overwrites_news(const td_draft *draft, const td_step *step, td_file_kind kind)

@@ -2,7 +2,7 @@
 #ifndef TD_DUMP_H
 #define TD_DUMP_H
 
-#include "flow/dump_report.h"
+#include "sandbox/dump_report.h"
 
 typedef struct {
 	bool check; /* write nothing */

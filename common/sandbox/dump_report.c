@@ -1,4 +1,4 @@
-#include "flow/dump_report.h"
+#include "sandbox/dump_report.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #ifndef TD_DUMP_REPORT_H
 #define TD_DUMP_REPORT_H
 
-#include "flow/draft.h"
+#include "project/staged_dump.h"
 
 typedef enum {
 	TD_UNCHANGED,

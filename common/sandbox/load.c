@@ -1,10 +1,10 @@
-#include "flow/load.h"
+#include "sandbox/load.h"
 
 #include <stdio.h>
 
 #include "base/system.h"
-#include "flow/pending.h"
-#include "pg/snapshot.h"
+#include "dump/snapshot.h"
+#include "project/pending_migrations.h"
 
 void td_warn_of_orphans(const td_build *build, PGconn *conn)
 {

@@ -2,8 +2,8 @@
 #ifndef TD_LOAD_H
 #define TD_LOAD_H
 
-#include "flow/build.h"
-#include "flow/replace.h"
+#include "sandbox/build.h"
+#include "sandbox/replace.h"
 
 typedef struct {
 	char database[TD_NAME_SIZE];

@@ -1,4 +1,4 @@
-#include "flow/renewal.h"
+#include "sandbox/rebuild.h"
 
 static int assess(td_renewal *renewal, PGconn *conn, tdata_error *err)
 {

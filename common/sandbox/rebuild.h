@@ -1,9 +1,9 @@
 /* Work on a scratch database that, when done, becomes both the sandbox and the files. */
-#ifndef TD_RENEWAL_H
-#define TD_RENEWAL_H
+#ifndef TD_REBUILD_H
+#define TD_REBUILD_H
 
-#include "flow/dump.h"
-#include "flow/load.h"
+#include "sandbox/dump.h"
+#include "sandbox/load.h"
 
 /* Set the first two fields, and zero the rest. */
 typedef struct {

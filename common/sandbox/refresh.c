@@ -1,6 +1,6 @@
-#include "flow/refresh.h"
+#include "sandbox/refresh.h"
 
-#include "flow/command.h"
+#include "project/command.h"
 
 void td_refresh_report_free(td_refresh_report *report)
 {

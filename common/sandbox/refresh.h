@@ -2,7 +2,7 @@
 #ifndef TD_REFRESH_H
 #define TD_REFRESH_H
 
-#include "flow/renewal.h"
+#include "sandbox/rebuild.h"
 
 /* Both documents are zeroed; they get the rows as they were in the files, and as they are to be. */
 typedef struct {

@@ -1,7 +1,7 @@
-#include "flow/replace.h"
+#include "sandbox/replace.h"
 
 #include "base/system.h"
-#include "pg/snapshot.h"
+#include "dump/snapshot.h"
 
 static int refuse_foreign(const td_site *site, const char *verb, const td_buf *contents,
                           tdata_error *err)

@@ -2,8 +2,8 @@
 #ifndef TD_REPLACE_H
 #define TD_REPLACE_H
 
-#include "flow/drift.h"
 #include "pg/scratch.h"
+#include "project/sync_changes.h"
 
 /* A claimed database, as it was when we decided that it may go. Zero-initialize. */
 typedef struct {

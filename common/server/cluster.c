@@ -1,12 +1,10 @@
-#include "pg/cluster.h"
+#include "server/cluster.h"
 
 #include <locale.h>
 #include <stdio.h>
 #ifdef __APPLE__
 #include <xlocale.h>
 #endif
-
-#include "pg/postmaster.h"
 
 /* Only the owner can reach the socket; anybody on the machine can reach the port. */
 static const char access_rules[] = "local all all trust\n"

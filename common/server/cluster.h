@@ -3,8 +3,10 @@
 #define TD_CLUSTER_H
 
 #include "base/log.h"
-#include "pg/home.h"
-#include "pg/installation.h"
+#include "server/installation.h"
+#include "server/server_folder.h"
+
+#define TD_EMBEDDED_USER "postgres"
 
 /* Creates them if need be, and finds the postgres that goes with them. */
 int td_cluster_prepare(const td_home *home, const td_log *log, td_program *server,

@@ -1,4 +1,4 @@
-#include "pg/embedded.h"
+#include "server/embedded.h"
 
 #include <fcntl.h>
 #include <inttypes.h>
@@ -6,6 +6,7 @@
 
 #include "base/system.h"
 #include "pg/connection.h"
+#include "server/cluster.h"
 
 /* Longer than a start may take. */
 #define CONTROL_TIMEOUT_MS 300000

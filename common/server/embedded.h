@@ -2,8 +2,8 @@
 #ifndef TD_EMBEDDED_H
 #define TD_EMBEDDED_H
 
-#include "pg/postmaster.h"
 #include "pg/target.h"
+#include "server/postmaster.h"
 
 /* Starts the server if need be, and sets `target`'s parameters to reach it. */
 int td_embedded_open(td_target *target, const char *root, bool tcp, tdata_error *err);

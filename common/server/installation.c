@@ -1,4 +1,4 @@
-#include "pg/installation.h"
+#include "server/installation.h"
 
 #include <glob.h>
 #include <stdio.h>

@@ -1,4 +1,4 @@
-#include "pg/postmaster.h"
+#include "server/postmaster.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -10,8 +10,8 @@
 #include <unistd.h>
 
 #include "base/system.h"
-#include "pg/cluster.h"
 #include "pg/connection.h"
+#include "server/cluster.h"
 
 #define PATIENCE_SECONDS 120
 /* Below the ports that systems hand to outgoing connections. */

@@ -8,9 +8,7 @@
 #define TD_POSTMASTER_H
 
 #include "base/log.h"
-#include "pg/home.h"
-
-#define TD_EMBEDDED_USER "postgres"
+#include "server/server_folder.h"
 
 typedef struct {
 	bool running; /* and accepting connections */

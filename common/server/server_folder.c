@@ -1,4 +1,4 @@
-#include "pg/home.h"
+#include "server/server_folder.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -3,8 +3,8 @@
  * clean must not delete people's work, the project's file system may not suit
  * PostgreSQL, and root's server runs as a user who cannot enter root's folders.
  */
-#ifndef TD_HOME_H
-#define TD_HOME_H
+#ifndef TD_SERVER_FOLDER_H
+#define TD_SERVER_FOLDER_H
 
 #include "base/file.h"
 #include "base/process.h"

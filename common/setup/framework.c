@@ -1,4 +1,4 @@
-#include "flow/framework.h"
+#include "setup/framework.h"
 
 #include <glob.h>
 

@@ -1,8 +1,8 @@
-#include "flow/init.h"
+#include "setup/init.h"
 
 #include "base/file.h"
 #include "base/text.h"
-#include "flow/command.h"
+#include "project/command.h"
 
 static void add_key(td_buf *out, const char *key, const char *value)
 {

@@ -2,7 +2,7 @@
 #ifndef TD_INIT_H
 #define TD_INIT_H
 
-#include "flow/load.h"
+#include "sandbox/load.h"
 
 /* Values for a new config file; any may be NULL. */
 typedef struct {

@@ -1,38 +1,12 @@
-#include "flow/verify.h"
+#include "setup/verify.h"
 
-#include <stdio.h>
-
-#include "flow/build.h"
-#include "flow/drift.h"
-#include "flow/pending.h"
-#include "flow/verify_files.h"
-#include "pg/pg_dump.h"
-#include "pg/snapshot.h"
-
-void td_check_pass(td_verifier *verifier, const char *check, const char *format, ...)
-{
-	tdata_error finding = {.sqlstate = ""};
-	va_list args;
-
-	va_start(args, format);
-	vsnprintf(finding.message, sizeof(finding.message), format, args);
-	va_end(args);
-	verifier->report(check, TD_CHECK_PASSED, &finding, verifier->context);
-}
-
-void td_check_fail(td_verifier *verifier, const char *check, const tdata_error *finding)
-{
-	verifier->failures++;
-	verifier->report(check, TD_CHECK_FAILED, finding, verifier->context);
-}
-
-void td_check_skip(td_verifier *verifier, const char *check, const char *why)
-{
-	tdata_error finding;
-
-	td_fail(&finding, "%s", why);
-	verifier->report(check, TD_CHECK_NOT_RUN, &finding, verifier->context);
-}
+#include "dump/pg_dump.h"
+#include "dump/snapshot.h"
+#include "project/pending_migrations.h"
+#include "project/sync_changes.h"
+#include "sandbox/build.h"
+#include "setup/verify_files.h"
+#include "team/driver_setup.h"
 
 static void check_pg_dump(td_verifier *verifier, const td_site *site)
 {
@@ -223,6 +197,21 @@ static void check_server(td_verifier *verifier, const td_site *site, bool files_
 	PQfinish(sandbox);
 }
 
+static void check_git(td_verifier *verifier)
+{
+	const td_project *project = verifier->project;
+	tdata_error finding;
+	td_repo *repo = td_repo_open(project->config.root, &project->log, &finding);
+
+	if (!repo)
+		td_check_pass(verifier, "git", "not in a repository");
+	else if (td_check_driver(repo, &project->config, &finding))
+		td_check_fail(verifier, "git", &finding);
+	else
+		td_check_pass(verifier, "git", "the merge driver is installed");
+	td_repo_close(repo);
+}
+
 void td_verify(td_verifier *verifier)
 {
 	static const char *const later[] = {"pg_dump", "rights", "load",
@@ -241,4 +230,5 @@ void td_verify(td_verifier *verifier)
 			td_check_skip(verifier, later[i], "needs the server");
 	}
 	td_site_close(&site);
+	check_git(verifier);
 }

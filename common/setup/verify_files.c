@@ -1,13 +1,13 @@
-#include "flow/verify_files.h"
+#include "setup/verify_files.h"
 
 #include <inttypes.h>
 
 #include "base/file.h"
 #include "base/text.h"
-#include "flow/files.h"
 #include "format/quote.h"
 #include "format/schema.h"
 #include "pg/catalog.h"
+#include "project/files.h"
 
 static void fail_each(td_verifier *verifier, const td_list *messages, const char *remedy)
 {

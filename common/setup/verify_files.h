@@ -2,7 +2,7 @@
 #ifndef TD_VERIFY_FILES_H
 #define TD_VERIFY_FILES_H
 
-#include "flow/verify.h"
+#include "setup/checks.h"
 
 void td_check_config(td_verifier *verifier);
 /* Returns whether the dump is there and can be read. */

@@ -1,7 +1,7 @@
-#include "flow/compare.h"
+#include "team/compare.h"
 
-#include "flow/draft.h"
-#include "flow/history.h"
+#include "project/staged_dump.h"
+#include "team/history.h"
 
 void td_comparison_free(td_comparison *comparison)
 {

@@ -2,7 +2,7 @@
 #ifndef TD_COMPARE_H
 #define TD_COMPARE_H
 
-#include "flow/files.h"
+#include "project/files.h"
 
 /* Zero-initialize. */
 typedef struct {

@@ -1,4 +1,4 @@
-#include "flow/driver.h"
+#include "team/driver.h"
 
 #include <fcntl.h>
 #include <stdio.h>
@@ -7,7 +7,7 @@
 
 #include "base/file.h"
 #include "base/text.h"
-#include "flow/history.h"
+#include "team/history.h"
 
 static bool is_gzipped(const char *path)
 {

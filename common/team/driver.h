@@ -2,10 +2,8 @@
 #ifndef TD_DRIVER_H
 #define TD_DRIVER_H
 
-#include "flow/verify.h"
-#include "format/merge/merge.h"
-
-#define TD_DRIVER_NAME "tdata"
+#include "merge/merge.h"
+#include "project/project.h"
 
 /*
  * Merges the files at `paths` (base, ours, theirs) into ours. `merge` is zeroed
@@ -19,12 +17,5 @@ int td_merge_schema_or_text(const td_buf texts[TD_SIDES], const td_merge *option
                             tdata_error *err);
 /* A rename is inferred, so the user gets to see it. */
 void td_report_renames(const td_log *log, const td_merge *merge);
-
-/* `front_door` is the path of the tdata program. Returns 1 if it set the driver, 0 if that was done
- * or there is no repository. */
-int td_install_driver(const td_project *project, const char *front_door, tdata_error *err);
-/* Warns if .gitattributes asks for the driver, and this clone has none. */
-void td_remind_of_driver(const td_project *project);
-void td_check_driver(td_verifier *verifier);
 
 #endif

@@ -1,10 +1,9 @@
-/* Git does not clone the setting that names a merge driver, so each checkout needs it made. */
+#include "team/driver_setup.h"
+
 #include <stdlib.h>
 
 #include "base/process.h"
 #include "base/text.h"
-#include "flow/driver.h"
-#include "git/repo.h"
 
 #define SETTING "merge." TD_DRIVER_NAME ".driver"
 #define NO_DRIVER "this clone has no merge driver, so git would merge dumps as text"
@@ -68,7 +67,7 @@ void td_remind_of_driver(const td_project *project)
 	td_repo_close(repo);
 }
 
-static int check_in(td_repo *repo, const td_config *config, tdata_error *finding)
+int td_check_driver(td_repo *repo, const td_config *config, tdata_error *finding)
 {
 	td_buf text = {0};
 	int found = td_repo_get_setting(repo, SETTING, &text, finding), status = found < 0 ? -1 : 0;
@@ -85,19 +84,4 @@ static int check_in(td_repo *repo, const td_config *config, tdata_error *finding
 	}
 	td_buf_free(&text);
 	return status ? td_hint(finding, "Run \"tdata init\".") : 0;
-}
-
-void td_check_driver(td_verifier *verifier)
-{
-	const td_project *project = verifier->project;
-	tdata_error finding;
-	td_repo *repo = td_repo_open(project->config.root, &project->log, &finding);
-
-	if (!repo)
-		td_check_pass(verifier, "git", "not in a repository");
-	else if (check_in(repo, &project->config, &finding))
-		td_check_fail(verifier, "git", &finding);
-	else
-		td_check_pass(verifier, "git", "the merge driver is installed");
-	td_repo_close(repo);
 }

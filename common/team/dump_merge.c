@@ -1,9 +1,9 @@
-#include "flow/reconcile.h"
+#include "team/dump_merge.h"
 
-#include "flow/driver.h"
-#include "flow/history.h"
 #include "format/quote.h"
 #include "pg/catalog.h"
+#include "team/driver.h"
+#include "team/history.h"
 
 #define MOST_REVISIONS_SEARCHED 30
 

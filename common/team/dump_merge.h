@@ -1,10 +1,10 @@
 /* tdump --merge: a sandbox with undumped work meets files that a pull has changed. Needs libgit2.
  */
-#ifndef TD_RECONCILE_H
-#define TD_RECONCILE_H
+#ifndef TD_DUMP_MERGE_H
+#define TD_DUMP_MERGE_H
 
-#include "flow/renewal.h"
-#include "format/merge/merge.h"
+#include "merge/merge.h"
+#include "sandbox/rebuild.h"
 
 /*
  * The files are TD_OURS here, since their ids are the ones that the team has seen.

@@ -1,4 +1,4 @@
-#include "flow/history.h"
+#include "team/history.h"
 
 #include <inttypes.h>
 

@@ -2,8 +2,8 @@
 #ifndef TD_HISTORY_H
 #define TD_HISTORY_H
 
-#include "flow/files.h"
 #include "git/repo.h"
+#include "project/files.h"
 
 /* Fills `files`, whose config is set, with the dump of `revision`. Names go in `pool`. */
 int td_history_read(td_files *files, td_pool *pool, td_repo *repo, const char *revision,

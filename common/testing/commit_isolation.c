@@ -1,6 +1,6 @@
 /* Committed data. The database keeps the stack of levels, so that processes share it. */
-#include "flow/session.h"
 #include "queries.h"
+#include "testing/session.h"
 
 static int end_leftover_transaction(tdata_session *session, tdata_error *err)
 {

@@ -1,4 +1,4 @@
-#include "flow/make.h"
+#include "testing/make.h"
 
 #include <dirent.h>
 #include <jansson.h>
@@ -6,10 +6,10 @@
 
 #include "base/file.h"
 #include "base/text.h"
-#include "flow/runtime.h"
 #include "format/quote.h"
-#include "pg/loader.h"
+#include "load/loader.h"
 #include "queries.h"
+#include "testing/runtime.h"
 
 /* Appends what the folder holds: record files to `files`, and folders worth searching to `folders`.
  */

@@ -2,7 +2,7 @@
 #ifndef TD_MAKE_H
 #define TD_MAKE_H
 
-#include "flow/project.h"
+#include "project/project.h"
 
 #define TD_RECORDS_NAME "test_records.json"
 

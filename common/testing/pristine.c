@@ -1,10 +1,10 @@
-#include "flow/pristine.h"
+#include "testing/pristine.h"
 
 #include <stdio.h>
 
-#include "flow/test_data.h"
-#include "pg/snapshot.h"
+#include "dump/snapshot.h"
 #include "queries.h"
+#include "testing/test_data.h"
 
 /*
  * A pooler makes up the process id that it tells its clients. It hands our

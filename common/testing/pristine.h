@@ -5,7 +5,7 @@
 #ifndef TD_PRISTINE_H
 #define TD_PRISTINE_H
 
-#include "flow/project.h"
+#include "project/project.h"
 
 /* Notes in `mark` how a new database is. If that fails, it is merely never found pristine. */
 void td_note_pristine(const td_site *site, const char *dbname, td_mark *mark);

@@ -1,4 +1,4 @@
-#include "flow/runtime.h"
+#include "testing/runtime.h"
 
 #include "base/hash.h"
 #include "format/quote.h"

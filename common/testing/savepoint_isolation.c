@@ -1,5 +1,5 @@
 /* One transaction that is never committed, with a savepoint for each active layer. */
-#include "flow/session.h"
+#include "testing/session.h"
 
 static bool is_active(const tdata_session *session, const td_layer *layer)
 {

@@ -2,9 +2,9 @@
 #include <stdio.h>
 
 #include "base/file.h"
-#include "flow/make.h"
-#include "flow/session.h"
 #include "format/quote.h"
+#include "testing/make.h"
+#include "testing/session.h"
 
 int td_unit_begin(td_unit *unit, PGconn *conn, tdata_error *err)
 {

@@ -2,7 +2,7 @@
 #ifndef TD_SESSION_H
 #define TD_SESSION_H
 
-#include "flow/test_data.h"
+#include "testing/test_data.h"
 
 /* A state that tests return to. The layers form a tree, and the active ones a path in it. */
 typedef struct td_layer {

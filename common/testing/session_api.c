@@ -1,12 +1,12 @@
 /* The public calls, and the walk through the layers that both kinds of isolation share. */
-#include "flow/session.h"
+#include "testing/session.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 
 #include "base/system.h"
-#include "flow/session_start.h"
 #include "format/quote.h"
+#include "testing/session_start.h"
 
 #define DEEPEST_STACK 64
 

@@ -1,7 +1,7 @@
 /* The public calls that a test makes while it runs. Each is one call of the runtime. */
 #include <stdio.h>
 
-#include "flow/session.h"
+#include "testing/session.h"
 
 static PGresult *call_factory(tdata_session *session, const char *sql, const char *table,
                               const char *overrides, int count, tdata_error *err)

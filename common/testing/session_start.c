@@ -1,4 +1,4 @@
-#include "flow/session_start.h"
+#include "testing/session_start.h"
 
 #include <stdlib.h>
 

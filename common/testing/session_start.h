@@ -2,7 +2,7 @@
 #ifndef TD_SESSION_START_H
 #define TD_SESSION_START_H
 
-#include "flow/session.h"
+#include "testing/session.h"
 
 /*
  * Reconnects if need be. If the session has no isolation, picks the one that the

@@ -1,4 +1,4 @@
-#include "flow/template.h"
+#include "testing/template.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -7,8 +7,8 @@
 
 #include "base/hash.h"
 #include "base/text.h"
-#include "flow/build.h"
 #include "queries.h"
+#include "sandbox/build.h"
 
 #define PREFIX "tdata_template_"
 /* Enough for a few branches; each further one costs a load when it is next wanted. */

@@ -2,8 +2,8 @@
 #ifndef TD_TEMPLATE_H
 #define TD_TEMPLATE_H
 
-#include "flow/test_data.h"
 #include "pg/scratch.h"
+#include "testing/test_data.h"
 
 /* How long to wait for another process that is building what we need. */
 #define TD_BUILD_PATIENCE 1800

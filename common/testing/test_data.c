@@ -1,4 +1,4 @@
-#include "flow/test_data.h"
+#include "testing/test_data.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -6,9 +6,9 @@
 
 #include "base/file.h"
 #include "base/hash.h"
-#include "flow/runtime.h"
-#include "flow/subset.h"
+#include "project/subset.h"
 #include "queries.h"
+#include "testing/runtime.h"
 
 const char *td_preparation_name(td_preparation preparation)
 {

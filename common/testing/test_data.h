@@ -2,8 +2,8 @@
 #ifndef TD_TEST_DATA_H
 #define TD_TEST_DATA_H
 
-#include "flow/files.h"
-#include "pg/loader.h"
+#include "load/loader.h"
+#include "project/files.h"
 
 /* The first three are stored in marks. */
 typedef enum {

@@ -1,4 +1,4 @@
-#include "flow/test_database.h"
+#include "testing/test_database.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -6,10 +6,10 @@
 
 #include "base/hash.h"
 #include "base/system.h"
-#include "flow/load.h"
-#include "flow/pending.h"
-#include "flow/pristine.h"
+#include "project/pending_migrations.h"
 #include "queries.h"
+#include "sandbox/load.h"
+#include "testing/pristine.h"
 
 #define MOST_RUNS 100
 /* Bytes of the test database's name that start a clone's. */

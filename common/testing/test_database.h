@@ -2,7 +2,7 @@
 #ifndef TD_TEST_DATABASE_H
 #define TD_TEST_DATABASE_H
 
-#include "flow/template.h"
+#include "testing/template.h"
 
 /* Zero-initialize; `files` may be set, and `preparation` to override the config. */
 typedef struct {

@@ -1,9 +1,9 @@
 /* Any bytes as a dump: no crash, and a row that is read can be written and read back the same. */
 #include <stdlib.h>
 
+#include "dump/stable_sql.h"
+#include "format/row_hashes.h"
 #include "format/schema.h"
-#include "format/settle.h"
-#include "format/tally.h"
 #include "format/writer.h"
 
 static int keep_copy_text(const td_item *item, void *out, tdata_error *err)

@@ -1,9 +1,9 @@
 #include <criterion/criterion.h>
 #include <stdio.h>
 
+#include "dump/stable_sql.h"
 #include "format/quote.h"
 #include "format/schema.h"
-#include "format/settle.h"
 #include "format/writer.h"
 
 static td_buf out;

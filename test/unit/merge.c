@@ -1,7 +1,7 @@
 /* Merges of small files, written here without their preamble. */
 #include <criterion/criterion.h>
 
-#include "format/merge/merge.h"
+#include "merge/merge.h"
 
 static td_pool pool;
 static td_merge merge;

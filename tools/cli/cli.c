@@ -7,7 +7,7 @@
 
 #include "base/text.h"
 #include "cli/output.h"
-#include "flow/files.h"
+#include "project/files.h"
 
 #define MOST_OPTIONS 32
 #define LONG_ONLY 256 /* getopt's value for option i with no letter is LONG_ONLY + i */

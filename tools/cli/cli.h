@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 #include "cli/output.h"
-#include "flow/project.h"
+#include "project/project.h"
 
 /* A list of these ends with a zeroed one. Exactly one of `flag`, `text` and `list` is set. */
 typedef struct {

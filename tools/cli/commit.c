@@ -1,6 +1,6 @@
 #include "cli/commit.h"
 
-#include "flow/history.h"
+#include "team/history.h"
 
 void cli_check_commit_options(const cli_commit_options *options, bool only_checking)
 {

@@ -3,7 +3,7 @@
 #define CLI_DUMP_REPORT_H
 
 #include "cli/cli.h"
-#include "flow/dump.h"
+#include "sandbox/dump.h"
 
 /* The one set of files being written, whose temporary files a fatal signal removes. */
 td_fileset *cli_guarded_fileset(void);

@@ -2,7 +2,7 @@
 
 #include "base/text.h"
 #include "cli/output.h"
-#include "flow/subset.h"
+#include "project/subset.h"
 
 #define ORDER(subset) TD_ITEMS(&(subset)->order, size_t)
 #define LOADED(subset) TD_LENGTH(&(subset)->order, size_t)

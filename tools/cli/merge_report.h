@@ -2,7 +2,7 @@
 #ifndef CLI_MERGE_REPORT_H
 #define CLI_MERGE_REPORT_H
 
-#include "format/merge/merge.h"
+#include "merge/merge.h"
 
 /* The side that the options favour, or 0. Exits if they name both. */
 int cli_favour(bool ours, bool theirs);

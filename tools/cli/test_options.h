@@ -3,7 +3,7 @@
 #define CLI_TEST_OPTIONS_H
 
 #include "cli/cli.h"
-#include "flow/test_data.h"
+#include "testing/test_data.h"
 
 typedef struct {
 	const char *isolation;

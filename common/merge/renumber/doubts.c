@@ -5,7 +5,7 @@
  */
 #include <stdlib.h>
 
-#include "format/merge/internal.h"
+#include "merge/internal.h"
 
 static int compare_doubts(const void *a, const void *b)
 {

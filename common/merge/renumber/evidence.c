@@ -1,5 +1,5 @@
 /* Whether what looks like a move is one, by history and by the rows themselves. */
-#include "format/merge/search.h"
+#include "merge/renumber/search.h"
 
 enum evidence {
 	NO_EVIDENCE,

@@ -1,8 +1,8 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "format/merge/internal.h"
 #include "format/quote.h"
+#include "merge/internal.h"
 
 /* Keys that refer to keys rarely go deeper than two; a cycle of them ends here. */
 #define LONGEST_CHAIN 16

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "base/hash.h"
-#include "format/merge/search.h"
+#include "merge/renumber/search.h"
 
 struct arrival {
 	uint64_t hash;

@@ -10,7 +10,7 @@
 #include <stdlib.h>
 
 #include "base/hash.h"
-#include "format/merge/search.h"
+#include "merge/renumber/search.h"
 
 struct candidate {
 	uint64_t hash;

@@ -1,5 +1,5 @@
 /* Both sides added a row under one id: the incoming one gets a free id, unless they are alike. */
-#include "format/merge/internal.h"
+#include "merge/internal.h"
 
 struct collision {
 	td_merged_table *table;

@@ -2,7 +2,7 @@
 #ifndef TD_MERGE_SEARCH_H
 #define TD_MERGE_SEARCH_H
 
-#include "format/merge/internal.h"
+#include "merge/internal.h"
 
 /* In one table of one side. `searches`, below, has one for each table. */
 struct td_search {
