@@ -73,10 +73,10 @@ static int drop(cli_context *cli)
 	            given.test ? "test database" : "sandbox", "was dropped", "does not exist");
 }
 
-/* Leaves the site's target naming the database that the options mean. */
+/* Leaves the target of `db` naming the database that the options mean. */
 static int find_database(cli_context *cli, td_test_database *test)
 {
-	td_target *target = &test->site.target;
+	td_target *target = &test->db.target;
 	char name[TD_NAME_SIZE];
 	long number;
 
@@ -94,7 +94,7 @@ static int find_database(cli_context *cli, td_test_database *test)
 static int url(cli_context *cli)
 {
 	td_test_database test = {0};
-	const td_target *target = &test.site.target;
+	const td_target *target = &test.db.target;
 	td_buf text = {0};
 	int status = find_database(cli, &test);
 
@@ -124,8 +124,8 @@ static int shell(cli_context *cli)
 	int status = td_find_psql(&psql, &cli->err) || find_database(cli, &test) ? -1 : 0;
 
 	if (!status) {
-		td_target_environment(&cli->pool, &env, &test.site.target, test.site.target.dbname);
-		td_target_conninfo(&conninfo, &test.site.target, test.site.target.dbname, false);
+		td_target_environment(&cli->pool, &env, &test.db.target, test.db.target.dbname);
+		td_target_conninfo(&conninfo, &test.db.target, test.db.target.dbname, false);
 		td_list_add(&cli->pool, &argv, psql.path);
 		td_list_add(&cli->pool, &argv,
 		            td_pool_printf(&cli->pool, "--dbname=%s", td_pool_take(&cli->pool, &conninfo)));
@@ -147,16 +147,16 @@ static int start(cli_context *cli)
 {
 	const td_config *config = &cli->project.config;
 	td_postmaster before;
-	td_site site = {0};
-	td_home home;
+	td_managed_db db = {0};
+	td_server_folder folder;
 	int started = 0;
 
 	if (uses_embedded(cli))
 		started =
-		    td_embedded_status(config->root, &home, &before, &cli->err) ? -1 : !before.running;
-	if (started >= 0 && td_site_open(&site, &cli->project, role(), &cli->err))
+		    td_embedded_status(config->root, &folder, &before, &cli->err) ? -1 : !before.running;
+	if (started >= 0 && td_managed_db_open(&db, &cli->project, role(), &cli->err))
 		started = -1;
-	td_site_close(&site);
+	td_managed_db_close(&db);
 	return tell(cli, started, uses_embedded(cli) ? "embedded server" : "configured server",
 	            "was started", "is running");
 }
@@ -170,19 +170,19 @@ static int stop(cli_context *cli)
 static int status(cli_context *cli)
 {
 	td_postmaster state;
-	td_home home;
+	td_server_folder folder;
 
-	if (td_embedded_status(cli->project.config.root, &home, &state, &cli->err) ||
+	if (td_embedded_status(cli->project.config.root, &folder, &state, &cli->err) ||
 	    (cli->json &&
 	     cli_print_json(json_pack("{s:b, s:b, s:o, s:I}", "embedded", uses_embedded(cli), "running",
-	                              state.running, "home", cli_json_string(home.path), "pid",
+	                              state.running, "home", cli_json_string(folder.path), "pid",
 	                              (json_int_t)state.pid),
 	                    &cli->err)))
 		return -1;
 	if (!cli->json && state.running)
-		printf("the embedded server is running, as process %ld, in %s\n", state.pid, home.path);
+		printf("the embedded server is running, as process %ld, in %s\n", state.pid, folder.path);
 	else if (!cli->json)
-		printf("the embedded server is not running; its place is %s\n", home.path);
+		printf("the embedded server is not running; its place is %s\n", folder.path);
 	return state.running ? EXIT_FINE : EXIT_FOUND;
 }
 

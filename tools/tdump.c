@@ -55,7 +55,7 @@ static int dump(cli_context *cli, td_merge *merge)
 
 	cli->project.force = given.force;
 	if (!status)
-		status = given.merge ? td_reconcile(&cli->project, options.set, merge, &report, &cli->err)
+		status = given.merge ? td_dump_merge(&cli->project, options.set, merge, &report, &cli->err)
 		                     : td_dump(&cli->project, &options, &report, &cli->err);
 	if (status >= 0 && !cli->json)
 		cli_print_merge(merge);

@@ -71,11 +71,11 @@ static int load_test(cli_context *cli, const td_files *files, td_preparation pre
 
 	if (!status && cli->json)
 		status = cli_print_json(
-		    json_pack("{s:o, s:b, s:s}", "database", cli_json_string(test.site.target.dbname),
+		    json_pack("{s:o, s:b, s:s}", "database", cli_json_string(test.db.target.dbname),
 		              "loaded", test.loaded, "isolation", td_preparation_name(test.preparation)),
 		    &cli->err);
 	else if (!status && !cli->quiet)
-		printf("database \"%s\" is ready for %s\n", test.site.target.dbname,
+		printf("database \"%s\" is ready for %s\n", test.db.target.dbname,
 		       purposes[test.preparation]);
 	td_test_database_close(&test);
 	return status;

@@ -43,20 +43,20 @@ static td_command command_for(cli_context *cli, td_list *env, const td_target *t
 static int run_on_sandbox(cli_context *cli)
 {
 	td_command command;
-	td_site site = {0};
+	td_managed_db db = {0};
 	td_list env = {0};
-	bool failed = !td_site_enter(&site, &cli->project, TD_SANDBOX, &cli->err);
+	bool failed = !td_managed_db_enter(&db, &cli->project, TD_SANDBOX, &cli->err);
 
 	if (!failed)
-		command = command_for(cli, &env, &site.target, site.target.dbname, TD_SANDBOX);
-	td_site_close(&site);
+		command = command_for(cli, &env, &db.target, db.target.dbname, TD_SANDBOX);
+	td_managed_db_close(&db);
 	return failed || td_pool_check(&cli->pool, &cli->err) ? -1 : cli_run_children(&command, 1);
 }
 
 static int run_tests(cli_context *cli, td_preparation preparation, long jobs)
 {
 	td_test_database test = {.preparation = preparation};
-	const td_target *target = &test.site.target;
+	const td_target *target = &test.db.target;
 	td_command commands[CLI_MOST_CHILDREN];
 	td_list envs[CLI_MOST_CHILDREN] = {{0}};
 	char name[TD_NAME_SIZE];

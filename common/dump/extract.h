@@ -1,4 +1,4 @@
-/* Streams a database's contents into a data file and its tally. Private to the snapshot. */
+/* Streams a database's contents into a data file and its row hashes. Private to the snapshot. */
 #ifndef TD_EXTRACT_H
 #define TD_EXTRACT_H
 
@@ -9,7 +9,7 @@
 typedef struct {
 	PGconn *conn;
 	td_sink *sink; /* may be NULL */
-	td_tally *tally;
+	td_row_hashes *hashes;
 } td_extract;
 
 int td_extract_parts(const td_extract *extract, const td_selection *selection, td_file_kind file,

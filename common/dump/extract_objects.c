@@ -13,7 +13,7 @@ static int emit(const td_extract *extract, td_buf *sql, bool first, tdata_error 
 {
 	if (td_buf_check(sql, err))
 		return -1;
-	td_tally_statement(extract->tally, sql->data, sql->len);
+	td_row_hashes_add_statement(extract->hashes, sql->data, sql->len);
 	if (extract->sink)
 		td_buf_addf(&extract->sink->pending, "%s%s;\n", first ? "\n" : "", sql->data);
 	td_buf_reset(sql);

@@ -165,14 +165,14 @@ static int take_line(const td_extract *extract, td_pool *pool, struct reading *r
 	td_buf *out = extract->sink ? &extract->sink->pending : NULL;
 
 	if (relation->kind == TD_SEQUENCE) {
-		td_tally_sequence(extract->tally, relation->schema, relation->name, line);
+		td_row_hashes_add_sequence(extract->hashes, relation->schema, relation->name, line);
 		if (out) {
 			td_buf_addc(out, '\n');
 			td_write_setval(out, relation->schema, relation->name, line);
 		}
 		return 0;
 	}
-	if (td_tally_row(extract->tally, relation->sql, line, len, err))
+	if (td_row_hashes_add_row(extract->hashes, relation->sql, line, len, err))
 		return -1;
 	if (!out)
 		return 0;

@@ -65,7 +65,7 @@ static int write_item(struct writing *writing, const td_item *item, tdata_error 
 		writing->schema->has_passwords = true;
 	td_buf_addc(out, '\n');
 	start = out->len;
-	if (td_add_settled(out, item, err) || td_buf_check(out, err))
+	if (td_add_stable_sql(out, item, err) || td_buf_check(out, err))
 		return -1;
 	if (item->statement.kind != TD_SQL_SET)
 		td_schema_outline(writing->schema, out->data + start, out->len - start);

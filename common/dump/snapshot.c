@@ -161,9 +161,9 @@ int td_snapshot_schema_stands(td_snapshot *snapshot, tdata_error *err)
 
 int td_snapshot_scan(td_snapshot *snapshot, td_file_kind file, td_sink *sink, tdata_error *err)
 {
-	td_extract extract = {snapshot->conn, sink, &snapshot->tallies[file]};
+	td_extract extract = {snapshot->conn, sink, &snapshot->row_hashes[file]};
 
-	td_tally_free(extract.tally);
+	td_row_hashes_free(extract.hashes);
 	if (sink)
 		td_write_data_start(&sink->pending);
 	if (td_extract_parts(&extract, &snapshot->selection, file, err) ||
@@ -178,10 +178,11 @@ int td_snapshot_scan(td_snapshot *snapshot, td_file_kind file, td_sink *sink, td
 
 td_content td_snapshot_content(const td_snapshot *snapshot)
 {
-	const td_tally *non_test = &snapshot->tallies[TD_NON_TEST_FILE];
-	const td_tally *data = &snapshot->tallies[TD_DATA_FILE];
+	const td_row_hashes *non_test = &snapshot->row_hashes[TD_NON_TEST_FILE];
+	const td_row_hashes *data = &snapshot->row_hashes[TD_DATA_FILE];
 
-	return (td_content){snapshot->schema_hash, td_tally_hash(non_test) + td_tally_hash(data),
+	return (td_content){snapshot->schema_hash,
+	                    td_row_hashes_sum(non_test) + td_row_hashes_sum(data),
 	                    non_test->sequences + data->sequences};
 }
 
@@ -203,7 +204,7 @@ void td_snapshot_free(td_snapshot *snapshot)
 	td_catalog_free(&snapshot->catalog);
 	td_selection_free(&snapshot->selection);
 	for (int i = 0; i < TD_FILE_COUNT; i++)
-		td_tally_free(&snapshot->tallies[i]);
+		td_row_hashes_free(&snapshot->row_hashes[i]);
 }
 
 int td_snapshot_measure(td_snapshot *snapshot, PGconn *conn, const td_config *config,

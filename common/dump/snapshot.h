@@ -24,8 +24,8 @@ typedef struct {
 	td_selection selection;
 	uint64_t stamp; /* changes with any DDL; see sql/catalog_stamp.sql */
 	td_schema_hash schema_hash;
-	td_list orphans;                 /* a line for each key that the dump would break */
-	td_tally tallies[TD_FILE_COUNT]; /* of what has been scanned */
+	td_list orphans;                         /* a line for each key that the dump would break */
+	td_row_hashes row_hashes[TD_FILE_COUNT]; /* of what has been scanned */
 } td_snapshot;
 
 /* Begins a read-only transaction on one of our own connections, and locks the tables. */
@@ -38,7 +38,7 @@ static inline bool td_snapshot_has_known_schema(const td_snapshot *snapshot)
 
 /* Fails, with the choices, if the dump would have rows without their parents. */
 int td_snapshot_check_orphans(const td_snapshot *snapshot, tdata_error *err);
-/* Writes a whole data file; with `sink` NULL only tallies it, which needs no sorting. */
+/* Writes a whole data file; with `sink` NULL only hashes its rows, which needs no sorting. */
 int td_snapshot_scan(td_snapshot *snapshot, td_file_kind file, td_sink *sink, tdata_error *err);
 /* Once both data files are scanned. */
 td_content td_snapshot_content(const td_snapshot *snapshot);
@@ -49,11 +49,12 @@ td_content td_snapshot_content(const td_snapshot *snapshot);
 int td_snapshot_yield(td_snapshot *snapshot, tdata_error *err);
 /* Ends the transaction, and fails if the schema has changed since it began. */
 int td_snapshot_schema_stands(td_snapshot *snapshot, tdata_error *err);
-/* Ends the transaction; the tallies stay. If `err` is a lock timeout, adds who holds the lock. */
+/* Ends the transaction; the row hashes stay. If `err` is a lock timeout, adds who holds the lock.
+ */
 void td_snapshot_end(td_snapshot *snapshot, tdata_error *err);
 void td_snapshot_free(td_snapshot *snapshot);
 
-/* Opens, tallies and ends. The caller frees the snapshot. */
+/* Opens, hashes the rows and ends. The caller frees the snapshot. */
 int td_snapshot_measure(td_snapshot *snapshot, PGconn *conn, const td_config *config,
                         tdata_error *err);
 int td_measure_content(td_content *content, PGconn *conn, const td_config *config,

@@ -122,7 +122,7 @@ static void write_statement(td_buf *out, const struct statement *s)
 	}
 }
 
-int td_add_settled(td_buf *out, const td_item *statement, tdata_error *err)
+int td_add_stable_sql(td_buf *out, const td_item *statement, tdata_error *err)
 {
 	const td_tokens *tokens = &statement->tokens;
 	struct statement s = {tokens->text, tokens->next, NULL, (size_t)(tokens->end - tokens->next)};

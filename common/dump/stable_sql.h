@@ -12,6 +12,6 @@
 #include "format/reader.h"
 
 /* Appends a statement that pg_dump wrote, in the form that it will keep. */
-int td_add_settled(td_buf *out, const td_item *statement, tdata_error *err);
+int td_add_stable_sql(td_buf *out, const td_item *statement, tdata_error *err);
 
 #endif

@@ -10,8 +10,8 @@
 typedef struct {
 	const char *name; /* as SQL */
 	uint64_t rows, bytes, sum;
-	td_buf hashes; /* each row's, if the tally is `exact` */
-} td_tally_table;
+	td_buf each_row; /* each row's, if the hashes are `exact` */
+} td_table_hashes;
 
 /* Zero-initialize. */
 typedef struct {
@@ -19,39 +19,41 @@ typedef struct {
 	uint64_t rows;
 	uint64_t sequences; /* hash of the sequences' states */
 	uint64_t others;    /* hash of the other statements: large objects, views to refresh */
-	td_buf tables;      /* of td_tally_table */
+	td_buf tables;      /* of td_table_hashes */
 	size_t latest;
 	td_pool pool;
-} td_tally;
+} td_row_hashes;
 
-void td_tally_free(td_tally *tally);
+void td_row_hashes_free(td_row_hashes *hashes);
 /* `line` is COPY text. */
-int td_tally_row(td_tally *tally, const char *table, const char *line, size_t len,
-                 tdata_error *err);
-void td_tally_sequence(td_tally *tally, const char *schema, const char *name, const char *value);
-void td_tally_statement(td_tally *tally, const char *text, size_t len);
+int td_row_hashes_add_row(td_row_hashes *hashes, const char *table, const char *line, size_t len,
+                          tdata_error *err);
+void td_row_hashes_add_sequence(td_row_hashes *hashes, const char *schema, const char *name,
+                                const char *value);
+void td_row_hashes_add_statement(td_row_hashes *hashes, const char *text, size_t len);
 /* Adds a whole file; takes the source over. */
-int td_tally_source(td_tally *tally, td_source *source, tdata_error *err);
+int td_row_hashes_add_source(td_row_hashes *hashes, td_source *source, tdata_error *err);
 /* Adds `other` in, and empties it. */
-int td_tally_absorb(td_tally *tally, td_tally *other, tdata_error *err);
+int td_row_hashes_absorb(td_row_hashes *hashes, td_row_hashes *other, tdata_error *err);
 /* Of everything but the sequences. */
-uint64_t td_tally_hash(const td_tally *tally);
-/* As lines of text, with just what td_tally_describe_change() and a count of rows need. */
-void td_tally_format(td_buf *out, const td_tally *tally);
-bool td_tally_parse(td_tally *tally, const char *text);
+uint64_t td_row_hashes_sum(const td_row_hashes *hashes);
+/* As lines of text, with just what td_row_hashes_describe_change() and a count of rows need. */
+void td_row_hashes_format(td_buf *out, const td_row_hashes *hashes);
+bool td_row_hashes_parse(td_row_hashes *hashes, const char *text);
 
 /*
  * Appends up to `most` entries for the tables that differ, such as
  * "public.orders +2" and "public.users changed". Returns how many differ.
  */
-size_t td_tally_describe_change(td_buf *out, const td_tally *before, const td_tally *after,
-                                const char *separator, size_t most);
+size_t td_row_hashes_describe_change(td_buf *out, const td_row_hashes *before,
+                                     const td_row_hashes *after, const char *separator,
+                                     size_t most);
 /*
- * The same for the rows of `tally` that `other` lacks, such as "2 rows in
+ * The same for the rows of `hashes` that `other` lacks, such as "2 rows in
  * public.orders". Both must be exact. Returns the number of rows.
  */
-uint64_t td_tally_describe_surplus(td_buf *out, td_tally *tally, td_tally *other);
-/* "public.logs (4.1 MB), ..." Sorts the tally. */
-void td_tally_describe_largest(td_buf *out, td_tally *tally);
+uint64_t td_row_hashes_describe_surplus(td_buf *out, td_row_hashes *hashes, td_row_hashes *other);
+/* "public.logs (4.1 MB), ..." Sorts the tables. */
+void td_row_hashes_describe_largest(td_buf *out, td_row_hashes *hashes);
 
 #endif

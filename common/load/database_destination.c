@@ -9,7 +9,7 @@
 #define STATEMENTS_PER_COMMIT 250
 
 struct database {
-	td_outlet outlet;
+	td_destination destination;
 	td_batch batch;
 	/* One table's rows are gathered while the server is still taking the last one's. */
 	td_copy_in copy, ended;
@@ -64,9 +64,9 @@ static int end_copy(struct database *db, tdata_error *err)
 	return 0;
 }
 
-static int flush(td_outlet *outlet, tdata_error *err)
+static int flush(td_destination *destination, tdata_error *err)
 {
-	struct database *db = (struct database *)outlet;
+	struct database *db = (struct database *)destination;
 
 	return end_copy(db, err) || send_batch(db, err) ? -1 : 0;
 }
@@ -85,22 +85,24 @@ static int enqueue(struct database *db, const char *text, size_t len, td_origin 
 	return 0;
 }
 
-static int add_statement(td_outlet *outlet, const char *text, size_t len, td_origin origin,
-                         bool may_define, tdata_error *err)
+static int add_statement(td_destination *destination, const char *text, size_t len,
+                         td_origin origin, bool may_define, tdata_error *err)
 {
-	struct database *db = (struct database *)outlet;
+	struct database *db = (struct database *)destination;
 
 	if (enqueue(db, text, len, origin, err))
 		return -1;
 	if (may_define)
 		db->catalog_is_fresh = false;
-	return td_batch_is_full(&db->batch) ? flush(outlet, err) : 0;
+	return td_batch_is_full(&db->batch) ? flush(destination, err) : 0;
 }
 
-static int run_script(td_outlet *outlet, const char *sql, tdata_error *err)
+static int run_script(td_destination *destination, const char *sql, tdata_error *err)
 {
-	return flush(outlet, err) || td_exec(((struct database *)outlet)->batch.conn, sql, err) ? -1
-	                                                                                        : 0;
+	return flush(destination, err) ||
+	               td_exec(((struct database *)destination)->batch.conn, sql, err)
+	           ? -1
+	           : 0;
 }
 
 static int fail_behind(const td_item *row, const char *file, const char *column, tdata_error *err)
@@ -201,13 +203,14 @@ static int insert(struct database *db, const td_item *row, tdata_error *err)
 	td_add_insert(&db->sql, row);
 	if (td_buf_check(&db->sql, err))
 		return -1;
-	return add_statement(&db->outlet, db->sql.data, db->sql.len, (td_origin){db->file, row->line},
-	                     false, err);
+	return add_statement(&db->destination, db->sql.data, db->sql.len,
+	                     (td_origin){db->file, row->line}, false, err);
 }
 
-static int add_row(td_outlet *outlet, const td_item *row, const char *file, tdata_error *err)
+static int add_row(td_destination *destination, const td_item *row, const char *file,
+                   tdata_error *err)
 {
-	struct database *db = (struct database *)outlet;
+	struct database *db = (struct database *)destination;
 
 	if ((db->serial != row->head->serial || db->file != file || !db->catalog_is_fresh) &&
 	    resolve(db, row, file, err))
@@ -229,9 +232,9 @@ static int add_row(td_outlet *outlet, const td_item *row, const char *file, tdat
 	return td_copy_in_row(&db->copy, row->copy, row->copy_len, row->line, err);
 }
 
-static void free_database(td_outlet *outlet)
+static void free_database(td_destination *destination)
 {
-	struct database *db = (struct database *)outlet;
+	struct database *db = (struct database *)destination;
 
 	td_copy_in_free(&db->copy);
 	td_copy_in_free(&db->ended);
@@ -244,7 +247,7 @@ static void free_database(td_outlet *outlet)
 	free(db);
 }
 
-td_outlet *td_database_outlet(PGconn *conn, bool may_commit, tdata_error *err)
+td_destination *td_database_destination(PGconn *conn, bool may_commit, tdata_error *err)
 {
 	struct database *db = malloc(sizeof(*db));
 
@@ -257,5 +260,5 @@ td_outlet *td_database_outlet(PGconn *conn, bool may_commit, tdata_error *err)
 	                        .copy.conn = conn,
 	                        .ended.conn = conn,
 	                        .may_commit = may_commit};
-	return &db->outlet;
+	return &db->destination;
 }

@@ -6,18 +6,18 @@
 #include "format/reader.h"
 #include "pg/batch.h"
 
-typedef struct td_outlet td_outlet;
+typedef struct td_destination td_destination;
 
 /* An error may surface in any later call, up to `flush`. After one, only `free` is left. */
-struct td_outlet {
+struct td_destination {
 	/* Exactly one statement, with no semicolon. */
-	int (*statement)(td_outlet *, const char *text, size_t len, td_origin origin, bool may_define,
-	                 tdata_error *err);
+	int (*statement)(td_destination *, const char *text, size_t len, td_origin origin,
+	                 bool may_define, tdata_error *err);
 	/* Any number of our own statements, each ending in a semicolon. */
-	int (*script)(td_outlet *, const char *sql, tdata_error *err);
-	int (*row)(td_outlet *, const td_item *row, const char *file, tdata_error *err);
-	int (*flush)(td_outlet *, tdata_error *err);
-	void (*free)(td_outlet *);
+	int (*script)(td_destination *, const char *sql, tdata_error *err);
+	int (*row)(td_destination *, const td_item *row, const char *file, tdata_error *err);
+	int (*flush)(td_destination *, tdata_error *err);
+	void (*free)(td_destination *);
 	bool is_script;
 };
 
@@ -25,8 +25,8 @@ struct td_outlet {
  * The connection is in a transaction. With `may_commit`, that is committed now and
  * then and a new one begun, so that a large schema does not run out of locks.
  */
-td_outlet *td_database_outlet(PGconn *conn, bool may_commit, tdata_error *err);
-td_outlet *td_script_outlet(td_sink *sink, tdata_error *err);
+td_destination *td_database_destination(PGconn *conn, bool may_commit, tdata_error *err);
+td_destination *td_script_destination(td_sink *sink, tdata_error *err);
 
 /* Appends an INSERT of just this row, with no semicolon. */
 void td_add_insert(td_buf *out, const td_item *row);

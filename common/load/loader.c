@@ -8,8 +8,8 @@
 
 void td_loader_free(td_loader *loader)
 {
-	if (loader->outlet)
-		loader->outlet->free(loader->outlet);
+	if (loader->destination)
+		loader->destination->free(loader->destination);
 	td_buf_free(&loader->filled);
 	td_buf_free(&loader->views);
 	td_buf_free(&loader->sql);
@@ -18,7 +18,7 @@ void td_loader_free(td_loader *loader)
 
 int td_loader_script(td_loader *loader, const char *sql, tdata_error *err)
 {
-	return loader->outlet->script(loader->outlet, sql, err);
+	return loader->destination->script(loader->destination, sql, err);
 }
 
 int td_loader_scriptf(td_loader *loader, tdata_error *err, const char *format, ...)
@@ -84,7 +84,7 @@ static int load_row(td_loader *loader, const td_item *row, tdata_error *err)
 	if (!loader->wanted)
 		return 0;
 	loader->rows++;
-	return loader->outlet->row(loader->outlet, row, loader->file, err);
+	return loader->destination->row(loader->destination, row, loader->file, err);
 }
 
 /* What is ours to decide, or would not hold for every role. */
@@ -115,12 +115,12 @@ static int load_setting(td_loader *loader, const td_item *item, tdata_error *err
 	bool changes_reading =
 	    (is_encoding && !td_sets_to(set, "UTF8")) ||
 	    (td_equal_nocase(set->name, "standard_conforming_strings") && !td_sets_to(set, "on"));
-	td_outlet *outlet = loader->outlet;
+	td_destination *destination = loader->destination;
 	td_buf *sql = &loader->sql;
 
 	if (is_ignored_setting(set))
 		return 0;
-	if (changes_reading && outlet->is_script) {
+	if (changes_reading && destination->is_script) {
 		td_fail(err, "%s:%ld: a script sent as one query cannot change %s", loader->file,
 		        item->line, set->name);
 		return td_hint(err, "Load the dump into the sandbox and dump it again; that writes UTF-8.");
@@ -137,10 +137,13 @@ static int load_setting(td_loader *loader, const td_item *item, tdata_error *err
 	td_buf_addf(sql, ", %s)", set->whole_value ? "true" : "false");
 	/* The server reads a whole batch under the settings that it had at the start. */
 	if (td_buf_check(sql, err) ||
-	    outlet->statement(outlet, sql->data, sql->len, (td_origin){loader->file, item->line},
-	                      changes_reading || td_equal_nocase(set->name, "search_path"), err))
+	    destination->statement(destination, sql->data, sql->len,
+	                           (td_origin){loader->file, item->line},
+	                           changes_reading || td_equal_nocase(set->name, "search_path"), err))
 		return -1;
-	return is_encoding || td_starts_with(set->name, "standard_") ? outlet->flush(outlet, err) : 0;
+	return is_encoding || td_starts_with(set->name, "standard_")
+	           ? destination->flush(destination, err)
+	           : 0;
 }
 
 /* An INSERT that is not plain rows fills its table all the same. */
@@ -178,9 +181,9 @@ static int load_statement(td_loader *loader, const td_item *item, tdata_error *e
 		list_relation(loader, &loader->views, statement->schema, statement->name);
 		return 0;
 	}
-	return loader->outlet->statement(loader->outlet, item->text, item->len,
-	                                 (td_origin){loader->file, item->line},
-	                                 kind != TD_SQL_SETVAL && kind != TD_SQL_WRITE, err);
+	return loader->destination->statement(loader->destination, item->text, item->len,
+	                                      (td_origin){loader->file, item->line},
+	                                      kind != TD_SQL_SETVAL && kind != TD_SQL_WRITE, err);
 }
 
 int td_loader_item(const td_item *item, void *loader, tdata_error *err)
@@ -197,7 +200,7 @@ int td_loader_source(td_loader *loader, td_source *source, uint64_t *hash, tdata
 		return -1;
 	}
 	if (!td_read_items(source, td_loader_item, loader, hash, err) &&
-	    !loader->outlet->flush(loader->outlet, err))
+	    !loader->destination->flush(loader->destination, err))
 		return 0;
 	if (td_has_state(err, TD_STATE_UNDEFINED_TABLE) ||
 	    td_has_state(err, TD_STATE_UNDEFINED_COLUMN) || td_has_state(err, "23502"))

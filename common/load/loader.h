@@ -1,13 +1,13 @@
-/* Turns a dump's items into what an outlet gets. Needs the schema tdata in the database. */
+/* Turns a dump's items into what a destination gets. Needs the schema tdata in the database. */
 #ifndef TD_LOADER_H
 #define TD_LOADER_H
 
 #include "base/config.h"
 #include "load/destination.h"
 
-/* Set `outlet`, which the loader then owns, and zero the rest. */
+/* Set `destination`, which the loader then owns, and zero the rest. */
 typedef struct {
-	td_outlet *outlet;
+	td_destination *destination;
 	const td_pattern *only; /* if set, takes nothing but rows of these tables */
 	bool skip_extension_comments;
 

@@ -10,7 +10,7 @@
 #define MOST_BYTES 60000
 
 struct script {
-	td_outlet outlet;
+	td_destination destination;
 	td_sink *sink;
 	bool has_function;
 
@@ -35,9 +35,9 @@ void td_add_insert(td_buf *out, const td_item *row)
 		td_buf_add(out, row->text, row->len);
 }
 
-static td_buf *between_statements(td_outlet *outlet)
+static td_buf *between_statements(td_destination *destination)
 {
-	struct script *script = (struct script *)outlet;
+	struct script *script = (struct script *)destination;
 	td_buf *out = &script->sink->pending;
 
 	if (!script->cells)
@@ -60,27 +60,27 @@ static td_buf *between_statements(td_outlet *outlet)
 	return out;
 }
 
-static int flush(td_outlet *outlet, tdata_error *err)
+static int flush(td_destination *destination, tdata_error *err)
 {
-	between_statements(outlet);
-	return td_sink_drain(((struct script *)outlet)->sink, err);
+	between_statements(destination);
+	return td_sink_drain(((struct script *)destination)->sink, err);
 }
 
-static int add_statement(td_outlet *outlet, const char *text, size_t len, td_origin origin,
-                         bool may_define, tdata_error *err)
+static int add_statement(td_destination *destination, const char *text, size_t len,
+                         td_origin origin, bool may_define, tdata_error *err)
 {
-	td_buf *out = between_statements(outlet);
+	td_buf *out = between_statements(destination);
 
 	(void)origin, (void)may_define;
 	td_buf_add(out, text, len);
 	td_buf_adds(out, ";\n");
-	return flush(outlet, err);
+	return flush(destination, err);
 }
 
-static int add_script(td_outlet *outlet, const char *sql, tdata_error *err)
+static int add_script(td_destination *destination, const char *sql, tdata_error *err)
 {
-	td_buf_adds(between_statements(outlet), sql);
-	return flush(outlet, err);
+	td_buf_adds(between_statements(destination), sql);
+	return flush(destination, err);
 }
 
 static bool suits_arrays(const td_item *row)
@@ -135,17 +135,18 @@ static void add_element(td_buf *array, const td_item *row, const td_cell *cell)
 	td_buf_addc(array, '"');
 }
 
-static int add_row(td_outlet *outlet, const td_item *row, const char *file, tdata_error *err)
+static int add_row(td_destination *destination, const td_item *row, const char *file,
+                   tdata_error *err)
 {
-	struct script *script = (struct script *)outlet;
+	struct script *script = (struct script *)destination;
 
 	if (!suits_arrays(row)) {
-		td_add_insert(between_statements(outlet), row);
-		return add_script(outlet, ";\n", err);
+		td_add_insert(between_statements(destination), row);
+		return add_script(destination, ";\n", err);
 	}
 	if ((script->serial != row->head->serial || script->file != file ||
 	     script->cells != row->cell_count || script->bytes > MOST_BYTES) &&
-	    flush(outlet, err))
+	    flush(destination, err))
 		return -1;
 	if (!script->cells)
 		start_call(script, row, file);
@@ -155,9 +156,9 @@ static int add_row(td_outlet *outlet, const td_item *row, const char *file, tdat
 	return 0;
 }
 
-static void free_script(td_outlet *outlet)
+static void free_script(td_destination *destination)
 {
-	struct script *script = (struct script *)outlet;
+	struct script *script = (struct script *)destination;
 
 	for (size_t i = 0; i < TD_MOST_COLUMNS; i++)
 		td_buf_free(&script->arrays[i]);
@@ -165,7 +166,7 @@ static void free_script(td_outlet *outlet)
 	free(script);
 }
 
-td_outlet *td_script_outlet(td_sink *sink, tdata_error *err)
+td_destination *td_script_destination(td_sink *sink, tdata_error *err)
 {
 	struct script *script = malloc(sizeof(*script));
 
@@ -175,5 +176,5 @@ td_outlet *td_script_outlet(td_sink *sink, tdata_error *err)
 	}
 	*script = (struct script){{add_statement, add_script, add_row, flush, free_script, true},
 	                          .sink = sink};
-	return &script->outlet;
+	return &script->destination;
 }

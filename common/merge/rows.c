@@ -10,7 +10,7 @@ static void take_sides(td_entry *entry, const char *conflict)
 	entry->conflict = conflict;
 }
 
-static void settle(td_entry *entry, td_span row)
+static void agree_on(td_entry *entry, td_span row)
 {
 	entry->result[TD_OURS] = entry->result[TD_THEIRS] = row;
 }
@@ -65,7 +65,7 @@ static void merge_cells(td_merge *merge, const td_merged_table *table, td_entry 
 		else if (!td_same(*ours, *theirs))
 			td_list_add(&merge->pool, &clashes, table->columns.items[i]);
 	}
-	settle(entry, td_keep_row(&merge->pool, cells[TD_OURS], count));
+	agree_on(entry, td_keep_row(&merge->pool, cells[TD_OURS], count));
 	if (clashes.count) {
 		entry->result[TD_THEIRS] = td_keep_row(&merge->pool, cells[TD_THEIRS], count);
 		entry->conflict = describe_clash(merge, table, entry, &clashes);
@@ -83,7 +83,7 @@ static void merge_one_sided(td_merge *merge, const td_merged_table *table, td_en
 		           td_pool_printf(pool, "%s added the row, but %s dropped or renamed the table",
 		                          merge->labels[keeper], merge->labels[TD_OTHER(keeper)]));
 	else if (!base.text || (table->bookkeeping && td_changes_known_cells(base, kept)))
-		settle(entry, kept);
+		agree_on(entry, kept);
 	else if (td_changes_known_cells(base, kept))
 		take_sides(entry, td_pool_printf(pool, "%s changed the row, and %s deleted it",
 		                                 merge->labels[keeper], merge->labels[TD_OTHER(keeper)]));
@@ -143,9 +143,9 @@ static void merge_entry(td_merge *merge, const td_merged_table *table, td_entry 
 
 	if (sides[TD_OURS].text && sides[TD_THEIRS].text) {
 		if (td_same(sides[TD_BASE], sides[TD_OURS]))
-			settle(entry, sides[TD_THEIRS]);
+			agree_on(entry, sides[TD_THEIRS]);
 		else if (td_same(sides[TD_BASE], sides[TD_THEIRS]))
-			settle(entry, sides[TD_OURS]);
+			agree_on(entry, sides[TD_OURS]);
 		else
 			merge_cells(merge, table, entry);
 	} else if (!table->bookkeeping || sides[TD_BASE].text || sides[TD_OURS].text ||

@@ -72,7 +72,7 @@ static void write_row(struct writing *writing, const td_merged_table *table, td_
 }
 
 /* The table that a sequence is written after, or NULL if it comes before them all. */
-static const char *home_of(const td_merge *merge, const td_extra *sequence)
+static const char *table_before(const td_merge *merge, const td_extra *sequence)
 {
 	for (size_t i = 0; i < TD_TABLE_COUNT(merge); i++) {
 		const td_merged_table *table = &TD_TABLES(merge)[i];
@@ -84,14 +84,14 @@ static const char *home_of(const td_merge *merge, const td_extra *sequence)
 	return sequence->after;
 }
 
-static void write_sequences(const struct writing *writing, const td_list *homes, const char *after)
+static void write_sequences(const struct writing *writing, const td_list *places, const char *after)
 {
 	const td_merged_extra *extras = TD_ITEMS(&writing->merge->extras, td_merged_extra);
 
-	for (size_t i = 0; i < homes->count; i++) {
+	for (size_t i = 0; i < places->count; i++) {
 		const td_extra *extra = extras[i].any;
 
-		if (!homes->items[i] || strcmp(homes->items[i], after) != 0 || !extras[i].result[TD_OURS])
+		if (!places->items[i] || strcmp(places->items[i], after) != 0 || !extras[i].result[TD_OURS])
 			continue;
 		td_buf_addc(&writing->sink->pending, '\n');
 		td_write_setval(&writing->sink->pending, extra->schema, extra->name,
@@ -126,19 +126,19 @@ static void write_statements(const struct writing *writing, bool views)
 int td_merge_write(td_merge *merge, int file, td_sink *sink, tdata_error *err)
 {
 	struct writing writing = {merge, sink, file};
-	td_list homes = {0}; /* for each extra: NULL, "" for the start, or a table */
+	td_list places = {0}; /* for each extra: NULL, "" for the start, or a table */
 
 	for (size_t i = 0; i < TD_LENGTH(&merge->extras, td_merged_extra); i++) {
 		const td_extra *extra = TD_ITEMS(&merge->extras, td_merged_extra)[i].any;
-		const char *home = extra->name ? home_of(merge, extra) : NULL;
+		const char *place = extra->name ? table_before(merge, extra) : NULL;
 
-		td_list_add(&merge->pool, &homes,
+		td_list_add(&merge->pool, &places,
 		            !extra->name || extra->file != file ? NULL
-		            : home                              ? home
+		            : place                             ? place
 		                                                : "");
 	}
 	td_write_data_start(&sink->pending);
-	write_sequences(&writing, &homes, "");
+	write_sequences(&writing, &places, "");
 	for (size_t i = 0; i < TD_TABLE_COUNT(merge); i++) {
 		const td_merged_table *table = &TD_TABLES(merge)[i];
 
@@ -149,7 +149,7 @@ int td_merge_write(td_merge *merge, int file, td_sink *sink, tdata_error *err)
 				return -1;
 		}
 		td_buf_adds(&sink->pending, !writing.first && table->columns.count ? ";\n" : "");
-		write_sequences(&writing, &homes, table->any->sql);
+		write_sequences(&writing, &places, table->any->sql);
 	}
 	write_statements(&writing, false);
 	write_statements(&writing, true);

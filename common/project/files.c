@@ -67,11 +67,11 @@ int td_files_hash_all(const td_files *files, td_files_hash *hash, tdata_error *e
 	return 0;
 }
 
-int td_files_tally(const td_files *files, td_tally *tally, tdata_error *err)
+int td_files_hash_rows(const td_files *files, td_row_hashes *hashes, tdata_error *err)
 {
 	for (td_file_kind kind = TD_NON_TEST_FILE; kind <= TD_DATA_FILE; kind++)
 		if (!td_files_is_empty(files, kind) &&
-		    td_tally_source(tally, td_files_open(files, kind, err), err))
+		    td_row_hashes_add_source(hashes, td_files_open(files, kind, err), err))
 			return -1;
 	return 0;
 }

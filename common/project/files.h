@@ -28,8 +28,8 @@ int td_files_hash_all(const td_files *files, td_files_hash *hash, tdata_error *e
 int td_files_document(const td_files *files, td_document *document, tdata_error *err);
 /* Appends the file's text; nothing for a missing one. */
 int td_files_text(const td_files *files, td_file_kind kind, td_buf *out, tdata_error *err);
-/* Both data files into one tally; a missing one adds nothing. */
-int td_files_tally(const td_files *files, td_tally *tally, tdata_error *err);
+/* Both data files into one set of hashes; a missing one adds nothing. */
+int td_files_hash_rows(const td_files *files, td_row_hashes *hashes, tdata_error *err);
 
 /*
  * Waits for other tdata commands to be done with the files, and keeps them out

@@ -75,8 +75,8 @@ static int add_start_time(PGconn *conn, td_buf *out, tdata_error *err)
 	           : 0;
 }
 
-/* Returns 1 if the URL names the site's database. */
-static int is_named_by(const td_site *site, const td_project *project, td_role role,
+/* Returns 1 if the URL names the database of `db`. */
+static int is_named_by(const td_managed_db *db, const td_project *project, td_role role,
                        tdata_error *err)
 {
 	td_buf ours = {0}, theirs = {0};
@@ -86,9 +86,8 @@ static int is_named_by(const td_site *site, const td_project *project, td_role r
 	    parse_url(project, configured_url(&project->config, role), url_keys[role], &other, err);
 
 	/* A server that we cannot reach is not the one that we have reached. */
-	if (!same && !strcmp(other.dbname, site->target.dbname) &&
-	    (conn = td_admin_connect(&other, err)))
-		same = add_start_time(site->admin, &ours, err) || add_start_time(conn, &theirs, err)
+	if (!same && !strcmp(other.dbname, db->target.dbname) && (conn = td_admin_connect(&other, err)))
+		same = add_start_time(db->admin, &ours, err) || add_start_time(conn, &theirs, err)
 		           ? -1
 		           : !strcmp(td_buf_str(&ours), td_buf_str(&theirs));
 	PQfinish(conn);
@@ -98,80 +97,81 @@ static int is_named_by(const td_site *site, const td_project *project, td_role r
 	return same;
 }
 
-static int check_apart(const td_site *site, const td_project *project, td_role role,
+static int check_apart(const td_managed_db *db, const td_project *project, td_role role,
                        tdata_error *err)
 {
 	td_role other = role == TD_SANDBOX ? TD_TEST_DATABASE : TD_SANDBOX;
-	int same = role == TD_TEST_DATABASE && site->database.mark.role == TD_SANDBOX_MARK;
+	int same = role == TD_TEST_DATABASE && db->database.mark.role == TD_SANDBOX_MARK;
 
 	if (!same && *configured_url(&project->config, other))
-		same = is_named_by(site, project, other, err);
+		same = is_named_by(db, project, other, err);
 	if (same <= 0)
 		return same;
 	td_fail(err, "the sandbox and the test database are the same database, \"%s\"",
-	        site->target.dbname);
+	        db->target.dbname);
 	return td_hint(err, "Give test_url a database of its own: it is rebuilt without asking.");
 }
 
-static int look_up(td_site *site, const td_project *project, td_role role, tdata_error *err)
+static int look_up(td_managed_db *db, const td_project *project, td_role role, tdata_error *err)
 {
-	if (td_database_find(&site->database, site->admin, site->target.dbname, err))
+	if (td_database_find(&db->database, db->admin, db->target.dbname, err))
 		return -1;
-	return check_apart(site, project, role, err);
+	return check_apart(db, project, role, err);
 }
 
-int td_site_open(td_site *site, const td_project *project, td_role role, tdata_error *err)
+int td_managed_db_open(td_managed_db *db, const td_project *project, td_role role, tdata_error *err)
 {
-	if (td_project_target(project, role, &site->target, err) ||
-	    !(site->admin = td_admin_connect(&site->target, err)))
+	if (td_project_target(project, role, &db->target, err) ||
+	    !(db->admin = td_admin_connect(&db->target, err)))
 		return -1;
-	return look_up(site, project, role, err);
+	return look_up(db, project, role, err);
 }
 
-PGconn *td_site_enter(td_site *site, const td_project *project, td_role role, tdata_error *err)
+PGconn *td_managed_db_enter(td_managed_db *db, const td_project *project, td_role role,
+                            tdata_error *err)
 {
 	tdata_error ignored;
 
 	/* In the wrong folder, say, a new server would be left running for nothing. */
 	if (td_project_is_embedded(project, role) && !td_embedded_exists(project->config.root)) {
-		site->target.dbname = embedded_names[role];
-		td_site_require(site, role, err);
+		db->target.dbname = embedded_names[role];
+		td_managed_db_require(db, role, err);
 		return NULL;
 	}
-	if (td_project_target(project, role, &site->target, err))
+	if (td_project_target(project, role, &db->target, err))
 		return NULL;
-	if ((site->admin = td_connect(&site->target, site->target.dbname, err)))
-		return look_up(site, project, role, err) ? NULL : site->admin;
+	if ((db->admin = td_connect(&db->target, db->target.dbname, err)))
+		return look_up(db, project, role, err) ? NULL : db->admin;
 	/* libpq gives no code for a failure to connect, so ask whether the database is there. */
-	if (!td_has_timed_out(err) && (site->admin = td_admin_connect(&site->target, &ignored)) &&
-	    !td_database_find(&site->database, site->admin, site->target.dbname, &ignored))
-		td_site_require(site, role, err);
+	if (!td_has_timed_out(err) && (db->admin = td_admin_connect(&db->target, &ignored)) &&
+	    !td_database_find(&db->database, db->admin, db->target.dbname, &ignored))
+		td_managed_db_require(db, role, err);
 	return NULL;
 }
 
-int td_site_claim(td_site *site, tdata_error *err)
+int td_managed_db_claim(td_managed_db *db, tdata_error *err)
 {
-	const td_target *target = &site->target;
+	const td_target *target = &db->target;
 
-	if (td_database_claim(site->admin, target->dbname, target->lock_timeout, err) <= 0 ||
-	    td_scratch_sweep(site->admin, target->log, NULL, err))
+	if (td_database_claim(db->admin, target->dbname, target->lock_timeout, err) <= 0 ||
+	    td_scratch_sweep(db->admin, target->log, NULL, err))
 		return -1;
-	return td_database_find(&site->database, site->admin, target->dbname, err);
+	return td_database_find(&db->database, db->admin, target->dbname, err);
 }
 
-int td_site_require(const td_site *site, td_role role, tdata_error *err)
+int td_managed_db_require(const td_managed_db *db, td_role role, tdata_error *err)
 {
-	if (site->database.exists)
+	if (db->database.exists)
 		return 0;
 	td_fail(err, "the %s \"%s\" does not exist",
-	        role == TD_SANDBOX ? "sandbox database" : "test database", site->target.dbname);
+	        role == TD_SANDBOX ? "sandbox database" : "test database", db->target.dbname);
 	return td_hint(err, "Create it with: tdata %s", role == TD_SANDBOX ? "init" : "load --test");
 }
 
-void td_site_close(td_site *site)
+void td_managed_db_close(td_managed_db *db)
 {
-	PQfinish(site->admin);
-	site->admin = NULL;
-	td_database_free(&site->database);
-	td_target_free(&site->target);
+	PQfinish(db->admin);
+	db->admin = NULL;
+	td_database_free(&db->database);
+	td_target_free(&db->target);
 }

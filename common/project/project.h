@@ -26,7 +26,7 @@ typedef struct {
 	td_target target;
 	PGconn *admin;
 	td_database database;
-} td_site;
+} td_managed_db;
 
 void td_project_close(td_project *project);
 /* `err` describes a loss. Returns 0 if the user accepts it, and then counts as --force. */
@@ -37,16 +37,18 @@ bool td_project_is_embedded(const td_project *project, td_role role);
 int td_project_target(const td_project *project, td_role role, td_target *target, tdata_error *err);
 
 /* Finds the target, connects, and looks the database up. */
-int td_site_open(td_site *site, const td_project *project, td_role role, tdata_error *err);
+int td_managed_db_open(td_managed_db *db, const td_project *project, td_role role,
+                       tdata_error *err);
 /*
- * The same for one who does not manage it: the database must exist, and the site's
+ * The same for one who does not manage it: the database must exist, and its
  * connection, which this returns, is to that database itself.
  */
-PGconn *td_site_enter(td_site *site, const td_project *project, td_role role, tdata_error *err);
+PGconn *td_managed_db_enter(td_managed_db *db, const td_project *project, td_role role,
+                            tdata_error *err);
 /* Keeps other tdata commands off the database, looks it up afresh, and sweeps. */
-int td_site_claim(td_site *site, tdata_error *err);
+int td_managed_db_claim(td_managed_db *db, tdata_error *err);
 /* Fails, saying how to make it, unless the database exists. */
-int td_site_require(const td_site *site, td_role role, tdata_error *err);
-void td_site_close(td_site *site);
+int td_managed_db_require(const td_managed_db *db, td_role role, tdata_error *err);
+void td_managed_db_close(td_managed_db *db);
 
 #endif

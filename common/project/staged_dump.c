@@ -4,9 +4,9 @@
 #include "dump/pg_dump.h"
 #include "dump/schema_file.h"
 
-void td_draft_free(td_draft *draft)
+void td_staged_dump_free(td_staged_dump *staged)
 {
-	td_snapshot_free(&draft->snapshot);
+	td_snapshot_free(&staged->snapshot);
 }
 
 /* A file that cannot be read is simply different from any that we would write. */
@@ -21,30 +21,31 @@ static uint64_t hash_on_disk(const td_files *files, td_file_kind kind)
 	return hash;
 }
 
-static bool is_schema_file_in_step(const td_draft *draft)
+static bool is_schema_file_in_step(const td_staged_dump *staged)
 {
-	const td_step *step = draft->step;
+	const td_sync_state *synced = staged->synced;
 
-	return step && step->known &&
-	       step->files.of[TD_SCHEMA_FILE] == draft->before.of[TD_SCHEMA_FILE];
+	return synced && synced->known &&
+	       synced->files.of[TD_SCHEMA_FILE] == staged->before.of[TD_SCHEMA_FILE];
 }
 
 /*
  * Server versions spell some definitions differently, and a reload may respell
  * one. While the schema is what was loaded, that must not show as a change.
  */
-static bool is_only_respelled(const td_draft *draft, const td_files *files, const td_schema *fresh)
+static bool is_only_respelled(const td_staged_dump *staged, const td_files *files,
+                              const td_schema *fresh)
 {
 	tdata_error ignored;
 	td_schema old;
 
-	return is_schema_file_in_step(draft) &&
-	       td_same_schema(draft->step->content.schema, draft->snapshot.schema_hash) &&
+	return is_schema_file_in_step(staged) &&
+	       td_same_schema(staged->synced->content.schema, staged->snapshot.schema_hash) &&
 	       !td_schema_survey(td_files_open(files, TD_SCHEMA_FILE, &ignored), &old, &ignored) &&
 	       old.by_tdump && old.outline == fresh->outline;
 }
 
-static int write_schema(td_draft *draft, const td_project *project, td_pg_dump *pg_dump,
+static int write_schema(td_staged_dump *staged, const td_project *project, td_pg_dump *pg_dump,
                         td_sink *sink, tdata_error *err)
 {
 	const td_files files = {&project->config};
@@ -53,45 +54,45 @@ static int write_schema(td_draft *draft, const td_project *project, td_pg_dump *
 
 	/* A session that waits for our locks would make pg_dump wait for it, and so for us. */
 	while (!yielded && !td_pg_dump_ended(pg_dump, 100))
-		if ((yielded = td_snapshot_yield(&draft->snapshot, err)) < 0)
+		if ((yielded = td_snapshot_yield(&staged->snapshot, err)) < 0)
 			return -1;
 	if (td_schema_write(td_pg_dump_finish(pg_dump, &project->log, err),
-	                    PQparameterStatus(draft->snapshot.conn, "server_encoding"), sink, &schema,
+	                    PQparameterStatus(staged->snapshot.conn, "server_encoding"), sink, &schema,
 	                    err))
 		return -1;
-	if (yielded && td_snapshot_schema_stands(&draft->snapshot, err))
+	if (yielded && td_snapshot_schema_stands(&staged->snapshot, err))
 		return -1;
-	if (schema.has_passwords && draft->set)
+	if (schema.has_passwords && staged->set)
 		td_warn(&project->log,
 		        "%s holds the password of a user mapping; think before you commit it", sink->name);
-	if (schema.hash != draft->before.of[TD_SCHEMA_FILE] &&
-	    is_only_respelled(draft, &files, &schema))
-		sink->hash = draft->before.of[TD_SCHEMA_FILE];
+	if (schema.hash != staged->before.of[TD_SCHEMA_FILE] &&
+	    is_only_respelled(staged, &files, &schema))
+		sink->hash = staged->before.of[TD_SCHEMA_FILE];
 	return 0;
 }
 
-static int write_file(td_draft *draft, const td_project *project, td_pg_dump *pg_dump,
+static int write_file(td_staged_dump *staged, const td_project *project, td_pg_dump *pg_dump,
                       td_file_kind kind, tdata_error *err)
 {
 	const td_config_path *file = &project->config.dump[kind];
 	int fd = -1, status = -1;
 	td_sink sink = {0};
 
-	if ((draft->set && (fd = td_fileset_add(draft->set, file->path, err)) < 0) ||
-	    td_sink_open(&sink, fd, draft->memory ? "the dump" : file->name, err))
+	if ((staged->set && (fd = td_fileset_add(staged->set, file->path, err)) < 0) ||
+	    td_sink_open(&sink, fd, staged->memory ? "the dump" : file->name, err))
 		goto done;
-	if (draft->memory) {
-		sink.memory = &draft->memory->content[kind];
-		draft->memory->in_memory = draft->memory->found[kind] = true;
+	if (staged->memory) {
+		sink.memory = &staged->memory->content[kind];
+		staged->memory->in_memory = staged->memory->found[kind] = true;
 	}
-	if ((kind == TD_SCHEMA_FILE ? write_schema(draft, project, pg_dump, &sink, err)
-	                            : td_snapshot_scan(&draft->snapshot, kind, &sink, err)))
+	if ((kind == TD_SCHEMA_FILE ? write_schema(staged, project, pg_dump, &sink, err)
+	                            : td_snapshot_scan(&staged->snapshot, kind, &sink, err)))
 		goto done;
-	draft->after.of[kind] = sink.hash;
-	if (sink.hash != draft->before.of[kind])
-		draft->sizes[kind] = sink.size;
-	else if (draft->set)
-		td_fileset_withdraw(draft->set, fd);
+	staged->after.of[kind] = sink.hash;
+	if (sink.hash != staged->before.of[kind])
+		staged->sizes[kind] = sink.size;
+	else if (staged->set)
+		td_fileset_withdraw(staged->set, fd);
 	status = 0;
 done:
 	td_sink_free(&sink);
@@ -113,41 +114,41 @@ static int start_pg_dump(const char *snapshot, void *context, tdata_error *err)
 	return td_pg_dump_start(starting->pg_dump, &starting->setup, starting->conn, snapshot, err);
 }
 
-static void note_file(td_draft *draft, const td_config *config, td_file_kind kind)
+static void note_file(td_staged_dump *staged, const td_config *config, td_file_kind kind)
 {
-	draft->after.of[kind] = draft->before.of[kind] = hash_on_disk(&(td_files){config}, kind);
-	draft->sizes[kind] = td_file_size(config->dump[kind].path);
+	staged->after.of[kind] = staged->before.of[kind] = hash_on_disk(&(td_files){config}, kind);
+	staged->sizes[kind] = td_file_size(config->dump[kind].path);
 }
 
-int td_draft_make(td_draft *draft, const td_project *project, const td_target *target, PGconn *conn,
-                  tdata_error *err)
+int td_stage_dump(td_staged_dump *staged, const td_project *project, const td_target *target,
+                  PGconn *conn, tdata_error *err)
 {
 	const td_config *config = &project->config;
-	td_snapshot *snapshot = &draft->snapshot;
+	td_snapshot *snapshot = &staged->snapshot;
 	td_pg_dump pg_dump = {0};
 	struct starting starting = {&pg_dump, {target, config->pg_dump, config->root}, conn};
 	bool failed;
 
-	note_file(draft, config, TD_SCHEMA_FILE);
+	note_file(staged, config, TD_SCHEMA_FILE);
 	/* A configured pg_dump may print anything, so it always runs. */
-	if (!*config->pg_dump && is_schema_file_in_step(draft)) {
-		snapshot->known_stamp = draft->step->catalog;
-		snapshot->known_schema_hash = draft->step->content.schema;
+	if (!*config->pg_dump && is_schema_file_in_step(staged)) {
+		snapshot->known_stamp = staged->synced->catalog;
+		snapshot->known_schema_hash = staged->synced->content.schema;
 	}
-	snapshot->wants_stamp = draft->set && !draft->data_only && !*config->pg_dump;
-	snapshot->on_export = draft->data_only ? NULL : start_pg_dump;
+	snapshot->wants_stamp = staged->set && !staged->data_only && !*config->pg_dump;
+	snapshot->on_export = staged->data_only ? NULL : start_pg_dump;
 	snapshot->context = &starting;
 	failed = td_snapshot_open(snapshot, conn, config, err) ||
-	         (!draft->with_orphans && td_snapshot_check_orphans(snapshot, err));
+	         (!staged->with_orphans && td_snapshot_check_orphans(snapshot, err));
 	snapshot->context = NULL;
 	for (td_file_kind kind = TD_NON_TEST_FILE; !failed && kind <= TD_DATA_FILE; kind++)
-		note_file(draft, config, kind);
-	failed = failed || write_file(draft, project, &pg_dump, TD_NON_TEST_FILE, err) ||
-	         write_file(draft, project, &pg_dump, TD_DATA_FILE, err) ||
-	         (!draft->data_only && !td_snapshot_has_known_schema(snapshot) &&
-	          write_file(draft, project, &pg_dump, TD_SCHEMA_FILE, err));
+		note_file(staged, config, kind);
+	failed = failed || write_file(staged, project, &pg_dump, TD_NON_TEST_FILE, err) ||
+	         write_file(staged, project, &pg_dump, TD_DATA_FILE, err) ||
+	         (!staged->data_only && !td_snapshot_has_known_schema(snapshot) &&
+	          write_file(staged, project, &pg_dump, TD_SCHEMA_FILE, err));
 	td_pg_dump_free(&pg_dump);
 	td_snapshot_end(snapshot, failed ? err : NULL);
-	draft->content = td_snapshot_content(snapshot);
+	staged->content = td_snapshot_content(snapshot);
 	return failed ? -1 : 0;
 }

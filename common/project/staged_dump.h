@@ -11,19 +11,19 @@ typedef struct {
 	td_fileset *set;  /* where to write; NULL only to measure */
 	td_files *memory; /* or into these, all three */
 	bool data_only;   /* leave schema.sql as it is, and run no pg_dump */
-	/* If the schema has not changed since this step, schema.sql stays as it is. */
-	const td_step *step;
+	/* If the schema has not changed since this state, schema.sql stays as it is. */
+	const td_sync_state *synced;
 	bool with_orphans; /* it is only to be compared */
 
-	td_snapshot snapshot; /* for its tallies */
+	td_snapshot snapshot; /* for its row hashes */
 	td_content content;
 	td_files_hash before, after; /* the files as they are, and as they would be */
 	uint64_t sizes[TD_FILE_COUNT];
-} td_draft;
+} td_staged_dump;
 
 /* `conn` is one of our own. Files that would not change are withdrawn from the set. */
-int td_draft_make(td_draft *draft, const td_project *project, const td_target *target, PGconn *conn,
-                  tdata_error *err);
-void td_draft_free(td_draft *draft);
+int td_stage_dump(td_staged_dump *staged, const td_project *project, const td_target *target,
+                  PGconn *conn, tdata_error *err);
+void td_staged_dump_free(td_staged_dump *staged);
 
 #endif

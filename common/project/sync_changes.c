@@ -3,44 +3,45 @@
 #include "project/staged_dump.h"
 
 /* The record is missing or out of date when the two came to be equal without us. */
-static bool dumps_as_the_files(const td_drift *drift, const td_project *project,
-                               const td_site *site, PGconn *conn)
+static bool dumps_as_the_files(const td_sync_changes *changes, const td_project *project,
+                               const td_managed_db *db, PGconn *conn)
 {
-	td_draft draft = {.step = &drift->step, .with_orphans = true};
+	td_staged_dump staged = {.synced = &changes->synced, .with_orphans = true};
 	tdata_error ignored;
-	bool equal = !td_draft_make(&draft, project, &site->target, conn, &ignored) &&
-	             td_same_files(&draft.before, &draft.after);
+	bool equal = !td_stage_dump(&staged, project, &db->target, conn, &ignored) &&
+	             td_same_files(&staged.before, &staged.after);
 
-	td_draft_free(&draft);
+	td_staged_dump_free(&staged);
 	return equal;
 }
 
-static bool lost_a_file(const td_drift *drift)
+static bool lost_a_file(const td_sync_changes *changes)
 {
 	for (int i = 0; i < TD_FILE_COUNT; i++)
-		if (drift->step.files.of[i] && !drift->files.of[i])
+		if (changes->synced.files.of[i] && !changes->files.of[i])
 			return true;
 	return false;
 }
 
-int td_drift_assess(td_drift *drift, const td_project *project, const td_site *site, PGconn *conn,
-                    tdata_error *err)
+int td_find_sync_changes(td_sync_changes *changes, const td_project *project,
+                         const td_managed_db *db, PGconn *conn, tdata_error *err)
 {
 	const td_files files = {&project->config};
-	const td_step *step = &drift->step;
+	const td_sync_state *synced = &changes->synced;
 	tdata_error ignored;
 
-	if (td_step_read(&drift->step, project, conn, site->target.dbname, &site->database, err) ||
-	    td_measure_content(&drift->content, conn, &project->config, err))
+	if (td_sync_read(&changes->synced, project, conn, db->target.dbname, &db->database, err) ||
+	    td_measure_content(&changes->content, conn, &project->config, err))
 		return -1;
-	drift->files_changed = td_files_hash_all(&files, &drift->files, &ignored) || !step->known ||
-	                       !td_same_files(&drift->files, &step->files);
-	drift->undumped = !step->known || !td_same_work(&drift->content, &step->content);
-	drift->sandbox_changed = drift->undumped || drift->content.sequences != step->content.sequences;
-	if (drift->sandbox_changed && dumps_as_the_files(drift, project, site, conn))
-		drift->sandbox_changed = drift->files_changed = drift->undumped = false;
-	else if (lost_a_file(drift))
-		drift->undumped = true;
+	changes->files_changed = td_files_hash_all(&files, &changes->files, &ignored) ||
+	                         !synced->known || !td_same_files(&changes->files, &synced->files);
+	changes->undumped = !synced->known || !td_same_work(&changes->content, &synced->content);
+	changes->sandbox_changed =
+	    changes->undumped || changes->content.sequences != synced->content.sequences;
+	if (changes->sandbox_changed && dumps_as_the_files(changes, project, db, conn))
+		changes->sandbox_changed = changes->files_changed = changes->undumped = false;
+	else if (lost_a_file(changes))
+		changes->undumped = true;
 	return 0;
 }
 
@@ -54,25 +55,25 @@ int td_surplus_find(td_surplus *surplus, const td_project *project, PGconn *conn
 {
 	const td_files files = {&project->config};
 	td_snapshot snapshot = {
-	    .tallies = {[TD_NON_TEST_FILE].exact = true, [TD_DATA_FILE].exact = true}};
-	td_tally in_files = {.exact = true}, *in_sandbox = &snapshot.tallies[TD_DATA_FILE];
+	    .row_hashes = {[TD_NON_TEST_FILE].exact = true, [TD_DATA_FILE].exact = true}};
+	td_row_hashes in_files = {.exact = true}, *in_sandbox = &snapshot.row_hashes[TD_DATA_FILE];
 	int status = -1;
 
-	if (!td_files_tally(&files, &in_files, err) &&
+	if (!td_files_hash_rows(&files, &in_files, err) &&
 	    !td_snapshot_measure(&snapshot, conn, &project->config, err) &&
-	    !td_tally_absorb(in_sandbox, &snapshot.tallies[TD_NON_TEST_FILE], err)) {
-		td_tally_describe_surplus(&surplus->only_sandbox, in_sandbox, &in_files);
-		td_tally_describe_surplus(&surplus->only_files, &in_files, in_sandbox);
+	    !td_row_hashes_absorb(in_sandbox, &snapshot.row_hashes[TD_NON_TEST_FILE], err)) {
+		td_row_hashes_describe_surplus(&surplus->only_sandbox, in_sandbox, &in_files);
+		td_row_hashes_describe_surplus(&surplus->only_files, &in_files, in_sandbox);
 		surplus->others_differ = in_sandbox->others != in_files.others;
 		status =
 		    td_buf_check(&surplus->only_sandbox, err) || td_buf_check(&surplus->only_files, err);
 	}
 	td_snapshot_free(&snapshot);
-	td_tally_free(&in_files);
+	td_row_hashes_free(&in_files);
 	return status ? -1 : 0;
 }
 
-void td_describe_undumped(const td_drift *drift, const td_project *project, PGconn *conn,
+void td_describe_undumped(const td_sync_changes *changes, const td_project *project, PGconn *conn,
                           tdata_error *err)
 {
 	td_surplus surplus = {0};
@@ -86,8 +87,8 @@ void td_describe_undumped(const td_drift *drift, const td_project *project, PGco
 		td_detail(err, "Deleted in the sandbox: %s.", surplus.only_files.data);
 	if (surplus.others_differ)
 		td_detail(err, "Its large objects or populated views differ from the files'.");
-	if (drift->step.content.schema.usual &&
-	    !td_same_schema(drift->step.content.schema, drift->content.schema))
+	if (changes->synced.content.schema.usual &&
+	    !td_same_schema(changes->synced.content.schema, changes->content.schema))
 		td_detail(err, "Its schema has changed.");
 	if (!err->detail[0])
 		td_detail(err, "It would not dump as it did when last in step with the files: perhaps a "

@@ -5,17 +5,17 @@
 #include "project/sync_state.h"
 
 typedef struct {
-	td_step step;
+	td_sync_state synced;
 	td_content content;  /* the sandbox's, now */
 	td_files_hash files; /* now */
 	/* With no record to go by, both are set unless the two are equal. */
 	bool sandbox_changed, files_changed;
 	bool undumped; /* the sandbox holds work that would be lost with it */
-} td_drift;
+} td_sync_changes;
 
-/* `conn` is to the site's database. */
-int td_drift_assess(td_drift *drift, const td_project *project, const td_site *site, PGconn *conn,
-                    tdata_error *err);
+/* `conn` is to the database of `db`. */
+int td_find_sync_changes(td_sync_changes *changes, const td_project *project,
+                         const td_managed_db *db, PGconn *conn, tdata_error *err);
 
 /* Rows that only one side has, each as "2 rows in public.orders, ...". Zero-initialize. */
 typedef struct {
@@ -26,7 +26,7 @@ typedef struct {
 int td_surplus_find(td_surplus *surplus, const td_project *project, PGconn *conn, tdata_error *err);
 void td_surplus_free(td_surplus *surplus);
 /* Adds to the detail of `err` what would be lost with the sandbox. */
-void td_describe_undumped(const td_drift *drift, const td_project *project, PGconn *conn,
+void td_describe_undumped(const td_sync_changes *changes, const td_project *project, PGconn *conn,
                           tdata_error *err);
 
 #endif

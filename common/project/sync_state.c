@@ -8,7 +8,8 @@
 #include "base/hash.h"
 #include "base/local.h"
 
-static void identify(td_step *step, PGconn *conn, const char *dbname, const td_database *database)
+static void identify(td_sync_state *synced, PGconn *conn, const char *dbname,
+                     const td_database *database)
 {
 	td_buf server = {0};
 	tdata_error ignored;
@@ -17,56 +18,57 @@ static void identify(td_step *step, PGconn *conn, const char *dbname, const td_d
 	if (td_query_text(conn, "SELECT system_identifier FROM pg_catalog.pg_control_system()", NULL,
 	                  "", &server, &ignored) < 0)
 		td_buf_addf(&server, "%s:%s", PQhost(conn), PQport(conn));
-	snprintf(step->name, sizeof(step->name), "step-%016" PRIx64,
+	snprintf(synced->name, sizeof(synced->name), "step-%016" PRIx64,
 	         td_hash_text(td_mark_name(dbname), td_buf_str(&server)));
-	step->instance =
+	synced->instance =
 	    td_hash_number(td_hash_number(TD_HASH_START, database->oid), database->mark.build);
 	td_buf_free(&server);
 }
 
-static void take(td_step *step, const td_mark *mark)
+static void take(td_sync_state *synced, const td_mark *mark)
 {
-	step->known = mark->role == TD_SANDBOX_MARK;
-	step->files = mark->files;
-	step->content = mark->content;
-	step->catalog = mark->catalog;
+	synced->known = mark->role == TD_SANDBOX_MARK;
+	synced->files = mark->files;
+	synced->content = mark->content;
+	synced->catalog = mark->catalog;
 }
 
-int td_step_read(td_step *step, const td_project *project, PGconn *conn, const char *dbname,
+int td_sync_read(td_sync_state *synced, const td_project *project, PGconn *conn, const char *dbname,
                  const td_database *database, tdata_error *err)
 {
 	td_buf text = {0};
 	td_mark local;
 	int found;
 
-	identify(step, conn, dbname, database);
-	found = td_local_read(project->config.root, step->name, &text, err);
+	identify(synced, conn, dbname, database);
+	found = td_local_read(project->config.root, synced->name, &text, err);
 	td_mark_parse(&local, td_buf_str(&text));
-	take(step, local.build == step->instance ? &local : &database->mark);
+	take(synced, local.build == synced->instance ? &local : &database->mark);
 	td_buf_free(&text);
 	return found < 0 ? -1 : 0;
 }
 
-static void format_record(td_buf *out, const td_step *step)
+static void format_record(td_buf *out, const td_sync_state *synced)
 {
 	td_mark_format(out, "",
 	               &(td_mark){.role = TD_SANDBOX_MARK,
-	                          .build = step->instance,
-	                          .files = step->files,
-	                          .content = step->content,
-	                          .catalog = step->catalog});
+	                          .build = synced->instance,
+	                          .files = synced->files,
+	                          .content = synced->content,
+	                          .catalog = synced->catalog});
 	td_buf_addc(out, '\n');
 }
 
-int td_step_add_to_set(const td_step *step, const td_project *project, td_fileset *set,
+int td_sync_add_to_set(const td_sync_state *synced, const td_project *project, td_fileset *set,
                        tdata_error *err)
 {
 	char path[PATH_MAX];
 	td_buf text = {0};
 	int fd, status = -1;
 
-	format_record(&text, step);
-	if (!td_buf_check(&text, err) && !td_local_path(path, project->config.root, step->name, err) &&
+	format_record(&text, synced);
+	if (!td_buf_check(&text, err) &&
+	    !td_local_path(path, project->config.root, synced->name, err) &&
 	    (fd = td_fileset_add(set, path, err)) >= 0)
 		status = td_write_all(fd, text.data, text.len)
 		             ? td_fail_errno(err, "cannot write \"%s\"", path)
@@ -75,24 +77,24 @@ int td_step_add_to_set(const td_step *step, const td_project *project, td_filese
 	return status;
 }
 
-void td_step_note_load(const td_project *project, td_site *site, const td_mark *mark)
+void td_sync_note_load(const td_project *project, td_managed_db *db, const td_mark *mark)
 {
 	td_buf text = {0};
 	tdata_error ignored;
-	td_step step;
+	td_sync_state synced;
 
-	if (td_database_find(&site->database, site->admin, site->target.dbname, &ignored))
+	if (td_database_find(&db->database, db->admin, db->target.dbname, &ignored))
 		return;
-	identify(&step, site->admin, site->target.dbname, &site->database);
-	take(&step, mark);
-	format_record(&text, &step);
-	td_local_write(project->config.root, step.name, &text, &ignored);
+	identify(&synced, db->admin, db->target.dbname, &db->database);
+	take(&synced, mark);
+	format_record(&text, &synced);
+	td_local_write(project->config.root, synced.name, &text, &ignored);
 	td_buf_free(&text);
 }
 
 static const char *const kept_names[] = {"base-schema", "base-non-test-data", "base-data"};
 
-/* Not durable: the copy is checked against the step's hashes before it is used. */
+/* Not durable: the copy is checked against the state's hashes before it is used. */
 static void keep_file(const char *root, const td_files *files, td_file_kind kind)
 {
 	int from = files->in_memory ? -1 : open(files->config->dump[kind].path, O_RDONLY | O_CLOEXEC),
@@ -115,13 +117,13 @@ static void keep_file(const char *root, const td_files *files, td_file_kind kind
 		close(to);
 }
 
-void td_step_keep_files(const td_project *project, const td_files *files)
+void td_sync_keep_files(const td_project *project, const td_files *files)
 {
 	for (td_file_kind kind = 0; !files->is_subset && kind < TD_FILE_COUNT; kind++)
 		keep_file(project->config.root, files, kind);
 }
 
-int td_step_kept_files(const td_step *step, td_files *files, tdata_error *err)
+int td_sync_kept_files(const td_sync_state *synced, td_files *files, tdata_error *err)
 {
 	char path[PATH_MAX];
 	tdata_error ignored;
@@ -129,12 +131,12 @@ int td_step_kept_files(const td_step *step, td_files *files, tdata_error *err)
 
 	files->in_memory = true;
 	for (td_file_kind kind = 0; kind < TD_FILE_COUNT; kind++) {
-		files->found[kind] = step->files.of[kind];
+		files->found[kind] = synced->files.of[kind];
 		if (files->found[kind] &&
 		    (td_local_path(path, files->config->root, kept_names[kind], err) ||
 		     td_read_file(path, &files->content[kind], err) < 0))
 			return -1;
 	}
-	return step->known && !td_files_hash_all(files, &hash, &ignored) &&
-	       td_same_files(&hash, &step->files);
+	return synced->known && !td_files_hash_all(files, &hash, &ignored) &&
+	       td_same_files(&hash, &synced->files);
 }

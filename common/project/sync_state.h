@@ -17,21 +17,21 @@ typedef struct {
 	uint64_t catalog;  /* the stamp of a catalog that was dumped as the schema file; or 0 */
 	char name[32];     /* of the file in .tdata/ */
 	uint64_t instance; /* tells this database from an earlier one of its name */
-} td_step;
+} td_sync_state;
 
 /* `conn` is to any database of the server, and in no transaction. */
-int td_step_read(td_step *step, const td_project *project, PGconn *conn, const char *dbname,
+int td_sync_read(td_sync_state *synced, const td_project *project, PGconn *conn, const char *dbname,
                  const td_database *database, tdata_error *err);
 /* Adds the record in .tdata/ to a set of files, so that both change as one. */
-int td_step_add_to_set(const td_step *step, const td_project *project, td_fileset *set,
+int td_sync_add_to_set(const td_sync_state *synced, const td_project *project, td_fileset *set,
                        tdata_error *err);
-/* Writes the record in .tdata/ for the site's database. Failure is harmless. */
-void td_step_note_load(const td_project *project, td_site *site, const td_mark *mark);
+/* Writes the record in .tdata/ for the database of `db`. Failure is harmless. */
+void td_sync_note_load(const td_project *project, td_managed_db *db, const td_mark *mark);
 
 /* Keeps a copy of the files in .tdata/, as the base of a later merge. Failure is harmless. */
-void td_step_keep_files(const td_project *project, const td_files *files);
-/* Fills `files` with that copy. Returns 0 if it is not of this step. */
-int td_step_kept_files(const td_step *step, td_files *files, tdata_error *err);
+void td_sync_keep_files(const td_project *project, const td_files *files);
+/* Fills `files` with that copy. Returns 0 if it is not of this state. */
+int td_sync_kept_files(const td_sync_state *synced, td_files *files, tdata_error *err);
 
 static inline bool td_same_files(const td_files_hash *a, const td_files_hash *b)
 {

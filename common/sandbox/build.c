@@ -17,7 +17,7 @@ int td_build_survey(td_build *build, tdata_error *err)
 		return -1;
 	for (td_file_kind kind = TD_NON_TEST_FILE; kind <= TD_DATA_FILE; kind++) {
 		if (is_left_out(build, kind))
-			td_warn(build->site->target.log, "%s is missing or empty; going on without it",
+			td_warn(build->db->target.log, "%s is missing or empty; going on without it",
 			        td_files_name(build->files, kind));
 		else if (!td_files_has(build->files, kind) && !td_files_open(build->files, kind, err))
 			return -1;
@@ -51,7 +51,7 @@ static int load_schema(td_build *build, td_loader *loader, size_t first, size_t 
 	if (td_loader_begin_file(loader, name, err) ||
 	    td_read_items(td_files_open(build->files, TD_SCHEMA_FILE, err), load_schema_item, &part,
 	                  hash, err) ||
-	    loader->outlet->flush(loader->outlet, err))
+	    loader->destination->flush(loader->destination, err))
 		return -1;
 	return *hash == build->schema.hash ? 0
 	                                   : td_fail(err, "%s changed while it was being loaded", name);
@@ -88,17 +88,17 @@ static int load_rows(td_build *build, td_loader *loader, tdata_error *err)
 static int load_all(td_build *build, PGconn *conn, bool private, tdata_error *err)
 {
 	size_t split = build->schema_first ? SIZE_MAX : build->schema.rows_before;
-	td_loader loader = {td_database_outlet(conn, private, err)};
+	td_loader loader = {td_database_destination(conn, private, err)};
 	int status = -1;
 
 	loader.skip_extension_comments = strcmp(PQparameterStatus(conn, "is_superuser"), "on") != 0;
-	if (loader.outlet &&
+	if (loader.destination &&
 	    !td_loader_script(&loader, private ? "SET synchronous_commit = off; BEGIN" : "BEGIN",
 	                      err) &&
 	    !td_loader_install(&loader, "", err) &&
 	    !td_loader_scriptf(&loader, err,
 	                       "%s UPDATE tdata.state SET own_session = true, lock_timeout = '%lds';",
-	                       td_sql_unmute_event_triggers, build->site->target.lock_timeout) &&
+	                       td_sql_unmute_event_triggers, build->db->target.lock_timeout) &&
 	    !load_schema(build, &loader, build->schema.drops_before, split, err) &&
 	    !load_rows(build, &loader, err) &&
 	    (build->schema_first || !load_schema(build, &loader, split, SIZE_MAX, err)))
@@ -128,7 +128,7 @@ static bool missing_role(const tdata_error *err, td_buf *name)
 /* Returns 0 if another attempt may do better. */
 static int adapt(td_build *build, tdata_error *err)
 {
-	const td_site *site = build->site;
+	const td_managed_db *db = build->db;
 	td_buf name = {0}, sql = {0};
 	int status = -1;
 
@@ -136,12 +136,11 @@ static int adapt(td_build *build, tdata_error *err)
 		td_buf_adds(&sql, "CREATE ROLE ");
 		td_add_identifier(&sql, td_buf_str(&name));
 		td_buf_adds(&sql, " NOLOGIN");
-		if (!site->target.embedded)
+		if (!db->target.embedded)
 			td_hint(err, "The dump grants to this role. Have an administrator run: %s;",
 			        td_buf_str(&sql));
-		else if (!(status = td_exec_buf(site->admin, &sql, err)))
-			td_info(site->target.log, "created role \"%s\", which the dump names",
-			        td_buf_str(&name));
+		else if (!(status = td_exec_buf(db->admin, &sql, err)))
+			td_info(db->target.log, "created role \"%s\", which the dump names", td_buf_str(&name));
 	} else if (!build->schema_first && td_has_state(err, "23") &&
 	           td_starts_with(err->message, td_files_name(build->files, TD_SCHEMA_FILE))) {
 		/* The rows break a key. With the keys in place first, orphans load and a clash has a line.
@@ -156,20 +155,20 @@ static int adapt(td_build *build, tdata_error *err)
 
 PGconn *td_build_scratch(td_build *build, td_scratch *scratch, tdata_error *err)
 {
-	const td_site *site = build->site;
+	const td_managed_db *db = build->db;
 	const char *encoding = build->schema.encoding[0] ? build->schema.encoding : "UTF8";
 
 	do {
 		PGconn *conn = NULL;
 
-		if (!td_scratch_create(scratch, site->admin, encoding, &site->database, err) &&
-		    (conn = td_connect(&site->target, scratch->name, err)) &&
-		    (!site->database.exists ||
-		     td_ask(conn, td_sql_adopt_search_path, site->target.dbname, err) >= 0) &&
+		if (!td_scratch_create(scratch, db->admin, encoding, &db->database, err) &&
+		    (conn = td_connect(&db->target, scratch->name, err)) &&
+		    (!db->database.exists ||
+		     td_ask(conn, td_sql_adopt_search_path, db->target.dbname, err) >= 0) &&
 		    !load_all(build, conn, true, err) && !td_exec(conn, "COMMIT", err))
 			return conn;
 		PQfinish(conn);
-		td_scratch_drop(scratch, site->admin);
+		td_scratch_drop(scratch, db->admin);
 	} while (!adapt(build, err));
 	return NULL;
 }

@@ -9,7 +9,7 @@
 /* Set the first three fields, and zero the rest. */
 typedef struct {
 	const td_files *files;
-	const td_site *site;
+	const td_managed_db *db;
 	bool for_tests; /* only the schema and the migrations' bookkeeping */
 
 	td_schema schema;

@@ -12,9 +12,10 @@ typedef struct {
 
 int td_dump(td_project *project, const td_dump_options *options, td_dump_report *report,
             tdata_error *err);
-/* Puts the draft in the files' place, and records that they are in step with the site's database.
+/* Puts the staged dump in the files' place, and records that they are in step with the database of
+ * `db`.
  */
-int td_dump_publish(const td_project *project, const td_site *site, PGconn *conn,
-                    const td_draft *draft, const td_step *last, tdata_error *err);
+int td_dump_publish(const td_project *project, const td_managed_db *db, PGconn *conn,
+                    const td_staged_dump *staged, const td_sync_state *last, tdata_error *err);
 
 #endif

@@ -10,7 +10,7 @@
 #define LARGE_FILE 5000000
 #define LARGE_GROWTH 1000000
 #define MOST_TABLES_NAMED 4
-#define KEPT_TALLY "data-tally"
+#define KEPT_ROW_HASHES "data-tally"
 
 void td_dump_report_free(td_dump_report *report)
 {
@@ -19,7 +19,7 @@ void td_dump_report_free(td_dump_report *report)
 }
 
 static void warn_of_size(const td_log *log, const char *name, const struct td_file_report *file,
-                         td_tally *tally)
+                         td_row_hashes *hashes)
 {
 	bool grew = file->change == TD_CHANGED && file->size > file->old_size + LARGE_GROWTH;
 	td_buf message = {0};
@@ -29,9 +29,9 @@ static void warn_of_size(const td_log *log, const char *name, const struct td_fi
 	td_buf_addf(&message, "%s is %s", name, td_format_size(file->size).text);
 	if (grew)
 		td_buf_addf(&message, ", and grew by %s", td_format_size(file->size - file->old_size).text);
-	if (tally->rows) {
+	if (hashes->rows) {
 		td_buf_adds(&message, "; its largest tables are ");
-		td_tally_describe_largest(&message, tally);
+		td_row_hashes_describe_largest(&message, hashes);
 		td_buf_adds(&message,
 		            "\nList the tables that tests do not need in dont_dump_these_tables.");
 	}
@@ -39,58 +39,59 @@ static void warn_of_size(const td_log *log, const char *name, const struct td_fi
 	td_buf_free(&message);
 }
 
-void td_keep_tally(const td_project *project, const td_draft *draft)
+void td_keep_row_hashes(const td_project *project, const td_staged_dump *staged)
 {
 	td_buf text = {0};
 	tdata_error ignored;
 
-	td_buf_addf(&text, "%" PRIx64 "\n", draft->after.of[TD_DATA_FILE]);
-	td_tally_format(&text, &draft->snapshot.tallies[TD_DATA_FILE]);
-	td_local_write(project->config.root, KEPT_TALLY, &text, &ignored);
+	td_buf_addf(&text, "%" PRIx64 "\n", staged->after.of[TD_DATA_FILE]);
+	td_row_hashes_format(&text, &staged->snapshot.row_hashes[TD_DATA_FILE]);
+	td_local_write(project->config.root, KEPT_ROW_HASHES, &text, &ignored);
 	td_buf_free(&text);
 }
 
-static bool tally_old_file(td_tally *tally, const td_files *files, const td_draft *draft,
-                           td_file_kind kind)
+static bool hash_old_file(td_row_hashes *hashes, const td_files *files,
+                          const td_staged_dump *staged, td_file_kind kind)
 {
 	td_buf text = {0};
 	tdata_error ignored;
 	char *rest;
-	bool kept = td_local_read(files->config->root, KEPT_TALLY, &text, &ignored) > 0 &&
-	            strtoull(td_buf_str(&text), &rest, 16) == draft->before.of[kind] &&
-	            td_tally_parse(tally, rest);
+	bool kept = td_local_read(files->config->root, KEPT_ROW_HASHES, &text, &ignored) > 0 &&
+	            strtoull(td_buf_str(&text), &rest, 16) == staged->before.of[kind] &&
+	            td_row_hashes_parse(hashes, rest);
 
 	td_buf_free(&text);
 	if (kept)
 		return true;
-	td_tally_free(tally);
-	return !td_tally_source(tally, td_files_open(files, kind, &ignored), &ignored);
+	td_row_hashes_free(hashes);
+	return !td_row_hashes_add_source(hashes, td_files_open(files, kind, &ignored), &ignored);
 }
 
-void td_dump_report_fill(td_dump_report *report, const td_project *project, td_draft *draft)
+void td_dump_report_fill(td_dump_report *report, const td_project *project, td_staged_dump *staged)
 {
 	const td_files files = {&project->config};
 
 	for (td_file_kind kind = 0; kind < TD_FILE_COUNT; kind++) {
 		struct td_file_report *file = &report->files[kind];
-		td_tally *tally = &draft->snapshot.tallies[kind], old = {0};
+		td_row_hashes *hashes = &staged->snapshot.row_hashes[kind], old = {0};
 
-		file->change = draft->before.of[kind] == draft->after.of[kind] ? TD_UNCHANGED
-		               : draft->before.of[kind]                        ? TD_CHANGED
-		                                                               : TD_CREATED;
+		file->change = staged->before.of[kind] == staged->after.of[kind] ? TD_UNCHANGED
+		               : staged->before.of[kind]                         ? TD_CHANGED
+		                                                                 : TD_CREATED;
 		report->changed |= file->change != TD_UNCHANGED;
-		file->size = draft->sizes[kind];
+		file->size = staged->sizes[kind];
 		file->old_size = td_file_size(project->config.dump[kind].path);
-		file->rows = tally->rows;
-		file->old_rows = file->change == TD_UNCHANGED ? tally->rows : 0;
+		file->rows = hashes->rows;
+		file->old_rows = file->change == TD_UNCHANGED ? hashes->rows : 0;
 		if (kind != TD_SCHEMA_FILE && file->change == TD_CHANGED &&
-		    tally_old_file(&old, &files, draft, kind)) {
+		    hash_old_file(&old, &files, staged, kind)) {
 			file->old_rows = old.rows;
-			if (!td_tally_describe_change(&file->tables, &old, tally, ", ", MOST_TABLES_NAMED) &&
-			    old.sequences != tally->sequences)
+			if (!td_row_hashes_describe_change(&file->tables, &old, hashes, ", ",
+			                                   MOST_TABLES_NAMED) &&
+			    old.sequences != hashes->sequences)
 				td_buf_adds(&file->tables, "sequences");
 		}
-		td_tally_free(&old);
-		warn_of_size(&project->log, td_files_name(&files, kind), file, tally);
+		td_row_hashes_free(&old);
+		warn_of_size(&project->log, td_files_name(&files, kind), file, hashes);
 	}
 }

@@ -1,4 +1,4 @@
-/* How a draft differs from the files. */
+/* How a staged dump differs from the files. */
 #ifndef TD_DUMP_REPORT_H
 #define TD_DUMP_REPORT_H
 
@@ -20,10 +20,11 @@ typedef struct {
 	bool changed;
 } td_dump_report;
 
-/* Call before the draft replaces the files. Also warns of files that grow too large. */
-void td_dump_report_fill(td_dump_report *report, const td_project *project, td_draft *draft);
+/* Call before the staged dump replaces the files. Also warns of files that grow too large. */
+void td_dump_report_fill(td_dump_report *report, const td_project *project, td_staged_dump *staged);
 void td_dump_report_free(td_dump_report *report);
-/* Spares the next report from reading the data file that the draft became. Failure is harmless. */
-void td_keep_tally(const td_project *project, const td_draft *draft);
+/* Spares the next report from reading the data file that the staged dump became. Failure is
+ * harmless. */
+void td_keep_row_hashes(const td_project *project, const td_staged_dump *staged);
 
 #endif

@@ -12,7 +12,7 @@ void td_warn_of_orphans(const td_build *build, PGconn *conn)
 	tdata_error ignored;
 
 	if (build->schema_first && td_find_orphans(conn, &orphans, &ignored) > 0)
-		td_warn(build->site->target.log,
+		td_warn(build->db->target.log,
 		        "the dump has orphan rows, which were loaded as they are:\n%s",
 		        td_buf_str(&orphans));
 	td_buf_free(&orphans);
@@ -33,24 +33,24 @@ static void note_content(const td_project *project, const td_build *build, PGcon
 
 int td_load_in_place(const td_project *project, td_build *build, td_mark *mark, tdata_error *err)
 {
-	const td_site *site = build->site;
-	const char *name = site->target.dbname;
-	PGconn *conn = td_connect(&site->target, name, err);
+	const td_managed_db *db = build->db;
+	const char *name = db->target.dbname;
+	PGconn *conn = td_connect(&db->target, name, err);
 	tdata_error failure;
 	int status = -1;
 
-	mark->made = site->database.mark.made;
+	mark->made = db->database.mark.made;
 	if (conn && !td_random(&mark->build, err) && !td_build_in_place(build, conn, err) &&
 	    !(status = td_exec(conn, "COMMIT", err))) {
 		note_content(project, build, conn, mark);
-		if (td_database_mark(conn, name, name, site->database.comment, mark, &failure))
+		if (td_database_mark(conn, name, name, db->database.comment, mark, &failure))
 			td_debug(&project->log, "cannot mark the database: %s", failure.message);
 	}
 	PQfinish(conn);
 	return status;
 }
 
-static int load_beside(const td_project *project, td_site *site, const td_clearance *clearance,
+static int load_beside(const td_project *project, td_managed_db *db, const td_clearance *clearance,
                        td_build *build, td_mark *mark, tdata_error *err)
 {
 	td_scratch scratch = {0};
@@ -60,9 +60,9 @@ static int load_beside(const td_project *project, td_site *site, const td_cleara
 		return -1;
 	note_content(project, build, conn, mark);
 	PQfinish(conn);
-	if (!td_replace(project, site, clearance, &scratch, mark, err))
+	if (!td_replace(project, db, clearance, &scratch, mark, err))
 		return 0;
-	td_scratch_drop(&scratch, site->admin);
+	td_scratch_drop(&scratch, db->admin);
 	return -1;
 }
 
@@ -70,7 +70,7 @@ static bool is_up_to_date(const td_project *project, const td_files *files,
                           const td_clearance *clearance)
 {
 	return !project->force && !files->in_memory && !files->is_subset && clearance->measured &&
-	       !clearance->drift.files_changed && !clearance->drift.sandbox_changed;
+	       !clearance->changes.files_changed && !clearance->changes.sandbox_changed;
 }
 
 int td_load_sandbox(td_project *project, const td_files *files, td_load_report *report,
@@ -78,32 +78,32 @@ int td_load_sandbox(td_project *project, const td_files *files, td_load_report *
 {
 	td_mark mark = {.role = TD_SANDBOX_MARK};
 	td_clearance clearance = {0};
-	td_site site = {.target.log = &project->log};
-	td_build build = {files, &site};
+	td_managed_db db = {.target.log = &project->log};
+	td_build build = {files, &db};
 	tdata_error finding;
 	int status = -1;
 
 	if (td_files_lock(project, false, err) || td_build_survey(&build, err) ||
-	    td_site_open(&site, project, TD_SANDBOX, err) || td_site_claim(&site, err) ||
-	    td_clear(&clearance, project, &site, TD_SANDBOX, "replace", err))
+	    td_managed_db_open(&db, project, TD_SANDBOX, err) || td_managed_db_claim(&db, err) ||
+	    td_clear(&clearance, project, &db, TD_SANDBOX, "replace", err))
 		goto done;
 	*report = (td_load_report){.loaded = !is_up_to_date(project, files, &clearance)};
-	snprintf(report->database, sizeof(report->database), "%s", site.target.dbname);
+	snprintf(report->database, sizeof(report->database), "%s", db.target.dbname);
 	if (!report->loaded)
 		status = 0;
-	else if (site.database.exists && clearance.empty && !site.database.mark.made)
+	else if (db.database.exists && clearance.empty && !db.database.mark.made)
 		status = td_load_in_place(project, &build, &mark, err);
 	else
-		status = load_beside(project, &site, &clearance, &build, &mark, err);
+		status = load_beside(project, &db, &clearance, &build, &mark, err);
 	if (!status && report->loaded) {
-		td_step_note_load(project, &site, &mark);
-		td_step_keep_files(project, files);
+		td_sync_note_load(project, &db, &mark);
+		td_sync_keep_files(project, files);
 	}
 	report->rows = build.rows;
 	if (!status && !files->in_memory &&
-	    td_find_pending(project, files, &site.target, site.target.dbname, &finding))
+	    td_find_pending(project, files, &db.target, db.target.dbname, &finding))
 		td_warn_of(&project->log, &finding);
 done:
-	td_site_close(&site);
+	td_managed_db_close(&db);
 	return status;
 }

@@ -15,7 +15,7 @@ int td_load_sandbox(td_project *project, const td_files *files, td_load_report *
                     tdata_error *err);
 
 /*
- * Into the site's existing, empty database, which stays its maker's. Adds
+ * Into the existing, empty database of the build, which stays its maker's. Adds
  * the files' hashes to `mark`, and for a sandbox what it now holds.
  */
 int td_load_in_place(const td_project *project, td_build *build, td_mark *mark, tdata_error *err);

@@ -10,17 +10,17 @@ typedef struct {
 	td_project *project;
 	td_fileset *set;
 
-	td_site site;
+	td_managed_db db;
 	td_clearance clearance;
 	td_scratch scratch;
-} td_renewal;
+} td_rebuild;
 
 /* Locks the files, claims the sandbox, and assesses it unless it is missing or empty. */
-int td_renewal_begin(td_renewal *renewal, tdata_error *err);
+int td_rebuild_begin(td_rebuild *rebuild, tdata_error *err);
 /* Fills the scratch database from files. Rows with no parent are an error if `strict`. */
-int td_renewal_load(td_renewal *renewal, const td_files *files, bool strict, tdata_error *err);
+int td_rebuild_load(td_rebuild *rebuild, const td_files *files, bool strict, tdata_error *err);
 /* On failure, files and sandbox are as they were, or the error says otherwise. */
-int td_renewal_adopt(td_renewal *renewal, td_dump_report *report, tdata_error *err);
-void td_renewal_end(td_renewal *renewal);
+int td_rebuild_adopt(td_rebuild *rebuild, td_dump_report *report, tdata_error *err);
+void td_rebuild_end(td_rebuild *rebuild);
 
 #endif

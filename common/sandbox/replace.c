@@ -3,10 +3,10 @@
 #include "base/system.h"
 #include "dump/snapshot.h"
 
-static int refuse_foreign(const td_site *site, const char *verb, const td_buf *contents,
+static int refuse_foreign(const td_managed_db *db, const char *verb, const td_buf *contents,
                           tdata_error *err)
 {
-	td_fail(err, "database \"%s\" %swas not made by tdata", site->target.dbname,
+	td_fail(err, "database \"%s\" %swas not made by tdata", db->target.dbname,
 	        contents->len ? "is not empty, and " : "");
 	if (contents->len)
 		td_detail(err, "All that it holds would be lost, such as: %s.", contents->data);
@@ -14,58 +14,60 @@ static int refuse_foreign(const td_site *site, const char *verb, const td_buf *c
 }
 
 static int refuse_undumped(const td_clearance *clearance, const td_project *project,
-                           const td_site *site, PGconn *conn, const char *verb, tdata_error *err)
+                           const td_managed_db *db, PGconn *conn, const char *verb,
+                           tdata_error *err)
 {
-	td_fail(err, "database \"%s\" has undumped changes, which would be lost", site->target.dbname);
-	td_describe_undumped(&clearance->drift, project, conn, err);
-	return td_hint(
-	    err, "Keep them with \"tdata dump%s\", or pass --force to %s it.",
-	    clearance->drift.files_changed && clearance->drift.files.of[TD_DATA_FILE] ? " --merge" : "",
-	    verb);
+	td_fail(err, "database \"%s\" has undumped changes, which would be lost", db->target.dbname);
+	td_describe_undumped(&clearance->changes, project, conn, err);
+	return td_hint(err, "Keep them with \"tdata dump%s\", or pass --force to %s it.",
+	               clearance->changes.files_changed && clearance->changes.files.of[TD_DATA_FILE]
+	                   ? " --merge"
+	                   : "",
+	               verb);
 }
 
 /* Returns 1 with the risk in `err`, or 0 if there is none. */
-static int find_risk(td_clearance *clearance, const td_project *project, const td_site *site,
+static int find_risk(td_clearance *clearance, const td_project *project, const td_managed_db *db,
                      td_role role, PGconn *conn, const char *verb, tdata_error *err)
 {
-	const td_mark *mark = &site->database.mark;
+	const td_mark *mark = &db->database.mark;
 	td_buf contents = {0};
 	int risk = td_database_contents(conn, &contents, err) < 0 ? -1 : 0;
 
 	clearance->empty = !risk && !contents.len;
 	if (!risk && !mark->made && !(clearance->empty && !strcmp(verb, "replace")))
-		risk = -refuse_foreign(site, verb, &contents, err);
+		risk = -refuse_foreign(db, verb, &contents, err);
 	td_buf_free(&contents);
 	if (risk || clearance->empty || project->force || role == TD_TEST_DATABASE ||
 	    mark->role != TD_SANDBOX_MARK)
 		return risk;
-	if (td_drift_assess(&clearance->drift, project, site, conn, err)) {
-		td_at(err, "cannot tell whether database \"%s\" has undumped changes", site->target.dbname);
+	if (td_find_sync_changes(&clearance->changes, project, db, conn, err)) {
+		td_at(err, "cannot tell whether database \"%s\" has undumped changes", db->target.dbname);
 		return 1;
 	}
 	clearance->measured = true;
-	return clearance->drift.undumped ? -refuse_undumped(clearance, project, site, conn, verb, err)
-	                                 : 0;
+	return clearance->changes.undumped ? -refuse_undumped(clearance, project, db, conn, verb, err)
+	                                   : 0;
 }
 
-int td_clear(td_clearance *clearance, td_project *project, const td_site *site, td_role role,
+int td_clear(td_clearance *clearance, td_project *project, const td_managed_db *db, td_role role,
              const char *verb, tdata_error *err)
 {
 	PGconn *conn;
 	int risk;
 
-	clearance->empty = !site->database.exists;
+	clearance->empty = !db->database.exists;
 	if (clearance->empty)
 		return 0;
 	/* One that a crash left half dropped takes no connection, and --force must get rid of it. */
-	conn = td_connect(&site->target, site->target.dbname, err);
-	risk = conn ? find_risk(clearance, project, site, role, conn, verb, err) : 1;
+	conn = td_connect(&db->target, db->target.dbname, err);
+	risk = conn ? find_risk(clearance, project, db, role, conn, verb, err) : 1;
 	PQfinish(conn);
 	return risk > 0 ? td_project_allow(project, err) : risk;
 }
 
 /* Under its scratch name no application can reach the old database, so this answer stands. */
-static int check_unchanged(const td_project *project, const td_site *site,
+static int check_unchanged(const td_project *project, const td_managed_db *db,
                            const td_clearance *clearance, const td_scratch *old, tdata_error *err)
 {
 	td_buf contents = {0};
@@ -75,25 +77,25 @@ static int check_unchanged(const td_project *project, const td_site *site,
 
 	if (project->force || (!clearance->measured && !clearance->empty))
 		return 0;
-	conn = td_connect(&site->target, old->name, err);
+	conn = td_connect(&db->target, old->name, err);
 	if (conn && clearance->empty)
 		changed = td_database_contents(conn, &contents, err);
 	else if (conn && !td_measure_content(&content, conn, &project->config, err))
-		changed = !td_same_work(&content, &clearance->drift.content);
+		changed = !td_same_work(&content, &clearance->changes.content);
 	PQfinish(conn);
 	td_buf_free(&contents);
 	if (changed <= 0)
 		return changed;
 	td_fail(err, "database \"%s\" was written to just now, so it stays as it is",
-	        site->target.dbname);
+	        db->target.dbname);
 	return td_hint(err, "Stop the application, and try again.");
 }
 
-static int put_back(const td_site *site, td_scratch *old, const char *aside, tdata_error *err)
+static int put_back(const td_managed_db *db, td_scratch *old, const char *aside, tdata_error *err)
 {
 	tdata_error failure;
 
-	if (!td_database_swap(site->admin, site->target.dbname, old->name, aside, true, &failure))
+	if (!td_database_swap(db->admin, db->target.dbname, old->name, aside, true, &failure))
 		return -1;
 	td_detail(err, "It could not be given its name back (%s), and is now called \"%s\".",
 	          failure.message, old->name);
@@ -101,26 +103,26 @@ static int put_back(const td_site *site, td_scratch *old, const char *aside, tda
 	return td_hint(err, "Rename it before you run tdata again, which would drop it.");
 }
 
-int td_replace(const td_project *project, td_site *site, const td_clearance *clearance,
+int td_replace(const td_project *project, td_managed_db *db, const td_clearance *clearance,
                td_scratch *scratch, td_mark *mark, tdata_error *err)
 {
-	const char *name = site->target.dbname;
+	const char *name = db->target.dbname;
 	td_scratch old = {0};
 	int status = -1;
 
 	mark->made = 1;
 	if ((!mark->build && td_random(&mark->build, err)) ||
-	    td_database_mark(site->admin, scratch->name, name, site->database.comment, mark, err))
+	    td_database_mark(db->admin, scratch->name, name, db->database.comment, mark, err))
 		return -1;
-	if (!site->database.exists)
-		return td_database_swap(site->admin, name, scratch->name, NULL, false, err);
-	if (!td_database_inherit(site->admin, name, scratch->name, &project->log, err) &&
-	    !td_scratch_reserve(&old, site->admin, err) &&
-	    !td_database_swap(site->admin, name, scratch->name, old.name, project->force, err))
-		status = check_unchanged(project, site, clearance, &old, err)
-		             ? put_back(site, &old, scratch->name, err)
+	if (!db->database.exists)
+		return td_database_swap(db->admin, name, scratch->name, NULL, false, err);
+	if (!td_database_inherit(db->admin, name, scratch->name, &project->log, err) &&
+	    !td_scratch_reserve(&old, db->admin, err) &&
+	    !td_database_swap(db->admin, name, scratch->name, old.name, project->force, err))
+		status = check_unchanged(project, db, clearance, &old, err)
+		             ? put_back(db, &old, scratch->name, err)
 		             : 0;
-	td_scratch_drop(&old, site->admin);
+	td_scratch_drop(&old, db->admin);
 	return status;
 }
 
@@ -128,48 +130,46 @@ int td_create_database(td_project *project, td_role role, tdata_error *err)
 {
 	td_mark mark = {.role = role == TD_SANDBOX ? TD_SANDBOX_MARK : TD_TEST_MARK};
 	td_scratch scratch = {0};
-	td_site site = {0};
-	int created = td_site_open(&site, project, role, err) || td_site_claim(&site, err)
+	td_managed_db db = {0};
+	int created = td_managed_db_open(&db, project, role, err) || td_managed_db_claim(&db, err)
 	                  ? -1
-	                  : !site.database.exists;
+	                  : !db.database.exists;
 
-	if (created > 0 && (td_scratch_create(&scratch, site.admin, "UTF8", NULL, err) ||
-	                    td_replace(project, &site, NULL, &scratch, &mark, err))) {
-		td_scratch_drop(&scratch, site.admin);
+	if (created > 0 && (td_scratch_create(&scratch, db.admin, "UTF8", NULL, err) ||
+	                    td_replace(project, &db, NULL, &scratch, &mark, err))) {
+		td_scratch_drop(&scratch, db.admin);
 		created = -1;
 	}
-	td_site_close(&site);
+	td_managed_db_close(&db);
 	return created;
 }
 
 /* As for a replacement: out of the application's reach first, then checked, then dropped. */
-static int drop_cleared(const td_project *project, const td_site *site,
+static int drop_cleared(const td_project *project, const td_managed_db *db,
                         const td_clearance *clearance, tdata_error *err)
 {
-	const char *name = site->target.dbname;
+	const char *name = db->target.dbname;
 	td_scratch old = {0};
 
 	if (project->force || !clearance->measured)
-		return td_database_drop(site->admin, name, project->force, err);
-	if (td_scratch_reserve(&old, site->admin, err) ||
-	    td_database_swap(site->admin, name, NULL, old.name, false, err))
+		return td_database_drop(db->admin, name, project->force, err);
+	if (td_scratch_reserve(&old, db->admin, err) ||
+	    td_database_swap(db->admin, name, NULL, old.name, false, err))
 		return -1;
-	if (check_unchanged(project, site, clearance, &old, err))
-		return put_back(site, &old, NULL, err);
-	return td_database_drop(site->admin, old.name, true, err);
+	if (check_unchanged(project, db, clearance, &old, err))
+		return put_back(db, &old, NULL, err);
+	return td_database_drop(db->admin, old.name, true, err);
 }
 
 int td_drop_database(td_project *project, td_role role, tdata_error *err)
 {
 	td_clearance clearance = {0};
-	td_site site = {0};
+	td_managed_db db = {0};
 	int dropped = -1;
 
-	if (!td_files_lock(project, false, err) && !td_site_open(&site, project, role, err) &&
-	    !td_site_claim(&site, err) && !td_clear(&clearance, project, &site, role, "drop", err))
-		dropped = !site.database.exists                           ? 0
-		          : drop_cleared(project, &site, &clearance, err) ? -1
-		                                                          : 1;
-	td_site_close(&site);
+	if (!td_files_lock(project, false, err) && !td_managed_db_open(&db, project, role, err) &&
+	    !td_managed_db_claim(&db, err) && !td_clear(&clearance, project, &db, role, "drop", err))
+		dropped = !db.database.exists ? 0 : drop_cleared(project, &db, &clearance, err) ? -1 : 1;
+	td_managed_db_close(&db);
 	return dropped;
 }

@@ -8,21 +8,21 @@
 /* A claimed database, as it was when we decided that it may go. Zero-initialize. */
 typedef struct {
 	bool empty;    /* or missing */
-	bool measured; /* `drift` is filled in */
-	td_drift drift;
+	bool measured; /* `changes` is filled in */
+	td_sync_changes changes;
 } td_clearance;
 
 /*
  * Fails, unless the user allows it, if the database is not tdata's or has
  * undumped work. `verb` is "replace", for which an empty one always passes, or "drop".
  */
-int td_clear(td_clearance *clearance, td_project *project, const td_site *site, td_role role,
+int td_clear(td_clearance *clearance, td_project *project, const td_managed_db *db, td_role role,
              const char *verb, tdata_error *err);
 /*
- * Marks the scratch database and gives it the site's name. The old database goes
+ * Marks the scratch database and gives it the name of `db`. The old database goes
  * only then, and not if it was written to since its clearance.
  */
-int td_replace(const td_project *project, td_site *site, const td_clearance *clearance,
+int td_replace(const td_project *project, td_managed_db *db, const td_clearance *clearance,
                td_scratch *scratch, td_mark *mark, tdata_error *err);
 
 /* Return 1, or 0 if there was nothing to do. */

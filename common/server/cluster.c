@@ -10,7 +10,7 @@
 static const char access_rules[] = "local all all trust\n"
                                    "host all all 127.0.0.1/32 scram-sha-256";
 
-td_command td_cluster_command(const td_home *home, const char *const *argv)
+td_command td_cluster_command(const td_server_folder *folder, const char *const *argv)
 {
 	static const char *variables[] = {"LC_ALL=C",    "TZ=UTC",           "PGDATA",     "PGPORT",
 	                                  "PGDATESTYLE", "PGCLIENTENCODING", "PGPASSWORD", "PGOPTIONS"};
@@ -19,7 +19,7 @@ td_command td_cluster_command(const td_home *home, const char *const *argv)
 	return (td_command){.argv = argv,
 	                    .env = &env,
 	                    .folder = "/",
-	                    .account = home->as_root ? &home->account : NULL,
+	                    .account = folder->as_root ? &folder->account : NULL,
 	                    .no_input = true};
 }
 
@@ -40,20 +40,20 @@ static const char *choose_locale(void)
 }
 
 /* In a new folder that is then renamed, so that a crash leaves no half-made cluster. */
-static int run_initdb(const td_home *home, const td_program *server, tdata_error *err)
+static int run_initdb(const td_server_folder *folder, const td_program *server, tdata_error *err)
 {
 	char initdb[PATH_MAX], fresh[PATH_MAX];
 	const char *const argv[] = {initdb,           "--pgdata",      fresh,  "--username",
 	                            TD_EMBEDDED_USER, "--encoding",    "UTF8", "--auth=reject",
 	                            "--locale",       choose_locale(), NULL};
-	td_command command = td_cluster_command(home, argv);
+	td_command command = td_cluster_command(folder, argv);
 	td_buf output = {0};
 	int status;
 
 	if (td_path(initdb, err, "%.*sinitdb", (int)(td_basename(server->path) - server->path),
 	            server->path) ||
-	    td_home_file(fresh, home, "data.new", err) || td_remove_tree(fresh, err) ||
-	    td_home_private_folder(home, fresh, err))
+	    td_server_folder_file(fresh, folder, "data.new", err) || td_remove_tree(fresh, err) ||
+	    td_server_folder_private_folder(folder, fresh, err))
 		return -1;
 	status = td_capture(&command, &output, err);
 	if (status > 0) {
@@ -63,22 +63,23 @@ static int run_initdb(const td_home *home, const td_program *server, tdata_error
 		td_detail(err, "%s", cause ? cause : td_buf_str(&output));
 	}
 	td_buf_free(&output);
-	if (status && home->as_root)
+	if (status && folder->as_root)
 		return td_hint(err,
 		               "For root the server runs as user %ld, who must be able to reach %s and "
 		               "%s; TEST_DATA_HOME moves the latter.",
-		               (long)home->account.uid, initdb, home->path);
+		               (long)folder->account.uid, initdb, folder->path);
 	if (status)
 		return -1;
-	if (rename(fresh, home->data))
+	if (rename(fresh, folder->data))
 		return td_fail_errno(err, "cannot rename \"%s\"", fresh);
-	return td_sync_parent(home->data, err);
+	return td_sync_parent(folder->data, err);
 }
 
-int td_cluster_prepare(const td_home *home, const td_log *log, td_program *server, tdata_error *err)
+int td_cluster_prepare(const td_server_folder *folder, const td_log *log, td_program *server,
+                       tdata_error *err)
 {
 	td_buf version = {0};
-	int found = td_home_read(home, "data/PG_VERSION", &version, err);
+	int found = td_server_folder_read(folder, "data/PG_VERSION", &version, err);
 	int major = td_parse_major_version(td_buf_str(&version));
 
 	td_buf_free(&version);
@@ -86,9 +87,9 @@ int td_cluster_prepare(const td_home *home, const td_log *log, td_program *serve
 		return -1;
 	if (!found) {
 		td_info(log, "creating this project's PostgreSQL %d server in %s", server->major,
-		        home->path);
-		if (run_initdb(home, server, err))
+		        folder->path);
+		if (run_initdb(folder, server, err))
 			return -1;
 	}
-	return td_home_write(home, "pg_hba.conf", access_rules, 0644, err);
+	return td_server_folder_write(folder, "pg_hba.conf", access_rules, 0644, err);
 }

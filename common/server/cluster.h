@@ -9,9 +9,9 @@
 #define TD_EMBEDDED_USER "postgres"
 
 /* Creates them if need be, and finds the postgres that goes with them. */
-int td_cluster_prepare(const td_home *home, const td_log *log, td_program *server,
+int td_cluster_prepare(const td_server_folder *folder, const td_log *log, td_program *server,
                        tdata_error *err);
 /* How to run one of the server's programs. */
-td_command td_cluster_command(const td_home *home, const char *const *argv);
+td_command td_cluster_command(const td_server_folder *folder, const char *const *argv);
 
 #endif

@@ -12,12 +12,12 @@
 #define CONTROL_TIMEOUT_MS 300000
 
 /* Returns the locked descriptor. */
-static int take_control(const td_home *home, tdata_error *err)
+static int take_control(const td_server_folder *folder, tdata_error *err)
 {
 	char path[PATH_MAX];
 	int fd, locked;
 
-	if (td_home_file(path, home, "control", err))
+	if (td_server_folder_file(path, folder, "control", err))
 		return -1;
 	fd = open(path, O_RDONLY | O_CREAT | O_CLOEXEC, 0600);
 	locked = fd < 0 ? -1 : td_lock_fd(fd, true, CONTROL_TIMEOUT_MS);
@@ -41,15 +41,15 @@ static void aim(td_target *target, const char *host, long port)
 }
 
 /* The server is sent a SCRAM verifier, never the password. */
-static int set_password(const td_home *home, const td_target *like, long port, const char *password,
-                        tdata_error *err)
+static int set_password(const td_server_folder *folder, const td_target *like, long port,
+                        const char *password, tdata_error *err)
 {
 	td_target socket = {.log = like->log, .lock_timeout = like->lock_timeout};
 	char *verifier = NULL;
 	int status = -1;
 	PGconn *conn;
 
-	aim(&socket, home->sockets, port);
+	aim(&socket, folder->sockets, port);
 	conn = td_connect(&socket, "postgres", err);
 	if (conn &&
 	    !(verifier = PQencryptPasswordConn(conn, password, TD_EMBEDDED_USER, "scram-sha-256")))
@@ -62,16 +62,18 @@ static int set_password(const td_home *home, const td_target *like, long port, c
 	return status;
 }
 
-static int aim_at_port(td_target *target, const td_home *home, long port, tdata_error *err)
+static int aim_at_port(td_target *target, const td_server_folder *folder, long port,
+                       tdata_error *err)
 {
 	td_buf password = {0};
-	int status = td_home_read(home, "password", &password, err);
+	int status = td_server_folder_read(folder, "password", &password, err);
 	uint64_t high, low;
 
 	if (!status && !(status = td_random(&high, err)) && !(status = td_random(&low, err))) {
 		td_buf_addf(&password, "%016" PRIx64 "%016" PRIx64, high, low);
-		if (td_buf_check(&password, err) || set_password(home, target, port, password.data, err) ||
-		    td_home_write(home, "password", password.data, 0600, err))
+		if (td_buf_check(&password, err) ||
+		    set_password(folder, target, port, password.data, err) ||
+		    td_server_folder_write(folder, "password", password.data, 0600, err))
 			status = -1;
 	}
 	aim(target, "127.0.0.1", port);
@@ -80,37 +82,38 @@ static int aim_at_port(td_target *target, const td_home *home, long port, tdata_
 	return status < 0 ? -1 : 0;
 }
 
-static int open_under_control(td_target *target, const td_home *home, bool tcp, tdata_error *err)
+static int open_under_control(td_target *target, const td_server_folder *folder, bool tcp,
+                              tdata_error *err)
 {
 	td_postmaster state;
 
-	if (td_postmaster_probe(home, &state, err))
+	if (td_postmaster_probe(folder, &state, err))
 		return -1;
 	if (state.running && tcp && !state.tcp) {
 		td_info(target->log, "restarting the embedded server to open a loopback port");
-		if (td_postmaster_stop(home, &state, err))
+		if (td_postmaster_stop(folder, &state, err))
 			return -1;
 	}
 	if (!state.running) {
-		td_debug(target->log, "starting the embedded server in %s", home->path);
-		if (td_postmaster_start(home, tcp, target->log, &state, err))
+		td_debug(target->log, "starting the embedded server in %s", folder->path);
+		if (td_postmaster_start(folder, tcp, target->log, &state, err))
 			return -1;
 	}
 	if (tcp)
-		return aim_at_port(target, home, state.port, err);
-	aim(target, home->sockets, state.port);
+		return aim_at_port(target, folder, state.port, err);
+	aim(target, folder->sockets, state.port);
 	return 0;
 }
 
 int td_embedded_open(td_target *target, const char *root, bool tcp, tdata_error *err)
 {
 	int control, status;
-	td_home home;
+	td_server_folder folder;
 
-	if (td_home_locate(&home, root, err) || td_home_create(&home, root, err) ||
-	    (control = take_control(&home, err)) < 0)
+	if (td_server_folder_locate(&folder, root, err) ||
+	    td_server_folder_create(&folder, root, err) || (control = take_control(&folder, err)) < 0)
 		return -1;
-	status = open_under_control(target, &home, tcp, err);
+	status = open_under_control(target, &folder, tcp, err);
 	close(control);
 	return status ? -1 : td_pool_check(&target->pool, err);
 }
@@ -118,26 +121,26 @@ int td_embedded_open(td_target *target, const char *root, bool tcp, tdata_error 
 bool td_embedded_exists(const char *root)
 {
 	tdata_error ignored;
-	td_home home;
+	td_server_folder folder;
 
-	return td_home_locate(&home, root, &ignored) || td_exists(home.path);
+	return td_server_folder_locate(&folder, root, &ignored) || td_exists(folder.path);
 }
 
 /* Returns whether it was running. */
-static int inspect(const char *root, td_home *home, td_postmaster *state, bool stop,
+static int inspect(const char *root, td_server_folder *folder, td_postmaster *state, bool stop,
                    tdata_error *err)
 {
 	int control, status;
 
 	*state = (td_postmaster){0};
-	if (td_home_locate(home, root, err))
+	if (td_server_folder_locate(folder, root, err))
 		return -1;
-	if (!td_exists(home->path))
+	if (!td_exists(folder->path))
 		return 0;
-	if ((control = take_control(home, err)) < 0)
+	if ((control = take_control(folder, err)) < 0)
 		return -1;
-	status = td_postmaster_probe(home, state, err) ? -1 : state->running;
-	if (status > 0 && stop && td_postmaster_stop(home, state, err))
+	status = td_postmaster_probe(folder, state, err) ? -1 : state->running;
+	if (status > 0 && stop && td_postmaster_stop(folder, state, err))
 		status = -1;
 	close(control);
 	return status;
@@ -146,12 +149,13 @@ static int inspect(const char *root, td_home *home, td_postmaster *state, bool s
 int td_embedded_stop(const char *root, tdata_error *err)
 {
 	td_postmaster state;
-	td_home home;
+	td_server_folder folder;
 
-	return inspect(root, &home, &state, true, err);
+	return inspect(root, &folder, &state, true, err);
 }
 
-int td_embedded_status(const char *root, td_home *home, td_postmaster *state, tdata_error *err)
+int td_embedded_status(const char *root, td_server_folder *folder, td_postmaster *state,
+                       tdata_error *err)
 {
-	return inspect(root, home, state, false, err) < 0 ? -1 : 0;
+	return inspect(root, folder, state, false, err) < 0 ? -1 : 0;
 }

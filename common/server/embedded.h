@@ -12,6 +12,7 @@ bool td_embedded_exists(const char *root);
 /* Returns 1 if it was running, else 0. */
 int td_embedded_stop(const char *root, tdata_error *err);
 /* Starts nothing. */
-int td_embedded_status(const char *root, td_home *home, td_postmaster *state, tdata_error *err);
+int td_embedded_status(const char *root, td_server_folder *folder, td_postmaster *state,
+                       tdata_error *err);
 
 #endif

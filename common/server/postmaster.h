@@ -1,5 +1,5 @@
 /*
- * The embedded server's process. The caller holds the home's control lock.
+ * The embedded server's process. The caller holds the folder's control lock.
  *
  * Every process of the server inherits a lock on the file "alive". So we know
  * for certain when none is left, which a PID cannot tell after a reboot.
@@ -17,10 +17,10 @@ typedef struct {
 } td_postmaster;
 
 /* Waits while the server is starting, recovering or stopping. */
-int td_postmaster_probe(const td_home *home, td_postmaster *state, tdata_error *err);
+int td_postmaster_probe(const td_server_folder *folder, td_postmaster *state, tdata_error *err);
 /* Runs initdb first if need be. The server must not be running. */
-int td_postmaster_start(const td_home *home, bool tcp, const td_log *log, td_postmaster *state,
-                        tdata_error *err);
-int td_postmaster_stop(const td_home *home, td_postmaster *state, tdata_error *err);
+int td_postmaster_start(const td_server_folder *folder, bool tcp, const td_log *log,
+                        td_postmaster *state, tdata_error *err);
+int td_postmaster_stop(const td_server_folder *folder, td_postmaster *state, tdata_error *err);
 
 #endif

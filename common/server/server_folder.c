@@ -17,30 +17,34 @@
 #define LONGEST_SOCKET_FOLDER 85
 #define ID_LENGTH 16
 
-int td_home_file(char out[PATH_MAX], const td_home *home, const char *name, tdata_error *err)
+int td_server_folder_file(char out[PATH_MAX], const td_server_folder *folder, const char *name,
+                          tdata_error *err)
 {
-	return td_path(out, err, "%s/%s", home->path, name);
+	return td_path(out, err, "%s/%s", folder->path, name);
 }
 
-int td_home_read(const td_home *home, const char *name, td_buf *out, tdata_error *err)
+int td_server_folder_read(const td_server_folder *folder, const char *name, td_buf *out,
+                          tdata_error *err)
 {
 	char path[PATH_MAX];
-	int found = td_home_file(path, home, name, err) ? -1 : td_read_file(path, out, err);
+	int found = td_server_folder_file(path, folder, name, err) ? -1 : td_read_file(path, out, err);
 
 	if (out->len && out->data[out->len - 1] == '\n')
 		td_buf_truncate(out, out->len - 1);
 	return found;
 }
 
-int td_home_write(const td_home *home, const char *name, const char *text, mode_t mode,
-                  tdata_error *err)
+int td_server_folder_write(const td_server_folder *folder, const char *name, const char *text,
+                           mode_t mode, tdata_error *err)
 {
 	char path[PATH_MAX];
 	td_buf content = {0};
 	int status;
 
 	td_buf_addf(&content, "%s\n", text);
-	status = td_home_file(path, home, name, err) ? -1 : td_write_file(path, &content, mode, err);
+	status = td_server_folder_file(path, folder, name, err)
+	             ? -1
+	             : td_write_file(path, &content, mode, err);
 	if (!status && chmod(path, mode))
 		status = td_fail_errno(err, "cannot set the mode of \"%s\"", path);
 	td_buf_free(&content);
@@ -67,19 +71,19 @@ static int find_base(char base[PATH_MAX], bool as_root, tdata_error *err)
 	return td_hint(err, "Set TEST_DATA_HOME to a folder for it.");
 }
 
-static int find_account(td_home *home, tdata_error *err)
+static int find_account(td_server_folder *folder, tdata_error *err)
 {
 	const struct passwd *user;
 
-	home->account = (td_account){geteuid(), getegid()};
-	home->as_root = home->account.uid == 0;
-	if (!home->as_root)
+	folder->account = (td_account){geteuid(), getegid()};
+	folder->as_root = folder->account.uid == 0;
+	if (!folder->as_root)
 		return 0;
 	if (!(user = getpwnam("postgres")) && !(user = getpwnam("nobody"))) {
 		td_fail(err, "PostgreSQL does not run as root, and there is no user postgres or nobody");
 		return td_hint(err, "Create the user postgres, or run tdata as an ordinary user.");
 	}
-	home->account = (td_account){user->pw_uid, user->pw_gid};
+	folder->account = (td_account){user->pw_uid, user->pw_gid};
 	return 0;
 }
 
@@ -112,13 +116,13 @@ static bool names_server(const char *root, td_buf *id)
 }
 
 /* A copy of a project has the original's .tdata/, and must not share its server. */
-static bool belongs_to_another(const td_home *home, const char *root)
+static bool belongs_to_another(const td_server_folder *folder, const char *root)
 {
 	td_buf owner = {0}, id = {0};
 	tdata_error ignored;
-	bool another = td_home_read(home, "project", &owner, &ignored) > 0 &&
+	bool another = td_server_folder_read(folder, "project", &owner, &ignored) > 0 &&
 	               strcmp(td_buf_str(&owner), root) != 0 && names_server(td_buf_str(&owner), &id) &&
-	               !strcmp(id.data, home->id);
+	               !strcmp(id.data, folder->id);
 
 	td_buf_free(&owner);
 	td_buf_free(&id);
@@ -134,40 +138,41 @@ static bool suits_a_socket(const char *path)
 	return strlen(path) <= LONGEST_SOCKET_FOLDER;
 }
 
-int td_home_locate(td_home *home, const char *root, tdata_error *err)
+int td_server_folder_locate(td_server_folder *folder, const char *root, tdata_error *err)
 {
 	char base[PATH_MAX];
 	td_buf id = {0};
 	bool named = names_server(root, &id);
 
-	snprintf(home->id, sizeof(home->id), "%s", named ? id.data : "");
+	snprintf(folder->id, sizeof(folder->id), "%s", named ? id.data : "");
 	td_buf_free(&id);
-	if (find_account(home, err) || find_base(base, home->as_root, err) ||
-	    td_path(home->path, err, "%s/%s", base, home->id))
+	if (find_account(folder, err) || find_base(base, folder->as_root, err) ||
+	    td_path(folder->path, err, "%s/%s", base, folder->id))
 		return -1;
-	if (!named || belongs_to_another(home, root))
-		snprintf(home->id, sizeof(home->id), "%016" PRIx64, td_hash_finish(folder_identity(root)));
-	if (td_path(home->path, err, "%s/%s", base, home->id) ||
-	    td_home_file(home->data, home, "data", err) ||
-	    td_home_file(home->sockets, home, "run", err))
+	if (!named || belongs_to_another(folder, root))
+		snprintf(folder->id, sizeof(folder->id), "%016" PRIx64,
+		         td_hash_finish(folder_identity(root)));
+	if (td_path(folder->path, err, "%s/%s", base, folder->id) ||
+	    td_server_folder_file(folder->data, folder, "data", err) ||
+	    td_server_folder_file(folder->sockets, folder, "run", err))
 		return -1;
-	if (suits_a_socket(home->sockets))
+	if (suits_a_socket(folder->sockets))
 		return 0;
-	return td_path(home->sockets, err, "/tmp/tdata-%ld-%016" PRIx64, (long)geteuid(),
-	               td_hash_text(TD_HASH_START, home->path));
+	return td_path(folder->sockets, err, "/tmp/tdata-%ld-%016" PRIx64, (long)geteuid(),
+	               td_hash_text(TD_HASH_START, folder->path));
 }
 
-static int tie_to_project(const td_home *home, const char *root, tdata_error *err)
+static int tie_to_project(const td_server_folder *folder, const char *root, tdata_error *err)
 {
 	td_buf owner = {0}, id = {0};
-	int status = td_home_read(home, "project", &owner, err) < 0 ? -1 : 0;
+	int status = td_server_folder_read(folder, "project", &owner, err) < 0 ? -1 : 0;
 	tdata_error ignored;
 
 	if (!status && strcmp(td_buf_str(&owner), root) != 0)
-		status = td_home_write(home, "project", root, 0600, err);
-	if (!status && (!names_server(root, &id) || strcmp(id.data, home->id) != 0)) {
+		status = td_server_folder_write(folder, "project", root, 0600, err);
+	if (!status && (!names_server(root, &id) || strcmp(id.data, folder->id) != 0)) {
 		td_buf_reset(&id);
-		td_buf_addf(&id, "%s\n", home->id);
+		td_buf_addf(&id, "%s\n", folder->id);
 		/* A project that we cannot write to is still found by its folder's identity. */
 		td_local_write(root, "server", &id, &ignored);
 	}
@@ -176,29 +181,30 @@ static int tie_to_project(const td_home *home, const char *root, tdata_error *er
 	return status;
 }
 
-int td_home_create(const td_home *home, const char *root, tdata_error *err)
+int td_server_folder_create(const td_server_folder *folder, const char *root, tdata_error *err)
 {
 	/* Root's server must be able to pass through, whatever the umask. */
 	mode_t mask = umask(0);
-	int status = td_make_folders(home->path, home->as_root ? 0711 : 0700, err);
+	int status = td_make_folders(folder->path, folder->as_root ? 0711 : 0700, err);
 
 	umask(mask);
 	if (status)
 		return td_hint(err, "Set TEST_DATA_HOME to a folder for the embedded server.");
-	return tie_to_project(home, root, err);
+	return tie_to_project(folder, root, err);
 }
 
-int td_home_private_folder(const td_home *home, const char *path, tdata_error *err)
+int td_server_folder_private_folder(const td_server_folder *folder, const char *path,
+                                    tdata_error *err)
 {
 	struct stat st;
 
 	if (!mkdir(path, 0700)) {
-		if (home->as_root && lchown(path, home->account.uid, home->account.gid))
+		if (folder->as_root && lchown(path, folder->account.uid, folder->account.gid))
 			return td_fail_errno(err, "cannot hand \"%s\" to the server's user", path);
 	} else if (errno != EEXIST) {
 		return td_fail_errno(err, "cannot create folder \"%s\"", path);
 	}
-	if (lstat(path, &st) || !S_ISDIR(st.st_mode) || st.st_uid != home->account.uid ||
+	if (lstat(path, &st) || !S_ISDIR(st.st_mode) || st.st_uid != folder->account.uid ||
 	    (st.st_mode & 077)) {
 		td_fail(err, "\"%s\" is not a private folder of the embedded server", path);
 		return td_hint(err, "Remove it, and try again.");

@@ -16,19 +16,22 @@ typedef struct {
 	char id[17];
 	bool as_root;
 	td_account account; /* that the server runs under */
-} td_home;
+} td_server_folder;
 
 /* Writes nothing. */
-int td_home_locate(td_home *home, const char *root, tdata_error *err);
-/* Creates the home if need be, and ties it to the project. */
-int td_home_create(const td_home *home, const char *root, tdata_error *err);
+int td_server_folder_locate(td_server_folder *folder, const char *root, tdata_error *err);
+/* Creates the folder if need be, and ties it to the project. */
+int td_server_folder_create(const td_server_folder *folder, const char *root, tdata_error *err);
 /* Creates a folder that only the server's account can enter, or checks that it is one. */
-int td_home_private_folder(const td_home *home, const char *path, tdata_error *err);
+int td_server_folder_private_folder(const td_server_folder *folder, const char *path,
+                                    tdata_error *err);
 
-int td_home_file(char out[PATH_MAX], const td_home *home, const char *name, tdata_error *err);
+int td_server_folder_file(char out[PATH_MAX], const td_server_folder *folder, const char *name,
+                          tdata_error *err);
 /* As td_read_file(), without white space at the end. */
-int td_home_read(const td_home *home, const char *name, td_buf *out, tdata_error *err);
-int td_home_write(const td_home *home, const char *name, const char *text, mode_t mode,
-                  tdata_error *err);
+int td_server_folder_read(const td_server_folder *folder, const char *name, td_buf *out,
+                          tdata_error *err);
+int td_server_folder_write(const td_server_folder *folder, const char *name, const char *text,
+                           mode_t mode, tdata_error *err);
 
 #endif

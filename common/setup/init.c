@@ -159,36 +159,35 @@ int td_init_attributes(const td_project *project, tdata_error *err)
 	return status;
 }
 
-static int run_commands(const td_project *project, const td_site *site, const char *dbname,
+static int run_commands(const td_project *project, const td_managed_db *db, const char *dbname,
                         tdata_error *err)
 {
-	if (td_run_configured(project, "migrate", project->config.migrate, &site->target, dbname, err))
+	if (td_run_configured(project, "migrate", project->config.migrate, &db->target, dbname, err))
 		return -1;
-	return td_run_configured(project, "seed", project->config.seed, &site->target, dbname, err);
+	return td_run_configured(project, "seed", project->config.seed, &db->target, dbname, err);
 }
 
 /* In a scratch database where we may, so that a failure leaves nothing behind. */
-static int migrate_and_seed(const td_project *project, td_site *site, tdata_error *err)
+static int migrate_and_seed(const td_project *project, td_managed_db *db, tdata_error *err)
 {
 	td_mark mark = {.role = TD_SANDBOX_MARK};
 	td_scratch scratch = {0};
 
-	if (site->database.exists && !site->database.mark.made)
-		return run_commands(project, site, site->target.dbname, err);
-	if (!td_scratch_create(&scratch, site->admin, "UTF8", &site->database, err) &&
-	    !run_commands(project, site, scratch.name, err) &&
-	    !td_replace(project, site, &(td_clearance){.empty = true}, &scratch, &mark, err))
+	if (db->database.exists && !db->database.mark.made)
+		return run_commands(project, db, db->target.dbname, err);
+	if (!td_scratch_create(&scratch, db->admin, "UTF8", &db->database, err) &&
+	    !run_commands(project, db, scratch.name, err) &&
+	    !td_replace(project, db, &(td_clearance){.empty = true}, &scratch, &mark, err))
 		return 0;
-	td_scratch_drop(&scratch, site->admin);
+	td_scratch_drop(&scratch, db->admin);
 	return -1;
 }
 
-static int has_contents(const td_site *site, tdata_error *err)
+static int has_contents(const td_managed_db *db, tdata_error *err)
 {
-	PGconn *conn =
-	    site->database.exists ? td_connect(&site->target, site->target.dbname, err) : NULL;
+	PGconn *conn = db->database.exists ? td_connect(&db->target, db->target.dbname, err) : NULL;
 	td_buf contents = {0};
-	int found = conn ? td_database_contents(conn, &contents, err) : -(int)site->database.exists;
+	int found = conn ? td_database_contents(conn, &contents, err) : -(int)db->database.exists;
 
 	PQfinish(conn);
 	td_buf_free(&contents);
@@ -201,23 +200,22 @@ int td_init_sandbox(td_project *project, tdata_error *err)
 	bool has_commands = *project->config.migrate || *project->config.seed;
 	int outcome = has_commands ? TD_SANDBOX_MIGRATED : TD_SANDBOX_EMPTY, found = -1;
 	td_load_report report;
-	td_site site = {0};
+	td_managed_db db = {0};
 
-	if (!td_site_open(&site, project, TD_SANDBOX, err) && !td_site_claim(&site, err))
-		found = has_contents(&site, err);
+	if (!td_managed_db_open(&db, project, TD_SANDBOX, err) && !td_managed_db_claim(&db, err))
+		found = has_contents(&db, err);
 	if (found)
 		outcome = found < 0 ? -1 : TD_SANDBOX_KEPT;
 	else if (td_files_has_any(&files))
 		outcome = TD_SANDBOX_LOADED;
-	else if ((has_commands || !site.database.exists) && migrate_and_seed(project, &site, err))
+	else if ((has_commands || !db.database.exists) && migrate_and_seed(project, &db, err))
 		outcome = -1;
 	if (outcome == TD_SANDBOX_MIGRATED &&
-	    !td_database_find(&site.database, site.admin, site.target.dbname, err) &&
-	    !has_contents(&site, err))
+	    !td_database_find(&db.database, db.admin, db.target.dbname, err) && !has_contents(&db, err))
 		td_warn(
 		    &project->log,
 		    "the commands left the sandbox empty; does the application connect to DATABASE_URL?");
-	td_site_close(&site);
+	td_managed_db_close(&db);
 	return outcome == TD_SANDBOX_LOADED && td_load_sandbox(project, &files, &report, err) ? -1
 	                                                                                      : outcome;
 }

@@ -8,12 +8,12 @@
 #include "setup/verify_files.h"
 #include "team/driver_setup.h"
 
-static void check_pg_dump(td_verifier *verifier, const td_site *site)
+static void check_pg_dump(td_verifier *verifier, const td_managed_db *db)
 {
 	const td_config *config = &verifier->project->config;
-	const td_pg_dump_setup setup = {&site->target, config->pg_dump, config->root};
+	const td_pg_dump_setup setup = {&db->target, config->pg_dump, config->root};
 	tdata_error finding;
-	int major = td_pg_dump_version(&setup, PQserverVersion(site->admin) / 10000, &finding);
+	int major = td_pg_dump_version(&setup, PQserverVersion(db->admin) / 10000, &finding);
 
 	if (major < 0)
 		td_check_fail(verifier, "pg_dump", &finding);
@@ -22,13 +22,13 @@ static void check_pg_dump(td_verifier *verifier, const td_site *site)
 }
 
 /* Returns whether the role can create databases, and through `can_read` whether it can dump. */
-static bool check_rights(td_verifier *verifier, const td_site *site, PGconn *sandbox,
+static bool check_rights(td_verifier *verifier, const td_managed_db *db, PGconn *sandbox,
                          bool *can_read)
 {
-	const char *role = PQuser(site->admin);
+	const char *role = PQuser(db->admin);
 	td_snapshot snapshot = {0};
 	tdata_error finding;
-	int can_create = td_ask(site->admin,
+	int can_create = td_ask(db->admin,
 	                        "SELECT rolsuper OR rolcreatedb FROM pg_catalog.pg_roles "
 	                        "WHERE rolname = current_user",
 	                        NULL, &finding);
@@ -79,7 +79,7 @@ static void check_orphans(td_verifier *verifier, PGconn *conn)
 	td_buf_free(&lines);
 }
 
-static void check_migrations(td_verifier *verifier, const td_site *site, const char *dbname)
+static void check_migrations(td_verifier *verifier, const td_managed_db *db, const char *dbname)
 {
 	const td_config *config = &verifier->project->config;
 	const td_files files = {config};
@@ -87,21 +87,21 @@ static void check_migrations(td_verifier *verifier, const td_site *site, const c
 
 	if (!*config->migrations_path.path && !*config->pending_migrations)
 		return;
-	if (td_find_pending(verifier->project, &files, &site->target, dbname, &finding))
+	if (td_find_pending(verifier->project, &files, &db->target, dbname, &finding))
 		verifier->report("migrations", TD_CHECK_WARNED, &finding, verifier->context);
 	else if (dbname || !*config->pending_migrations)
 		td_check_pass(verifier, "migrations", "none is pending");
 }
 
-static void check_load(td_verifier *verifier, const td_site *site, PGconn *sandbox)
+static void check_load(td_verifier *verifier, const td_managed_db *db, PGconn *sandbox)
 {
 	const td_files files = {&verifier->project->config};
-	td_build build = {&files, site};
+	td_build build = {&files, db};
 	td_scratch scratch = {0};
 	tdata_error finding;
 	PGconn *conn = NULL;
 
-	if (!td_scratch_sweep(site->admin, site->target.log, NULL, &finding) &&
+	if (!td_scratch_sweep(db->admin, db->target.log, NULL, &finding) &&
 	    !td_build_survey(&build, &finding))
 		conn = td_build_scratch(&build, &scratch, &finding);
 	if (conn) {
@@ -119,79 +119,79 @@ static void check_load(td_verifier *verifier, const td_site *site, PGconn *sandb
 		td_check_skip(verifier, "orphans", "needs a dump that loads");
 	}
 	td_check_table_names(verifier, conn ? conn : sandbox);
-	check_migrations(verifier, site, conn ? scratch.name : NULL);
+	check_migrations(verifier, db, conn ? scratch.name : NULL);
 	PQfinish(conn);
-	td_scratch_drop(&scratch, site->admin);
+	td_scratch_drop(&scratch, db->admin);
 }
 
-static void describe_drift(const td_drift *drift, const td_project *project, PGconn *sandbox,
-                           tdata_error *finding)
+static void describe_changes(const td_sync_changes *changes, const td_project *project,
+                             PGconn *sandbox, tdata_error *finding)
 {
 	const td_files files = {&project->config};
 
 	if (!td_files_has_any(&files)) {
 		td_fail(finding, "the sandbox is not dumped");
 		td_hint(finding, "Run \"tdata dump\".");
-	} else if (!drift->files_changed) {
+	} else if (!changes->files_changed) {
 		td_fail(finding, "the sandbox has changed and is not dumped");
 		td_hint(finding,
 		        "Run \"tdata dump\" to keep that, or \"tdata load --force\" to discard it.");
-	} else if (!drift->undumped) {
+	} else if (!changes->undumped) {
 		td_fail(finding, "the files have changed, and the sandbox is behind them");
 		td_hint(finding, "Run \"tdata load\".");
 		return;
 	} else {
-		td_fail(finding, drift->step.known
+		td_fail(finding, changes->synced.known
 		                     ? "both the sandbox and the files have changed"
 		                     : "the sandbox and the files differ, and were never in step here");
 		td_hint(finding,
 		        "Run \"tdata dump --merge\" to keep both, or \"tdata dump\" or \"tdata load\" "
 		        "with --force to keep one.");
 	}
-	td_describe_undumped(drift, project, sandbox, finding);
-	if (!drift->undumped)
+	td_describe_undumped(changes, project, sandbox, finding);
+	if (!changes->undumped)
 		td_detail(finding, "Only sequences have moved.");
 }
 
-static void check_step(td_verifier *verifier, const td_site *site, PGconn *sandbox)
+static void check_sandbox(td_verifier *verifier, const td_managed_db *db, PGconn *sandbox)
 {
 	tdata_error finding;
-	td_drift drift;
+	td_sync_changes changes;
 
-	if (td_drift_assess(&drift, verifier->project, site, sandbox, &finding)) {
+	if (td_find_sync_changes(&changes, verifier->project, db, sandbox, &finding)) {
 		td_check_fail(verifier, "sandbox", &finding);
-	} else if (drift.sandbox_changed || drift.files_changed) {
-		describe_drift(&drift, verifier->project, sandbox, &finding);
+	} else if (changes.sandbox_changed || changes.files_changed) {
+		describe_changes(&changes, verifier->project, sandbox, &finding);
 		td_check_fail(verifier, "sandbox", &finding);
 	} else {
 		td_check_pass(verifier, "sandbox", "in step with the files");
 	}
 }
 
-static void check_server(td_verifier *verifier, const td_site *site, bool files_ok)
+static void check_server(td_verifier *verifier, const td_managed_db *db, bool files_ok)
 {
 	tdata_error finding;
 	PGconn *sandbox =
-	    site->database.exists ? td_connect(&site->target, site->target.dbname, &finding) : NULL;
+	    db->database.exists ? td_connect(&db->target, db->target.dbname, &finding) : NULL;
 	bool can_read;
 
-	td_check_pass(verifier, "server", "PostgreSQL %d.%d%s", PQserverVersion(site->admin) / 10000,
-	              PQserverVersion(site->admin) % 10000, site->target.embedded ? ", embedded" : "");
-	check_pg_dump(verifier, site);
-	if (check_rights(verifier, site, sandbox, &can_read) && files_ok) {
-		check_load(verifier, site, sandbox);
+	td_check_pass(verifier, "server", "PostgreSQL %d.%d%s", PQserverVersion(db->admin) / 10000,
+	              PQserverVersion(db->admin) % 10000, db->target.embedded ? ", embedded" : "");
+	check_pg_dump(verifier, db);
+	if (check_rights(verifier, db, sandbox, &can_read) && files_ok) {
+		check_load(verifier, db, sandbox);
 	} else {
 		td_check_skip(verifier, "load",
 		              files_ok ? "needs the right to create a database" : "needs whole files");
 		td_check_skip(verifier, "orphans", "needs a dump that loads");
 		td_check_table_names(verifier, sandbox);
 	}
-	if (!site->database.exists)
+	if (!db->database.exists)
 		td_check_pass(verifier, "sandbox", "there is none yet; \"tdata load\" creates it");
 	else if (!sandbox)
 		td_check_fail(verifier, "sandbox", &finding);
 	else if (can_read)
-		check_step(verifier, site, sandbox);
+		check_sandbox(verifier, db, sandbox);
 	else
 		td_check_skip(verifier, "sandbox", "needs the right to read it");
 	PQfinish(sandbox);
@@ -217,18 +217,18 @@ void td_verify(td_verifier *verifier)
 	static const char *const later[] = {"pg_dump", "rights", "load",
 	                                    "orphans", "tables", "sandbox"};
 	tdata_error finding;
-	td_site site = {0};
+	td_managed_db db = {0};
 	bool files_ok;
 
 	td_check_config(verifier);
 	files_ok = td_check_files(verifier);
-	if (!td_site_open(&site, verifier->project, TD_SANDBOX, &finding)) {
-		check_server(verifier, &site, files_ok);
+	if (!td_managed_db_open(&db, verifier->project, TD_SANDBOX, &finding)) {
+		check_server(verifier, &db, files_ok);
 	} else {
 		td_check_fail(verifier, "server", &finding);
 		for (size_t i = 0; i < TD_COUNT(later); i++)
 			td_check_skip(verifier, later[i], "needs the server");
 	}
-	td_site_close(&site);
+	td_managed_db_close(&db);
 	check_git(verifier);
 }

@@ -83,7 +83,7 @@ bool td_check_files(td_verifier *verifier)
 {
 	const td_files files = {&verifier->project->config};
 	int before = verifier->failures;
-	td_tally tally = {0};
+	td_row_hashes hashes = {0};
 	tdata_error finding;
 	td_schema schema;
 
@@ -91,12 +91,12 @@ bool td_check_files(td_verifier *verifier)
 	    td_schema_survey(td_files_open(&files, TD_SCHEMA_FILE, &finding), &schema, &finding))
 		td_check_fail(verifier, "files", &finding);
 	for (td_file_kind kind = TD_NON_TEST_FILE; kind <= TD_DATA_FILE; kind++)
-		if (td_tally_source(&tally, td_files_open(&files, kind, &finding), &finding))
+		if (td_row_hashes_add_source(&hashes, td_files_open(&files, kind, &finding), &finding))
 			td_check_fail(verifier, "files", &finding);
 	if (verifier->failures == before)
-		td_check_pass(verifier, "files", "all three are whole, with %" PRIu64 " row%s", tally.rows,
-		              td_plural(tally.rows));
-	td_tally_free(&tally);
+		td_check_pass(verifier, "files", "all three are whole, with %" PRIu64 " row%s", hashes.rows,
+		              td_plural(hashes.rows));
+	td_row_hashes_free(&hashes);
 	return verifier->failures == before;
 }
 

@@ -12,33 +12,34 @@ void td_comparison_free(td_comparison *comparison)
 int td_compare_with_sandbox(td_comparison *comparison, td_project *project, tdata_error *err)
 {
 	td_files files = {&project->config}, sandbox = {&project->config};
-	td_step step = {0};
-	td_draft draft = {.memory = &sandbox, .data_only = true, .with_orphans = true};
+	td_sync_state synced = {0};
+	td_staged_dump staged = {.memory = &sandbox, .data_only = true, .with_orphans = true};
 	PGconn *conn = NULL;
-	td_site site = {0};
+	td_managed_db db = {0};
 	bool failed = td_files_lock(project, false, err) ||
 	              td_files_document(&files, &comparison->before, err) ||
-	              !(conn = td_site_enter(&site, project, TD_SANDBOX, err)) ||
-	              td_step_read(&step, project, conn, site.target.dbname, &site.database, err) ||
-	              td_draft_make(&draft, project, &site.target, conn, err) ||
+	              !(conn = td_managed_db_enter(&db, project, TD_SANDBOX, err)) ||
+	              td_sync_read(&synced, project, conn, db.target.dbname, &db.database, err) ||
+	              td_stage_dump(&staged, project, &db.target, conn, err) ||
 	              td_files_document(&sandbox, &comparison->after, err);
 
 	/* pg_dump is needed only if the record cannot vouch for the schema. */
-	if (!failed && (!step.known || !td_same_schema(step.content.schema, draft.content.schema) ||
-	                step.files.of[TD_SCHEMA_FILE] != draft.before.of[TD_SCHEMA_FILE])) {
-		td_draft whole = {.with_orphans = true};
+	if (!failed &&
+	    (!synced.known || !td_same_schema(synced.content.schema, staged.content.schema) ||
+	     synced.files.of[TD_SCHEMA_FILE] != staged.before.of[TD_SCHEMA_FILE])) {
+		td_staged_dump whole = {.with_orphans = true};
 		tdata_error failure;
 
-		if (td_draft_make(&whole, project, &site.target, conn, &failure))
+		if (td_stage_dump(&whole, project, &db.target, conn, &failure))
 			td_warn(&project->log, "cannot compare the schema: %s", failure.message);
 		else
 			comparison->schema_differs =
 			    whole.before.of[TD_SCHEMA_FILE] != whole.after.of[TD_SCHEMA_FILE];
-		td_draft_free(&whole);
+		td_staged_dump_free(&whole);
 	}
-	td_draft_free(&draft);
+	td_staged_dump_free(&staged);
 	td_files_free(&sandbox);
-	td_site_close(&site);
+	td_managed_db_close(&db);
 	return failed ? -1 : 0;
 }
 

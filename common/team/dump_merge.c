@@ -8,8 +8,8 @@
 #define MOST_REVISIONS_SEARCHED 30
 
 /* With .tdata/ gone, the base is most likely what HEAD was not long ago. */
-static bool find_base_in_history(const td_project *project, const td_step *step, td_files *base,
-                                 td_pool *pool)
+static bool find_base_in_history(const td_project *project, const td_sync_state *synced,
+                                 td_files *base, td_pool *pool)
 {
 	tdata_error ignored;
 	td_repo *repo = td_repo_open(project->config.root, &project->log, &ignored);
@@ -20,18 +20,18 @@ static bool find_base_in_history(const td_project *project, const td_step *step,
 		td_files_free(base);
 		if (td_history_read(base, pool, repo, td_pool_printf(pool, "HEAD@{%d}", back), &ignored))
 			break;
-		found = !td_files_hash_all(base, &hash, &ignored) && td_same_files(&hash, &step->files);
+		found = !td_files_hash_all(base, &hash, &ignored) && td_same_files(&hash, &synced->files);
 	}
 	td_repo_close(repo);
 	return found;
 }
 
-static int find_base(const td_renewal *renewal, td_files *base, td_pool *pool, tdata_error *err)
+static int find_base(const td_rebuild *rebuild, td_files *base, td_pool *pool, tdata_error *err)
 {
-	const td_step *step = &renewal->clearance.drift.step;
-	int found = td_step_kept_files(step, base, err);
+	const td_sync_state *synced = &rebuild->clearance.changes.synced;
+	int found = td_sync_kept_files(synced, base, err);
 
-	if (found || (step->known && find_base_in_history(renewal->project, step, base, pool)))
+	if (found || (synced->known && find_base_in_history(rebuild->project, synced, base, pool)))
 		return found < 0 ? -1 : 0;
 	td_fail(err, "cannot find the dump that the sandbox and the files both started from");
 	return td_hint(
@@ -39,27 +39,27 @@ static int find_base(const td_renewal *renewal, td_files *base, td_pool *pool, t
 	         "--commit\" on a new branch there, and merge that with git.");
 }
 
-static int dump_sandbox(const td_renewal *renewal, td_files *files, tdata_error *err)
+static int dump_sandbox(const td_rebuild *rebuild, td_files *files, tdata_error *err)
 {
-	const td_target *target = &renewal->site.target;
+	const td_target *target = &rebuild->db.target;
 	PGconn *conn = td_connect(target, target->dbname, err);
-	td_draft draft = {.memory = files};
-	int status = conn ? td_draft_make(&draft, renewal->project, target, conn, err) : -1;
+	td_staged_dump staged = {.memory = files};
+	int status = conn ? td_stage_dump(&staged, rebuild->project, target, conn, err) : -1;
 
-	td_draft_free(&draft);
+	td_staged_dump_free(&staged);
 	PQfinish(conn);
 	return status;
 }
 
-static int merge_schemas(const td_renewal *renewal, const td_files sides[TD_SIDES], td_merge *merge,
+static int merge_schemas(const td_rebuild *rebuild, const td_files sides[TD_SIDES], td_merge *merge,
                          td_buf *out, tdata_error *err)
 {
-	const td_drift *drift = &renewal->clearance.drift;
+	const td_sync_changes *changes = &rebuild->clearance.changes;
 	td_buf texts[TD_SIDES] = {{0}};
 	int status = 0;
 
 	/* Then the sandbox's differs from the base's in spelling at most. */
-	if (td_same_schema(drift->content.schema, drift->step.content.schema))
+	if (td_same_schema(changes->content.schema, changes->synced.content.schema))
 		return td_files_text(&sides[TD_OURS], TD_SCHEMA_FILE, out, err);
 	for (int side = 0; !status && side < TD_SIDES; side++)
 		status = td_files_text(&sides[side], TD_SCHEMA_FILE, &texts[side], err);
@@ -97,23 +97,23 @@ static int merge_data(const td_files sides[TD_SIDES], td_merge *merge, td_files 
 	return status;
 }
 
-static int merge_both(td_renewal *renewal, td_merge *merge, tdata_error *err)
+static int merge_both(td_rebuild *rebuild, td_merge *merge, tdata_error *err)
 {
-	const td_config *config = &renewal->project->config;
+	const td_config *config = &rebuild->project->config;
 	td_files sides[TD_SIDES] = {{config}, {config}, {config}};
 	td_files merged = {
 	    config, .in_memory = true, .found = {true, true, true},
 	    .names = {"the merged schema", "the merged non-test data", "the merged data"}};
 	int status = -1;
 
-	if (!find_base(renewal, &sides[TD_BASE], &merge->pool, err) &&
-	    !dump_sandbox(renewal, &sides[TD_THEIRS], err) &&
-	    !merge_schemas(renewal, sides, merge, &merged.content[TD_SCHEMA_FILE], err) &&
+	if (!find_base(rebuild, &sides[TD_BASE], &merge->pool, err) &&
+	    !dump_sandbox(rebuild, &sides[TD_THEIRS], err) &&
+	    !merge_schemas(rebuild, sides, merge, &merged.content[TD_SCHEMA_FILE], err) &&
 	    !merge_data(sides, merge, &merged, err))
 		status = merge->conflicts.count && !merge->favour
 		             ? 1
-		             : td_renewal_load(renewal, &merged, true, err);
-	td_report_renames(&renewal->project->log, merge);
+		             : td_rebuild_load(rebuild, &merged, true, err);
+	td_report_renames(&rebuild->project->log, merge);
 	for (int side = 0; side < TD_SIDES; side++)
 		td_files_free(&sides[side]);
 	td_files_free(&merged);
@@ -160,17 +160,17 @@ static void list_left_out(const td_config *config, PGconn *conn, const td_relati
 }
 
 /* The new sandbox is built from dumps, so it lacks whatever the config keeps out of them. */
-static int allow_losses(const td_renewal *renewal, td_pool *pool, tdata_error *err)
+static int allow_losses(const td_rebuild *rebuild, td_pool *pool, tdata_error *err)
 {
-	const td_config *config = &renewal->project->config;
-	const td_target *target = &renewal->site.target;
+	const td_config *config = &rebuild->project->config;
+	const td_target *target = &rebuild->db.target;
 	td_catalog catalog = {0};
 	td_list losses = {0};
 	td_buf text = {0};
 	PGconn *conn;
 	bool failed;
 
-	if (renewal->clearance.empty || (!config->dont_dump_these_tables && !config->table_settings))
+	if (rebuild->clearance.empty || (!config->dont_dump_these_tables && !config->table_settings))
 		return 0;
 	conn = td_connect(target, target->dbname, err);
 	failed = !conn || td_catalog_read(&catalog, conn, err) ||
@@ -190,18 +190,18 @@ static int allow_losses(const td_renewal *renewal, td_pool *pool, tdata_error *e
 	td_detail(err, "It would lose %s.", td_buf_str(&text));
 	td_hint(err, "Save what you need of it, and pass --force to go on.");
 	td_buf_free(&text);
-	return td_project_allow(renewal->project, err);
+	return td_project_allow(rebuild->project, err);
 }
 
-int td_reconcile(td_project *project, td_fileset *set, td_merge *merge, td_dump_report *report,
-                 tdata_error *err)
+int td_dump_merge(td_project *project, td_fileset *set, td_merge *merge, td_dump_report *report,
+                  tdata_error *err)
 {
 	const td_files files = {&project->config};
-	td_renewal renewal = {project, set};
-	const td_drift *drift = &renewal.clearance.drift;
-	int status = td_renewal_begin(&renewal, err);
-	bool nothing_to_merge =
-	    !status && !renewal.clearance.empty && (!drift->files_changed || !td_files_has_any(&files));
+	td_rebuild rebuild = {project, set};
+	const td_sync_changes *changes = &rebuild.clearance.changes;
+	int status = td_rebuild_begin(&rebuild, err);
+	bool nothing_to_merge = !status && !rebuild.clearance.empty &&
+	                        (!changes->files_changed || !td_files_has_any(&files));
 
 	merge->config = &project->config;
 	merge->labels[TD_BASE] = "the last dump";
@@ -209,15 +209,15 @@ int td_reconcile(td_project *project, td_fileset *set, td_merge *merge, td_dump_
 	merge->labels[TD_THEIRS] = "the sandbox";
 	merge->lineages[TD_THEIRS].kind = TD_EDITED_LINE;
 	if (!status && !nothing_to_merge) {
-		status = renewal.clearance.empty || !drift->undumped
-		             ? td_renewal_load(&renewal, &files, false, err)
-		             : merge_both(&renewal, merge, err);
+		status = rebuild.clearance.empty || !changes->undumped
+		             ? td_rebuild_load(&rebuild, &files, false, err)
+		             : merge_both(&rebuild, merge, err);
 		if (!status)
-			status = allow_losses(&renewal, &merge->pool, err);
+			status = allow_losses(&rebuild, &merge->pool, err);
 		if (!status)
-			status = td_renewal_adopt(&renewal, report, err);
+			status = td_rebuild_adopt(&rebuild, report, err);
 	}
-	td_renewal_end(&renewal);
+	td_rebuild_end(&rebuild);
 	return nothing_to_merge ? td_dump(project, &(td_dump_options){.set = set}, report, err)
 	                        : status;
 }

@@ -11,7 +11,7 @@
  * `merge` is zeroed but for its favour, and the caller's to report on and free.
  * Returns whether there are conflicts, in which case nothing has changed.
  */
-int td_reconcile(td_project *project, td_fileset *set, td_merge *merge, td_dump_report *report,
-                 tdata_error *err);
+int td_dump_merge(td_project *project, td_fileset *set, td_merge *merge, td_dump_report *report,
+                  tdata_error *err);
 
 #endif

@@ -23,13 +23,13 @@ int td_history_read(td_files *files, td_pool *pool, td_repo *repo, const char *r
 	return td_pool_check(pool, err);
 }
 
-static void write_message(td_buf *out, const td_tally *before, const td_tally *after, bool is_first,
-                          bool schema_changed)
+static void write_message(td_buf *out, const td_row_hashes *before, const td_row_hashes *after,
+                          bool is_first, bool schema_changed)
 {
 	td_buf brief = {0}, list = {0};
-	size_t tables = td_tally_describe_change(&brief, before, after, ", ", MOST_TABLES_LISTED);
+	size_t tables = td_row_hashes_describe_change(&brief, before, after, ", ", MOST_TABLES_LISTED);
 
-	td_tally_describe_change(&list, before, after, "\n", MOST_TABLES_LISTED);
+	td_row_hashes_describe_change(&list, before, after, "\n", MOST_TABLES_LISTED);
 	if (is_first) {
 		td_buf_addf(out, "Add test data: %" PRIu64 " row%s in %zu table%s", after->rows,
 		            td_plural(after->rows), tables, td_plural(tables));
@@ -61,22 +61,22 @@ static int sum_up(td_buf *message, const td_project *project, td_repo *repo, tda
 {
 	td_files now = {&project->config}, head = {&project->config};
 	td_files_hash now_hash, head_hash = {{0}};
-	td_tally before = {0}, after = {0};
+	td_row_hashes before = {0}, after = {0};
 	tdata_error ignored;
 	td_pool pool = {0};
 	int status = -1;
 
-	if (!td_history_read(&head, &pool, repo, "HEAD", err) && !td_files_tally(&now, &after, err) &&
-	    !td_files_hash_all(&now, &now_hash, err)) {
+	if (!td_history_read(&head, &pool, repo, "HEAD", err) &&
+	    !td_files_hash_rows(&now, &after, err) && !td_files_hash_all(&now, &now_hash, err)) {
 		/* What HEAD holds may be broken; that is no reason not to commit its repair. */
-		td_files_tally(&head, &before, &ignored);
+		td_files_hash_rows(&head, &before, &ignored);
 		td_files_hash_all(&head, &head_hash, &ignored);
 		write_message(message, &before, &after, !td_files_has_any(&head),
 		              now_hash.of[TD_SCHEMA_FILE] != head_hash.of[TD_SCHEMA_FILE]);
 		status = td_buf_check(message, err);
 	}
-	td_tally_free(&before);
-	td_tally_free(&after);
+	td_row_hashes_free(&before);
+	td_row_hashes_free(&after);
 	td_files_free(&head);
 	td_pool_free(&pool);
 	return status;

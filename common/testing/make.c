@@ -143,13 +143,14 @@ void td_add_factory_call(td_buf *sql, const td_factory_call *call)
 
 static int install(PGconn *conn, const td_config *config, tdata_error *err)
 {
-	td_loader loader = {td_database_outlet(conn, false, err)};
+	td_loader loader = {td_database_destination(conn, false, err)};
 	td_buf sql = {0};
 	int status;
 
 	td_runtime_add_makers(&sql);
-	status =
-	    !loader.outlet || td_buf_check(&sql, err) ? -1 : td_loader_install(&loader, sql.data, err);
+	status = !loader.destination || td_buf_check(&sql, err)
+	             ? -1
+	             : td_loader_install(&loader, sql.data, err);
 	td_buf_reset(&sql);
 	td_buf_addf(&sql, "%sUPDATE tdata.state SET own_session = false", td_sql_unmute_event_triggers);
 	if (!status && !(status = td_runtime_add_config(&sql, config, false, err)))
@@ -162,7 +163,7 @@ static int install(PGconn *conn, const td_config *config, tdata_error *err)
 int td_make(const td_project *project, td_role role, const td_buf *expression, td_buf *result,
             tdata_error *err)
 {
-	td_site site = {0};
+	td_managed_db db = {0};
 	PGconn *conn = NULL;
 	td_buf sql = {0};
 	int had_runtime = -1, status = -1;
@@ -170,7 +171,7 @@ int td_make(const td_project *project, td_role role, const td_buf *expression, t
 
 	td_buf_adds(&sql, "SELECT ");
 	td_buf_addbuf(&sql, expression);
-	if (!td_buf_check(&sql, err) && (conn = td_site_enter(&site, project, role, err)))
+	if (!td_buf_check(&sql, err) && (conn = td_managed_db_enter(&db, project, role, err)))
 		had_runtime = td_ask(
 		    conn, "BEGIN; SET LOCAL row_security = on; SELECT to_regproc('tdata.make') IS NOT NULL",
 		    NULL, err);
@@ -180,7 +181,7 @@ int td_make(const td_project *project, td_role role, const td_buf *expression, t
 	if (status && PQtransactionStatus(conn) == PQTRANS_INERROR &&
 	    !td_exec(conn, "ROLLBACK", &ignored))
 		td_explain_lock(conn, err);
-	td_site_close(&site);
+	td_managed_db_close(&db);
 	td_buf_free(&sql);
 	return status;
 }

@@ -44,15 +44,15 @@ static int measure(PGconn *conn, td_mark *mark, tdata_error *err)
 	return status;
 }
 
-void td_note_pristine(const td_site *site, const char *dbname, td_mark *mark)
+void td_note_pristine(const td_managed_db *db, const char *dbname, td_mark *mark)
 {
 	tdata_error ignored;
 	PGconn *conn;
 
 	mark->visits = mark->catalog = 0;
 	if (mark->preparation != TD_FOR_SAVEPOINTS) {
-		mark->visits = visits_to(dbname, site->admin);
-	} else if ((conn = td_connect(&site->target, dbname, &ignored))) {
+		mark->visits = visits_to(dbname, db->admin);
+	} else if ((conn = td_connect(&db->target, dbname, &ignored))) {
 		uint64_t visits = visits_to(dbname, conn);
 
 		mark->visits = measure(conn, mark, &ignored) ? 0 : visits;
@@ -87,18 +87,18 @@ static bool put_back(PGconn *conn, const td_config *config, td_mark *mark)
 	       !memcmp(&built, &mark->content, sizeof(built));
 }
 
-bool td_make_pristine(const td_site *site, const td_config *config, td_mark *mark)
+bool td_make_pristine(const td_managed_db *db, const td_config *config, td_mark *mark)
 {
-	const char *dbname = site->target.dbname;
-	td_mark now = site->database.mark;
-	bool pristine = now.visits && now.visits == visits_to(dbname, site->admin);
+	const char *dbname = db->target.dbname;
+	td_mark now = db->database.mark;
+	bool pristine = now.visits && now.visits == visits_to(dbname, db->admin);
 	tdata_error ignored;
 
 	if (!pristine) {
 		/* A reset runs the application's checks and views, which expect its settings. */
 		PGconn *conn = now.preparation == TD_FOR_SAVEPOINTS
-		                   ? td_connect(&site->target, dbname, &ignored)
-		                   : td_connect_plain(&site->target, dbname, &ignored);
+		                   ? td_connect(&db->target, dbname, &ignored)
+		                   : td_connect_plain(&db->target, dbname, &ignored);
 
 		/* Counted first, so that whoever comes during the check is not taken for gone. */
 		now.visits = conn ? visits_to(dbname, conn) : 0;

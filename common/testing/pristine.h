@@ -8,11 +8,11 @@
 #include "project/project.h"
 
 /* Notes in `mark` how a new database is. If that fails, it is merely never found pristine. */
-void td_note_pristine(const td_site *site, const char *dbname, td_mark *mark);
+void td_note_pristine(const td_managed_db *db, const char *dbname, td_mark *mark);
 /*
- * Puts back what tests are expected to change in the site's database. Returns
+ * Puts back what tests are expected to change in the database of `db`. Returns
  * true if it is then as its mark says, and brings those notes over into `mark`.
  */
-bool td_make_pristine(const td_site *site, const td_config *config, td_mark *mark);
+bool td_make_pristine(const td_managed_db *db, const td_config *config, td_mark *mark);
 
 #endif

@@ -40,7 +40,7 @@ int td_session_load(tdata_session *session, td_preparation preparation, tdata_er
 	             "pg_catalog.current_setting('lock_timeout'), true);"
 	             "SET LOCAL lock_timeout = '%lds'",
 	             session->config.lock_timeout) ||
-	    td_test_data_load(&files, td_database_outlet(session->conn, false, err), preparation,
+	    td_test_data_load(&files, td_database_destination(session->conn, false, err), preparation,
 	                      session->conn, before, err) ||
 	    td_exec(session->conn,
 	            "SELECT pg_catalog.set_config('lock_timeout', "

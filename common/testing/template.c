@@ -25,12 +25,12 @@ uint64_t td_owner_of(const td_project *project)
 	return td_hash_finish(td_hash_text(td_hash_text(TD_HASH_START, host), project->config.root));
 }
 
-int td_template_inputs(const td_files *files, const td_site *site, td_preparation preparation,
+int td_template_inputs(const td_files *files, const td_managed_db *db, td_preparation preparation,
                        uint64_t *hash, tdata_error *err)
 {
 	uint64_t part = 0;
 
-	*hash = td_hash_text(td_hash_text(TD_HASH_START, TDATA_VERSION), PQuser(site->admin));
+	*hash = td_hash_text(td_hash_text(TD_HASH_START, TDATA_VERSION), PQuser(db->admin));
 	*hash = td_hash_number(*hash, preparation);
 	for (td_file_kind kind = TD_SCHEMA_FILE; kind <= TD_NON_TEST_FILE; kind++) {
 		if ((kind == TD_SCHEMA_FILE || td_files_has(files, kind)) &&
@@ -51,25 +51,25 @@ int td_commit_test_data(const td_files *files, PGconn *conn, td_preparation prep
 		return 0;
 	/* The hook is the application's SQL, and expects the application's settings. */
 	if (td_exec(conn, "RESET ALL; BEGIN READ WRITE", err) ||
-	    td_test_data_load(files, td_database_outlet(conn, false, err), preparation, conn, NULL,
+	    td_test_data_load(files, td_database_destination(conn, false, err), preparation, conn, NULL,
 	                      err))
 		return -1;
 	return td_exec(conn, "COMMIT", err);
 }
 
-static int build_template(const td_files *files, const td_site *site, const char *name,
+static int build_template(const td_files *files, const td_managed_db *db, const char *name,
                           td_mark *mark, tdata_error *err)
 {
-	td_build build = {files, site, .for_tests = true};
+	td_build build = {files, db, .for_tests = true};
 	td_scratch scratch = {0};
 	PGconn *conn = td_build_survey(&build, err) ? NULL : td_build_scratch(&build, &scratch, err);
 	bool failed = !conn || td_commit_test_data(files, conn, (td_preparation)mark->preparation, err);
 
 	PQfinish(conn);
-	failed = failed || td_database_mark(site->admin, scratch.name, name, "", mark, err) ||
-	         td_database_swap(site->admin, name, scratch.name, NULL, false, err);
+	failed = failed || td_database_mark(db->admin, scratch.name, name, "", mark, err) ||
+	         td_database_swap(db->admin, name, scratch.name, NULL, false, err);
 	if (failed)
-		td_scratch_drop(&scratch, site->admin);
+		td_scratch_drop(&scratch, db->admin);
 	return failed ? -1 : 0;
 }
 
@@ -114,28 +114,29 @@ static bool is_one_too_many(const char *name, const td_mark *mark, void *context
 	       ++pruning->seen >= TEMPLATES_KEPT;
 }
 
-static int ensure_template(const td_project *project, const td_files *files, const td_site *site,
-                           const char *name, td_mark *mark, tdata_error *err)
+static int ensure_template(const td_project *project, const td_files *files,
+                           const td_managed_db *db, const char *name, td_mark *mark,
+                           tdata_error *err)
 {
 	struct pruning pruning = {mark->owner, 0};
 	td_database found = {0};
 	td_buf dropped = {0};
-	int built = td_database_find(&found, site->admin, name, err) ? -1 : !found.exists;
+	int built = td_database_find(&found, db->admin, name, err) ? -1 : !found.exists;
 
 	if (built > 0) {
 		td_debug(&project->log, "building the template %s", name);
-		if (drop_stale(site->admin, is_one_too_many, &pruning, &dropped, err) ||
-		    build_template(files, site, name, mark, err))
+		if (drop_stale(db->admin, is_one_too_many, &pruning, &dropped, err) ||
+		    build_template(files, db, name, mark, err))
 			built = -1;
 	} else if (!built && found.mark.used + RENEW_SECONDS < mark->used) {
-		built = td_database_mark(site->admin, name, name, found.comment, mark, err);
+		built = td_database_mark(db->admin, name, name, found.comment, mark, err);
 	}
 	td_database_free(&found);
 	td_buf_free(&dropped);
 	return built;
 }
 
-int td_template_clone(const td_project *project, const td_files *files, const td_site *site,
+int td_template_clone(const td_project *project, const td_files *files, const td_managed_db *db,
                       const td_mark *mark, td_scratch *clone, tdata_error *err)
 {
 	td_mark own = {.role = TD_DERIVED_MARK,
@@ -148,10 +149,9 @@ int td_template_clone(const td_project *project, const td_files *files, const td
 	int built;
 
 	snprintf(name, sizeof(name), PREFIX "%016" PRIx64, mark->inputs);
-	if (td_database_claim(site->admin, name, TD_BUILD_PATIENCE, err) <= 0 ||
-	    (built = ensure_template(project, files, site, name, &own, err)) < 0 ||
-	    td_scratch_clone(clone, site->admin, name, err) ||
-	    td_database_release(site->admin, name, err))
+	if (td_database_claim(db->admin, name, TD_BUILD_PATIENCE, err) <= 0 ||
+	    (built = ensure_template(project, files, db, name, &own, err)) < 0 ||
+	    td_scratch_clone(clone, db->admin, name, err) || td_database_release(db->admin, name, err))
 		return -1;
 	return built;
 }
@@ -177,15 +177,15 @@ int td_clean(td_project *project, bool all, td_buf *dropped, tdata_error *err)
 	struct cleaning cleaning = {all, td_owner_of(project), (uint64_t)time(NULL)};
 	const td_files files = {&project->config};
 	tdata_error ignored;
-	td_site site = {0};
-	int status = td_site_open(&site, project, TD_TEST_DATABASE, err);
+	td_managed_db db = {0};
+	int status = td_managed_db_open(&db, project, TD_TEST_DATABASE, err);
 
 	/* Where the files cannot be read, nothing of ours is current. */
 	for (td_preparation kind = TD_FOR_SAVEPOINTS; !status && kind <= TD_PRELOADED; kind++)
-		td_template_inputs(&files, &site, kind, &cleaning.current[kind], &ignored);
-	if (!status && (td_scratch_sweep(site.admin, &project->log, dropped, err) ||
-	                drop_stale(site.admin, is_stale, &cleaning, dropped, err)))
+		td_template_inputs(&files, &db, kind, &cleaning.current[kind], &ignored);
+	if (!status && (td_scratch_sweep(db.admin, &project->log, dropped, err) ||
+	                drop_stale(db.admin, is_stale, &cleaning, dropped, err)))
 		status = -1;
-	td_site_close(&site);
+	td_managed_db_close(&db);
 	return status;
 }

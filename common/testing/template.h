@@ -10,14 +10,14 @@
 
 /* Tells this checkout on this machine from others that use the same server. */
 uint64_t td_owner_of(const td_project *project);
-int td_template_inputs(const td_files *files, const td_site *site, td_preparation preparation,
+int td_template_inputs(const td_files *files, const td_managed_db *db, td_preparation preparation,
                        uint64_t *hash, tdata_error *err);
 
 /*
  * Clones the template for `mark`'s inputs and preparation, building it first if
  * need be. Returns 1 if it was built, else 0.
  */
-int td_template_clone(const td_project *project, const td_files *files, const td_site *site,
+int td_template_clone(const td_project *project, const td_files *files, const td_managed_db *db,
                       const td_mark *mark, td_scratch *clone, tdata_error *err);
 /* Commits the test data in a database that has its schema. */
 int td_commit_test_data(const td_files *files, PGconn *conn, td_preparation preparation,

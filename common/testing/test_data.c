@@ -139,17 +139,17 @@ static int finish(td_loader *loader, td_preparation preparation, uint64_t inputs
 	return td_loader_script(loader, "SELECT tdata.mark('" TDATA_AFTER_DATA_LOAD "');\n", err);
 }
 
-int td_test_data_load(const td_files *files, td_outlet *outlet, td_preparation preparation,
-                      PGconn *conn, td_buf *before, tdata_error *err)
+int td_test_data_load(const td_files *files, td_destination *destination,
+                      td_preparation preparation, PGconn *conn, td_buf *before, tdata_error *err)
 {
 	const td_config *config = files->config;
-	td_loader loader = {outlet};
+	td_loader loader = {destination};
 	struct settings settings = {0};
 	td_buf held = {0};
 	int status = -1;
 	uint64_t data;
 
-	if (!outlet || read_settings(&settings, config, preparation != TD_ROWS_ONLY, err) ||
+	if (!destination || read_settings(&settings, config, preparation != TD_ROWS_ONLY, err) ||
 	    install(&loader, config, preparation, &settings.assignments, err) ||
 	    (before && td_query_text(conn, "SELECT 'SELECT ' || sequences FROM tdata.levels", NULL, "",
 	                             before, err) < 0))
@@ -187,8 +187,8 @@ static int write_script(const td_files *files, td_preparation preparation, int f
 	if (preparation != TD_ROWS_ONLY)
 		td_buf_adds(&sink.pending, td_sql_remove_committed_data);
 	if (!status)
-		status =
-		    td_test_data_load(files, td_script_outlet(&sink, err), preparation, NULL, NULL, err);
+		status = td_test_data_load(files, td_script_destination(&sink, err), preparation, NULL,
+		                           NULL, err);
 	td_buf_adds(&sink.pending, savepoints ? "SAVEPOINT " TDATA_AFTER_DATA_LOAD ";\n" : "");
 	if (!status)
 		status = td_sink_finish(&sink, err);
@@ -199,13 +199,13 @@ static int write_script(const td_files *files, td_preparation preparation, int f
 int td_test_data_print(const td_files *files, td_preparation preparation, int fd, tdata_error *err)
 {
 	/* Not straight to `fd`: half a script must not reach a pipe that would run it. */
-	FILE *draft = tmpfile();
-	int status = draft ? write_script(files, preparation, fileno(draft), err)
-	                   : td_fail_errno(err, "cannot create a temporary file");
+	FILE *staged = tmpfile();
+	int status = staged ? write_script(files, preparation, fileno(staged), err)
+	                    : td_fail_errno(err, "cannot create a temporary file");
 
-	if (!status && (lseek(fileno(draft), 0, SEEK_SET) || td_copy_fd(fileno(draft), fd)))
+	if (!status && (lseek(fileno(staged), 0, SEEK_SET) || td_copy_fd(fileno(staged), fd)))
 		status = td_fail_errno(err, "cannot write the script");
-	if (draft)
-		fclose(draft);
+	if (staged)
+		fclose(staged);
 	return status;
 }

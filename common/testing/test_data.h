@@ -27,8 +27,8 @@ int td_test_data_digest(const td_files *files, uint64_t *digest, tdata_error *er
  * rows, runs the hook and marks after_data_load. If `before` is not NULL, it gets
  * the statement that puts the sequences back, before any of them is set.
  */
-int td_test_data_load(const td_files *files, td_outlet *outlet, td_preparation preparation,
-                      PGconn *conn, td_buf *before, tdata_error *err);
+int td_test_data_load(const td_files *files, td_destination *destination,
+                      td_preparation preparation, PGconn *conn, td_buf *before, tdata_error *err);
 /* Writes the script of tload --print to `fd`. */
 int td_test_data_print(const td_files *files, td_preparation preparation, int fd, tdata_error *err);
 

@@ -17,12 +17,12 @@
 
 void td_test_database_close(td_test_database *test)
 {
-	td_site_close(&test->site);
+	td_managed_db_close(&test->db);
 }
 
 int td_test_database_open(td_test_database *test, td_project *project, tdata_error *err)
 {
-	return td_site_open(&test->site, project, TD_TEST_DATABASE, err);
+	return td_managed_db_open(&test->db, project, TD_TEST_DATABASE, err);
 }
 
 static void derive_name(char out[TD_NAME_SIZE], const char *base, const char *kind, long number,
@@ -43,15 +43,15 @@ static int describe(const td_test_database *test, const td_project *project, con
 	                  .preparation = preparation,
 	                  .owner = td_owner_of(project),
 	                  .used = (uint64_t)time(NULL)};
-	return td_template_inputs(files, &test->site, preparation, &mark->inputs, err);
+	return td_template_inputs(files, &test->db, preparation, &mark->inputs, err);
 }
 
 /* For a role with no CREATEDB, which was given an empty database. */
 static int fill_in_place(td_test_database *test, const td_project *project, const td_files *files,
                          td_mark *mark, tdata_error *err)
 {
-	const td_target *target = &test->site.target;
-	td_build build = {files, &test->site, .for_tests = true};
+	const td_target *target = &test->db.target;
+	td_build build = {files, &test->db, .for_tests = true};
 	PGconn *conn = NULL;
 	int status = -1;
 
@@ -67,7 +67,7 @@ static int fill_in_place(td_test_database *test, const td_project *project, cons
 static int refill_in_place(td_test_database *test, const td_files *files, td_mark *mark,
                            tdata_error *err)
 {
-	const td_target *target = &test->site.target;
+	const td_target *target = &test->db.target;
 	PGconn *conn = td_connect(target, target->dbname, err);
 	int status = -1;
 
@@ -78,9 +78,9 @@ static int refill_in_place(td_test_database *test, const td_files *files, td_mar
 	return status;
 }
 
-static bool has_our_schema(const td_site *site, const td_files *files)
+static bool has_our_schema(const td_managed_db *db, const td_files *files)
 {
-	const td_mark *mark = &site->database.mark;
+	const td_mark *mark = &db->database.mark;
 	tdata_error ignored;
 	td_files_hash now;
 
@@ -95,95 +95,94 @@ static bool is_built_as(const td_mark *mark, const td_mark *wanted)
 }
 
 /* A new build number, so that the workers' clones are checked too. */
-static int reuse(const td_site *site, td_mark *mark, tdata_error *err)
+static int reuse(const td_managed_db *db, td_mark *mark, tdata_error *err)
 {
-	const char *name = site->target.dbname;
+	const char *name = db->target.dbname;
 
 	mark->made = 1;
 	if (!mark->build && td_random(&mark->build, err))
 		return -1;
-	return td_database_mark(site->admin, name, name, site->database.comment, mark, err);
+	return td_database_mark(db->admin, name, name, db->database.comment, mark, err);
 }
 
-/* The site's target names a database that we have claimed, and `site->database` describes it. */
+/* The target of `db` names a database that we have claimed, and `db->database` describes it. */
 static int fill(td_test_database *test, td_project *project, const td_files *files, td_mark *mark,
                 tdata_error *err)
 {
-	td_site *site = &test->site;
-	bool is_foreign = site->database.exists && !site->database.mark.made;
+	td_managed_db *db = &test->db;
+	bool is_foreign = db->database.exists && !db->database.mark.made;
 	td_clearance clearance = {0};
 	td_scratch clone = {0};
 	int built;
 
-	if (test->may_reuse && is_built_as(&site->database.mark, mark) &&
-	    td_make_pristine(site, &project->config, mark))
-		return reuse(site, mark, err);
-	if (is_foreign && !project->force && has_our_schema(site, files))
+	if (test->may_reuse && is_built_as(&db->database.mark, mark) &&
+	    td_make_pristine(db, &project->config, mark))
+		return reuse(db, mark, err);
+	if (is_foreign && !project->force && has_our_schema(db, files))
 		return refill_in_place(test, files, mark, err);
-	if ((is_foreign || site->database.mark.role == TD_SANDBOX_MARK) &&
-	    td_clear(&clearance, project, site, TD_TEST_DATABASE, "replace", err))
+	if ((is_foreign || db->database.mark.role == TD_SANDBOX_MARK) &&
+	    td_clear(&clearance, project, db, TD_TEST_DATABASE, "replace", err))
 		return -1;
 	if (is_foreign && clearance.empty && !project->force)
 		return fill_in_place(test, project, files, mark, err);
-	built = td_template_clone(project, files, site, mark, &clone, err);
+	built = td_template_clone(project, files, db, mark, &clone, err);
 	test->loaded |= built > 0;
 	/* Test data can be made again, so its commits need not wait for the disk. */
-	if (built >= 0 && site->target.embedded &&
-	    td_execf(site->admin, err, "ALTER DATABASE %s SET synchronous_commit = off", clone.name))
+	if (built >= 0 && db->target.embedded &&
+	    td_execf(db->admin, err, "ALTER DATABASE %s SET synchronous_commit = off", clone.name))
 		built = -1;
 	if (built >= 0)
-		td_note_pristine(site, clone.name, mark);
-	if (built >= 0 && !td_replace(project, site, &clearance, &clone, mark, err))
+		td_note_pristine(db, clone.name, mark);
+	if (built >= 0 && !td_replace(project, db, &clearance, &clone, mark, err))
 		return 0;
-	td_scratch_drop(&clone, site->admin);
+	td_scratch_drop(&clone, db->admin);
 	return -1;
 }
 
-static int aim_at(td_site *site, const char *name, tdata_error *err)
+static int aim_at(td_managed_db *db, const char *name, tdata_error *err)
 {
-	site->target.dbname = td_pool_strdup(&site->target.pool, name);
-	if (td_pool_check(&site->target.pool, err))
+	db->target.dbname = td_pool_strdup(&db->target.pool, name);
+	if (td_pool_check(&db->target.pool, err))
 		return -1;
-	return td_database_find(&site->database, site->admin, name, err);
+	return td_database_find(&db->database, db->admin, name, err);
 }
 
 /* Returns 1 if the database is ours for this run. Clients of one that is not tdata's are not ours
  * to judge. */
-static int try_to_take(td_site *site, const char *name, tdata_error *err)
+static int try_to_take(td_managed_db *db, const char *name, tdata_error *err)
 {
-	int taken = td_database_claim(site->admin, name, 0, err);
+	int taken = td_database_claim(db->admin, name, 0, err);
 	td_buf clients = {0};
 	int busy;
 
-	if (taken <= 0 || aim_at(site, name, err))
+	if (taken <= 0 || aim_at(db, name, err))
 		return taken ? -1 : 0;
-	busy = site->database.mark.made
-	           ? td_query_text(site->admin, td_sql_sessions, name, "", &clients, err)
+	busy = db->database.mark.made
+	           ? td_query_text(db->admin, td_sql_sessions, name, "", &clients, err)
 	           : 0;
 	td_buf_free(&clients);
-	return busy ? (busy < 0 ? -1 : td_database_release(site->admin, name, err)) : 1;
+	return busy ? (busy < 0 ? -1 : td_database_release(db->admin, name, err)) : 1;
 }
 
 /* Returns 0 for the test database itself, else 1. */
-static int take_any(td_site *site, tdata_error *err)
+static int take_any(td_managed_db *db, tdata_error *err)
 {
-	const char *base = site->target.dbname;
+	const char *base = db->target.dbname;
 	char name[TD_NAME_SIZE];
-	int taken = try_to_take(site, base, err);
+	int taken = try_to_take(db, base, err);
 	long run = 1;
 
 	while (!taken && run < MOST_RUNS) {
 		derive_name(name, base, "run", ++run, 0);
-		taken = try_to_take(site, name, err);
+		taken = try_to_take(db, name, err);
 	}
 	if (!taken)
 		return td_fail(err, "%d runs are using test database \"%s\" and its clones", MOST_RUNS,
 		               base);
-	if (taken < 0 || td_scratch_sweep(site->admin, site->target.log, NULL, err))
+	if (taken < 0 || td_scratch_sweep(db->admin, db->target.log, NULL, err))
 		return -1;
 	if (run > 1)
-		td_info(site->target.log, "test database \"%s\" is in use; this run gets \"%s\"", base,
-		        name);
+		td_info(db->target.log, "test database \"%s\" is in use; this run gets \"%s\"", base, name);
 	return run > 1;
 }
 
@@ -200,7 +199,7 @@ int td_test_database_prepare(td_test_database *test, td_project *project, bool o
 		test->preparation = td_configured_preparation(&project->config);
 	if (!td_files_lock(project, false, err) && !td_test_database_open(test, project, err) &&
 	    !describe(test, project, files, test->preparation, &mark, err) &&
-	    (another = or_another ? take_any(&test->site, err) : td_site_claim(&test->site, err)) >=
+	    (another = or_another ? take_any(&test->db, err) : td_managed_db_claim(&test->db, err)) >=
 	        0) {
 		mark.role = another ? TD_DERIVED_MARK : TD_TEST_MARK;
 		status = fill(test, project, files, &mark, err);
@@ -208,14 +207,14 @@ int td_test_database_prepare(td_test_database *test, td_project *project, bool o
 	if (!status && !files->in_memory && td_find_pending(project, files, NULL, NULL, &finding))
 		td_warn_of(&project->log, &finding);
 	td_files_unlock(project);
-	return status ? -1 : aim_at(&test->site, test->site.target.dbname, err);
+	return status ? -1 : aim_at(&test->db, test->db.target.dbname, err);
 }
 
 /* Workers are prepared in the way that their test database was. */
 static int describe_worker(td_test_database *test, const td_project *project, const td_files *files,
                            td_mark *mark, tdata_error *err)
 {
-	const td_mark *base = &test->site.database.mark;
+	const td_mark *base = &test->db.database.mark;
 	td_preparation preparation = test->preparation;
 
 	if (!preparation && base->preparation >= TD_FOR_SAVEPOINTS && base->preparation <= TD_PRELOADED)
@@ -233,27 +232,26 @@ int td_test_database_worker(td_test_database *test, td_project *project, long nu
                             char name[TD_NAME_SIZE], tdata_error *err)
 {
 	const td_files on_disk = {&project->config}, *files = test->files ? test->files : &on_disk;
-	td_site *site = &test->site;
-	const char *base = site->target.dbname;
-	const td_mark *has = &site->database.mark;
+	td_managed_db *db = &test->db;
+	const char *base = db->target.dbname;
+	const td_mark *has = &db->database.mark;
 	int status = -1;
 	td_mark mark;
 
 	test->may_reuse = !project->force;
 	derive_name(name, base, "w", number, td_owner_of(project));
 	if (td_files_lock(project, false, err) || describe_worker(test, project, files, &mark, err) ||
-	    td_database_claim(site->admin, name, TD_BUILD_PATIENCE, err) <= 0 ||
-	    aim_at(site, name, err))
+	    td_database_claim(db->admin, name, TD_BUILD_PATIENCE, err) <= 0 || aim_at(db, name, err))
 		goto done;
 	if (has->role == TD_DERIVED_MARK && has->inputs == mark.inputs && has->build == mark.build) {
 		td_mark renewed = *has;
 
 		renewed.used = mark.used;
-		status = reuse(site, &renewed, err);
+		status = reuse(db, &renewed, err);
 	} else {
 		status = fill(test, project, files, &mark, err);
 	}
-	if (!status && (td_database_release(site->admin, name, err) || aim_at(site, base, err)))
+	if (!status && (td_database_release(db->admin, name, err) || aim_at(db, base, err)))
 		status = -1;
 done:
 	td_files_unlock(project);

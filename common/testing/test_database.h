@@ -9,7 +9,7 @@ typedef struct {
 	const td_files *files;
 	td_preparation preparation;
 
-	td_site site; /* its target names the prepared database, which is claimed until closed */
+	td_managed_db db; /* its target names the prepared database, which is claimed until closed */
 	bool may_reuse;
 	bool loaded; /* the files were read, rather than a template cloned */
 } td_test_database;

@@ -26,7 +26,7 @@ Test(dump, leaves_unchanged_files_untouched)
 	      "> , (3, 'cy')\n"
 	      "< SELECT pg_catalog.setval('public.authors_id_seq', 2, true);\n"
 	      "> SELECT pg_catalog.setval('public.authors_id_seq', 3, true);");
-	/* From here on the old file is known by its tally in .tdata, unless that is damaged. */
+	/* From here on the old file is known by its row hashes in .tdata, unless that is damaged. */
 	sql("$SANDBOX", "DELETE FROM posts; UPDATE authors SET name = 'di' WHERE id = 3");
 	exits(1, "tdump --check", "public.authors changed, public.posts -3");
 	exits(1, "sed -i '$s/ .*//' .tdata/data-tally; tdump --check",

@@ -36,7 +36,7 @@ static int use_item(const td_item *item, void *scratch, tdata_error *err)
 {
 	td_buf_reset(scratch);
 	if (item->kind == TD_ITEM_STATEMENT)
-		return td_add_settled(scratch, item, err);
+		return td_add_stable_sql(scratch, item, err);
 	if (item->kind == TD_ITEM_ROW && item->from_copy)
 		td_write_values(scratch, item->copy, item->copy_len, "inb");
 	else if (item->kind == TD_ITEM_ROW && item->literal)
@@ -47,14 +47,14 @@ static int use_item(const td_item *item, void *scratch, tdata_error *err)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	td_buf scratch = {0};
-	td_tally tally = {0};
+	td_row_hashes hashes = {0};
 	td_schema schema;
 	tdata_error err;
 
 	td_read_items(td_source_from_memory(data, size, "input", &err), use_item, &scratch, NULL, &err);
 	td_schema_survey(td_source_from_memory(data, size, "input", &err), &schema, &err);
-	td_tally_source(&tally, td_source_from_memory(data, size, "input", &err), &err);
-	td_tally_free(&tally);
+	td_row_hashes_add_source(&hashes, td_source_from_memory(data, size, "input", &err), &err);
+	td_row_hashes_free(&hashes);
 	td_buf_free(&scratch);
 	return 0;
 }

@@ -151,10 +151,10 @@ Test(writer, quotes_names_alike_for_every_server)
 	                           "U&\"new\\000aline\\005c\", name");
 }
 
-static int settle_item(const td_item *item, void *context, tdata_error *error)
+static int stabilize_item(const td_item *item, void *context, tdata_error *error)
 {
 	(void)context;
-	return td_add_settled(&out, item, error);
+	return td_add_stable_sql(&out, item, error);
 }
 
 Test(schema, expressions_take_the_form_that_the_server_keeps)
@@ -176,7 +176,7 @@ Test(schema, expressions_take_the_form_that_the_server_keeps)
 		char statement[200];
 
 		snprintf(statement, sizeof(statement), "%s;", cases[i][0]);
-		cr_assert_str_eq(read_with(settle_item, statement), cases[i][cases[i][1] != NULL]);
+		cr_assert_str_eq(read_with(stabilize_item, statement), cases[i][cases[i][1] != NULL]);
 	}
 }
 
