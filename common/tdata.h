@@ -32,7 +32,8 @@ typedef struct {
 	char sqlstate[6];   /* if the server raised the error */
 	char message[1024]; /* what went wrong, and where */
 	char detail[2048];
-	char hint[1024]; /* what to do */
+	char hint[1023]; /* what to do */
+	char code;       /* for tdata's own programs */
 } tdata_error;
 
 typedef enum {

@@ -8,13 +8,13 @@ WITH kept AS (
 )
 SELECT count(pg_catalog.setval(seqrelid, seqstart, false))
 FROM pg_catalog.pg_sequence
-WHERE NOT EXISTS (SELECT FROM pg_catalog.pg_stat_activity WHERE datname = current_database()
-                    AND pid <> pg_catalog.pg_backend_pid() AND usesysid IS NOT NULL)
+WHERE NOT EXISTS (SELECT FROM (
+-- include: sql/other_clients.sql
+  ) AS client JOIN pg_catalog.pg_database AS d ON d.oid = datid WHERE datname = current_database())
   AND seqrelid NOT IN (
     SELECT objid FROM pg_catalog.pg_depend
-    WHERE classid = 'pg_catalog.pg_class'::regclass AND (deptype = 'e' OR refobjid IN (TABLE kept))
+    WHERE classid = 'pg_catalog.pg_class'::regclass AND deptype = 'e'
     UNION ALL
-    -- A column's default may draw on a sequence that it does not own.
-    SELECT refobjid FROM pg_catalog.pg_attrdef AS def
-    JOIN pg_catalog.pg_depend ON classid = def.tableoid AND objid = def.oid
-    WHERE adrelid IN (TABLE kept))
+    SELECT sequence FROM (
+-- include: sql/sequence_links.sql
+    ) AS link WHERE relation IN (TABLE kept))

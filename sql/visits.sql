@@ -5,5 +5,6 @@ SELECT pg_catalog.concat_ws(' ', d.oid, pg_catalog.pg_stat_get_db_sessions(d.oid
            extract(epoch FROM pg_catalog.pg_stat_get_bgwriter_stat_reset_time()))
 FROM pg_catalog.pg_database AS d
 WHERE datname = $1
-  AND NOT EXISTS (SELECT FROM pg_catalog.pg_stat_get_activity(NULL)
-                  WHERE datid = d.oid AND pid <> pg_catalog.pg_backend_pid() AND usesysid IS NOT NULL)
+  AND NOT EXISTS (SELECT FROM (
+-- include: sql/other_clients.sql
+  ) AS client WHERE datid = d.oid)

@@ -4,8 +4,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "base/text.h"
-
 void td_buf_free(td_buf *buf)
 {
 	free(buf->data);
@@ -82,10 +80,4 @@ void td_buf_drop_front(td_buf *buf, size_t count)
 		buf->len -= count;
 		memmove(buf->data, buf->data + count, buf->len + 1);
 	}
-}
-
-void td_buf_trim_end(td_buf *buf)
-{
-	while (buf->len && td_is_space(buf->data[buf->len - 1]))
-		td_buf_truncate(buf, buf->len - 1);
 }

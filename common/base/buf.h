@@ -32,7 +32,6 @@ void td_buf_addbuf(td_buf *buf, const td_buf *other);
 /* Appends `separator` unless the buffer is empty. */
 void td_buf_separate(td_buf *buf, const char *separator);
 void td_buf_drop_front(td_buf *buf, size_t count);
-void td_buf_trim_end(td_buf *buf);
 
 static inline void td_buf_add(td_buf *buf, const void *bytes, size_t len)
 {

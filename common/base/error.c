@@ -5,6 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
+_Static_assert(sizeof(tdata_error) == 4102, "programs built against libtdata.so.0 allocate this");
+
 /* Appends to a fixed field; text that does not fit ends in "..." between two characters. */
 static void TD_PRINTF(3, 0) vappend(char *field, size_t size, const char *format, va_list args)
 {
@@ -32,6 +34,7 @@ static void TD_PRINTF(3, 4) append(char *field, size_t size, const char *format,
 static void clear(tdata_error *err)
 {
 	err->sqlstate[0] = err->message[0] = err->detail[0] = err->hint[0] = '\0';
+	err->code = TD_NO_CODE;
 }
 
 void td_error_set(tdata_error *err, const char *format, ...)

@@ -10,6 +10,12 @@
 #define TD_PRINTF(format, first) __attribute__((__format__(__printf__, format, first)))
 #define TD_COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
+/* Values of tdata_error's `code`; a new error has none. */
+enum {
+	TD_NO_CODE,
+	TD_NOT_SET_UP /* a dump file or a database that the project should have is missing */
+};
+
 void td_error_set(tdata_error *err, const char *format, ...) TD_PRINTF(2, 3);
 void td_error_set_errno(tdata_error *err, const char *format, ...) TD_PRINTF(2, 3);
 void td_error_prefix(tdata_error *err, const char *format, ...) TD_PRINTF(2, 3);

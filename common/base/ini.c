@@ -27,7 +27,7 @@ static void note_section(struct parse *parse, const char *line)
 	line += 1 + strspn(line + 1, " \t");
 	td_buf_reset(&parse->section);
 	td_buf_add(&parse->section, line, strcspn(line, "]"));
-	td_buf_trim_end(&parse->section);
+	td_trim_end(&parse->section);
 }
 
 static char *next_line(char *out, int size, void *context)

@@ -1,5 +1,7 @@
 #include "base/local.h"
 
+#include "base/text.h"
+
 int td_local_path(char out[PATH_MAX], const char *root, const char *name, tdata_error *err)
 {
 	return td_path(out, err, "%s/.tdata/%s", root, name);
@@ -26,7 +28,7 @@ int td_local_read(const char *root, const char *name, td_buf *out, tdata_error *
 	char path[PATH_MAX];
 	int found = td_local_path(path, root, name, err) ? -1 : td_read_file(path, out, err);
 
-	td_buf_trim_end(out);
+	td_trim_end(out);
 	return found;
 }
 

@@ -12,7 +12,7 @@ void td_say(const td_log *log, tdata_log_level level, const char *format, ...)
 	va_start(args, format);
 	td_buf_vaddf(&message, format, args);
 	va_end(args);
-	td_buf_trim_end(&message);
+	td_trim_end(&message);
 	log->handler(level, message.failed ? format : td_buf_str(&message), log->context);
 	td_buf_free(&message);
 }

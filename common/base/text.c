@@ -160,3 +160,9 @@ void td_suggest(td_suggestion *suggestion, const char *candidate)
 		suggestion->distance = edits;
 	}
 }
+
+void td_trim_end(td_buf *buf)
+{
+	while (buf->len && td_is_space(buf->data[buf->len - 1]))
+		td_buf_truncate(buf, buf->len - 1);
+}

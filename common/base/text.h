@@ -47,6 +47,7 @@ bool td_parse_long(const char *text, long min, long max, long *value);
 /* Reads true, yes, on, 1 and their opposites. */
 bool td_parse_bool(const char *text, bool *value);
 
+void td_trim_end(td_buf *buf);
 void td_add_utf8(td_buf *out, uint32_t code_point);
 /* The length of the valid UTF-8 character at `text`, or 0. */
 size_t td_utf8_length(const char *text, size_t available);

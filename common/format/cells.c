@@ -190,3 +190,26 @@ int td_compare_cells(td_span a, td_span b)
 	y = strtold(b.text, NULL);
 	return x < y ? -1 : x > y ? 1 : td_compare_loosely(a, b);
 }
+
+td_span td_unquoted(td_span cell)
+{
+	return cell.text[0] == '\'' ? (td_span){cell.text + 1, cell.len - 2} : cell;
+}
+
+bool td_cell_id(td_span cell, int64_t *id)
+{
+	cell = td_unquoted(cell);
+	return cell.len && td_cell_integer(cell, id);
+}
+
+bool td_changes_known_cells(td_span base, td_span row)
+{
+	td_span old[TD_MOST_COLUMNS], new[TD_MOST_COLUMNS];
+	size_t count = td_row_split(base, old);
+
+	td_row_split(row, new);
+	for (size_t i = 0; i < count; i++)
+		if (!td_is_default(old[i]) && !td_same(old[i], new[i]))
+			return true;
+	return false;
+}

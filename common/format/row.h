@@ -2,7 +2,7 @@
 #ifndef TD_ROW_H
 #define TD_ROW_H
 
-#include "format/reader.h"
+#include "format/item.h"
 
 /* Storage for the item's cells, reused from row to row. */
 typedef struct {

@@ -2,7 +2,9 @@
 #include <unistd.h>
 
 #include "base/system.h"
+#include "base/text.h"
 #include "git/internal.h"
+#include "git/repo.h"
 
 #define SHORT_ID 7
 
@@ -80,7 +82,7 @@ static int commit_with_git(const td_repo *repo, const td_list *paths, const char
 	                err) ||
 	    td_repo_git(repo, TD_ARGS("rev-parse", "--short", "HEAD"), NULL, id, err))
 		return -1;
-	td_buf_trim_end(id);
+	td_trim_end(id);
 	return 1;
 }
 

@@ -5,13 +5,14 @@
 #include <git2.h>
 
 #include "base/file.h"
-#include "git/repo.h"
+#include "base/log.h"
+#include "base/pool.h"
 
-struct td_repo {
+typedef struct td_repo {
 	git_repository *library; /* NULL where only git can open it */
 	char top[PATH_MAX];
 	const td_log *log;
-};
+} td_repo;
 
 /* The path from the top of the work tree. */
 int td_repo_relative(const td_repo *repo, const char *path, char out[PATH_MAX], tdata_error *err);

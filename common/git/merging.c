@@ -3,6 +3,7 @@
 
 #include "base/text.h"
 #include "git/internal.h"
+#include "git/repo.h"
 
 #ifdef __APPLE__
 extern char **environ;
@@ -13,7 +14,7 @@ static int ask_git(td_repo *repo, const char *const *args, td_buf *out, tdata_er
 {
 	int status = td_repo_git(repo, args, NULL, out, err);
 
-	td_buf_trim_end(out);
+	td_trim_end(out);
 	return status;
 }
 
@@ -67,7 +68,7 @@ static bool find_picked_commit(td_repo *repo, td_buf *theirs)
 	if (!ask_git(repo, TD_ARGS("rev-parse", "--git-path", "rebase-merge/done"), &name, &ignored) &&
 	    !td_path_from(path, repo->top, td_buf_str(&name), &ignored) &&
 	    td_read_file(path, &done, &ignored) > 0) {
-		td_buf_trim_end(&done);
+		td_trim_end(&done);
 		line = strrchr(td_buf_str(&done), '\n');
 		line = strchr(line ? line : td_buf_str(&done), ' ');
 		if (line)
@@ -104,7 +105,7 @@ static void add_last_parent(td_buf *out, const char *lines)
 		td_buf_add(out, parent + 1, strcspn(parent + 1, " "));
 }
 
-bool td_repo_fork(td_repo *repo, const char *base, const char *tip, td_buf *fork, td_buf *rival)
+bool td_repo_fork(td_repo *repo, const char *base, const char *tip, td_buf *fork, td_buf *join)
 {
 	td_buf range = {0}, line = {0}, heirs = {0}, id = {0};
 	tdata_error ignored;
@@ -132,8 +133,8 @@ bool td_repo_fork(td_repo *repo, const char *base, const char *tip, td_buf *fork
 		td_buf_add(&id, at, len);
 		if (!at[len] || !strstr(td_buf_str(&heirs), td_buf_str(&id)))
 			break;
-		td_buf_reset(rival);
-		td_buf_addf(rival, "%s^", td_buf_str(&id)); /* which names the merge too */
+		td_buf_reset(join);
+		td_buf_addbuf(join, &id);
 		at += strcspn(at, "\n");
 		at += *at != '\0';
 	}

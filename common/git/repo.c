@@ -1,9 +1,12 @@
+#include "git/repo.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "base/process.h"
 #include "base/system.h"
+#include "base/text.h"
 #include "git/internal.h"
 
 int td_repo_fail(const char *doing, tdata_error *err)
@@ -159,7 +162,7 @@ static int read_with_git(const td_repo *repo, const char *revision, const char *
 	                                 td_pool_printf(&pool, "%s^{tree}", revision)),
 	                         NULL, &tree, err);
 
-	td_buf_trim_end(&tree);
+	td_trim_end(&tree);
 	if (status == 1 && !strcmp(revision, "HEAD")) {
 		status = 0; /* no commit yet */
 	} else if (status == 1) {

@@ -1,8 +1,10 @@
+#include "merge/align.h"
+
 #include <stdlib.h>
 
 #include "base/hash.h"
 #include "format/quote.h"
-#include "merge/internal.h"
+#include "merge/tables.h"
 
 static bool has_column(const td_table *table, const char *name)
 {

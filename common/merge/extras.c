@@ -1,9 +1,9 @@
-/* Sequences, large objects and views to refresh. */
+#include "merge/extras.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
 
 #include "base/text.h"
-#include "merge/internal.h"
 
 struct reach {
 	int step;

@@ -7,10 +7,12 @@
  * The exception is a key that only one side has. The other's own rows may break
  * it, and then the merge cannot be settled in that side's favour.
  */
+#include "merge/keys.h"
+
 #include <stdlib.h>
 
 #include "base/hash.h"
-#include "merge/internal.h"
+#include "merge/links.h"
 
 /* Some cells of a row, hashed. `entry` is NULL for a row on which the sides agree. */
 struct tuple {

@@ -1,9 +1,45 @@
-#include "merge/internal.h"
+#include "merge/links.h"
+
+#include "merge/align.h"
+
+/* Keys that refer to keys rarely go deeper than two; a cycle of them ends here. */
+#define LONGEST_CHAIN 16
 
 bool td_link_applies(const td_link *link, td_span row)
 {
 	return link->when_column < 0 ||
 	       !td_compare_loosely(td_row_cell(row, (size_t)link->when_column), link->when_value);
+}
+
+/* Moves to what the column refers to. Only the first step knows its row, for a polymorphic link. */
+static bool follow(td_merged_table **table, int *column, const td_span *row)
+{
+	const td_link *links = TD_ITEMS(&(*table)->links, td_link);
+
+	for (size_t i = 0; i < TD_LENGTH(&(*table)->links, td_link); i++) {
+		for (size_t j = 0; j < links[i].columns.count; j++) {
+			if (links[i].columns.positions[j] != *column ||
+			    (links[i].target == *table && links[i].target_columns.positions[j] == *column) ||
+			    (row ? !td_link_applies(&links[i], *row) : links[i].when_column >= 0))
+				continue;
+			*table = links[i].target;
+			*column = links[i].target_columns.positions[j];
+			return true;
+		}
+	}
+	return false;
+}
+
+td_merged_table *td_origin_of(td_merged_table *table, int column, td_span row)
+{
+	td_merged_table *origin = NULL;
+	int steps = 0;
+
+	do {
+		if (column == table->id_column)
+			origin = table;
+	} while (steps < LONGEST_CHAIN && follow(&table, &column, steps++ ? NULL : &row));
+	return origin;
 }
 
 /* A name with no schema means the one in `near`'s, or else any. */

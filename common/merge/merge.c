@@ -1,6 +1,16 @@
+#include "merge/merge.h"
+
 #include <stdlib.h>
 
-#include "merge/internal.h"
+#include "merge/align.h"
+#include "merge/extras.h"
+#include "merge/keys.h"
+#include "merge/links.h"
+#include "merge/renumber/doubts.h"
+#include "merge/renumber/moves.h"
+#include "merge/renumber/renumber.h"
+#include "merge/rows.h"
+#include "merge/tables.h"
 
 void td_merge_free(td_merge *merge)
 {

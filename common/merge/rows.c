@@ -1,7 +1,8 @@
-/* The three-way merge of one table, key by key and cell by cell. */
+#include "merge/rows.h"
+
 #include "base/text.h"
 #include "format/quote.h"
-#include "merge/internal.h"
+#include "merge/renumber/doubts.h"
 
 static void take_sides(td_entry *entry, const char *conflict)
 {
@@ -13,18 +14,6 @@ static void take_sides(td_entry *entry, const char *conflict)
 static void agree_on(td_entry *entry, td_span row)
 {
 	entry->result[TD_OURS] = entry->result[TD_THEIRS] = row;
-}
-
-bool td_changes_known_cells(td_span base, td_span row)
-{
-	td_span old[TD_MOST_COLUMNS], new[TD_MOST_COLUMNS];
-	size_t count = td_row_split(base, old);
-
-	td_row_split(row, new);
-	for (size_t i = 0; i < count; i++)
-		if (!td_is_default(old[i]) && !td_same(old[i], new[i]))
-			return true;
-	return false;
 }
 
 static const char *describe_clash(td_merge *merge, const td_merged_table *table,

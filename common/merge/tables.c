@@ -3,10 +3,11 @@
  * dropped it or renamed it is told by the schema if we have that, and else by its
  * sequence and by where its rows went.
  */
+#include "merge/tables.h"
+
 #include <stdlib.h>
 
 #include "format/quote.h"
-#include "merge/internal.h"
 
 /* The line break before the table's first column in the side's schema, or NULL. */
 static const char *definition_of(td_merge *merge, int side, const td_table *table)

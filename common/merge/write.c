@@ -2,7 +2,8 @@
 
 #include "base/text.h"
 #include "format/writer.h"
-#include "merge/internal.h"
+#include "merge/extras.h"
+#include "merge/merge.h"
 
 struct writing {
 	td_merge *merge;

@@ -48,6 +48,7 @@ td_source *td_files_open(const td_files *files, td_file_kind kind, tdata_error *
 
 	if (!td_files_has(files, kind)) {
 		td_fail(err, "%s does not exist", name);
+		err->code = TD_NOT_SET_UP;
 		td_hint(err, "Write it with \"tdata dump\", or restore it from version control.");
 		return NULL;
 	}

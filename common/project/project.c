@@ -165,6 +165,7 @@ int td_managed_db_require(const td_managed_db *db, td_role role, tdata_error *er
 		return 0;
 	td_fail(err, "the %s \"%s\" does not exist",
 	        role == TD_SANDBOX ? "sandbox database" : "test database", db->target.dbname);
+	err->code = TD_NOT_SET_UP;
 	return td_hint(err, "Create it with: tdata %s", role == TD_SANDBOX ? "init" : "load --test");
 }
 

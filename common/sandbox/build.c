@@ -199,6 +199,6 @@ int td_find_orphans(PGconn *conn, td_buf *out, tdata_error *err)
 		broken = found < 0 ? -1 : broken + found;
 	}
 	PQclear(queries);
-	td_buf_trim_end(out);
+	td_trim_end(out);
 	return broken;
 }

@@ -49,7 +49,7 @@ static bool first_line_of(const char *program, const char *option, td_buf *out)
 	tdata_error ignored;
 	bool ran = !td_capture(&command, out, &ignored);
 
-	td_buf_trim_end(out);
+	td_trim_end(out);
 	return ran;
 }
 

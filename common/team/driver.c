@@ -115,57 +115,54 @@ static bool read_versions(td_repo *repo, const td_buf *revision, const td_config
 	       read_version(repo, revision, &config->dump[TD_DATA_FILE], document);
 }
 
-/* Goes back from the merge that brought `base` into `rival`, while the two lines have met before.
- */
-static void read_joins(td_repo *repo, td_buf *base, td_buf *rival, const td_config *config,
+/* Goes back from `merged`, which brought `base` in, while the two lines have met before. */
+static void read_joins(td_repo *repo, td_buf *base, td_buf *merged, const td_config *config,
                        td_lineage *lineage)
 {
-	td_buf earlier = {0}, tip = {0}, fork = {0};
+	td_buf earlier = {0}, rival = {0}, fork = {0};
 
-	while (rival->len && lineage->join_count < TD_MOST_JOINS) {
+	while (merged->len && lineage->join_count < TD_MOST_JOINS) {
 		td_join *join = &lineage->joins[lineage->join_count];
 
 		td_buf_reset(&earlier);
-		td_buf_reset(&tip);
-		td_buf_add(&tip, rival->data, rival->len - strlen("^"));
-		if (!td_repo_merge_base(repo, td_buf_str(base), td_buf_str(rival), &earlier) ||
+		td_buf_reset(&rival);
+		td_buf_addf(&rival, "%s^", td_buf_str(merged));
+		if (!td_repo_merge_base(repo, td_buf_str(base), td_buf_str(&rival), &earlier) ||
 		    !read_versions(repo, &earlier, config, &join->base) ||
-		    !read_versions(repo, rival, config, &join->rival) ||
-		    !read_versions(repo, &tip, config, &join->result))
+		    !read_versions(repo, &rival, config, &join->rival) ||
+		    !read_versions(repo, merged, config, &join->result))
 			break;
 		lineage->join_count++;
 		td_buf_reset(base);
 		td_buf_addbuf(base, &earlier);
-		td_buf_reset(&tip);
-		td_buf_addbuf(&tip, rival);
-		td_buf_reset(rival);
+		td_buf_reset(merged);
 		td_buf_reset(&fork);
-		if (!td_repo_fork(repo, td_buf_str(base), td_buf_str(&tip), &fork, rival))
+		if (!td_repo_fork(repo, td_buf_str(base), td_buf_str(&rival), &fork, merged))
 			break;
 	}
 	td_buf_free(&earlier);
-	td_buf_free(&tip);
+	td_buf_free(&rival);
 	td_buf_free(&fork);
 }
 
 static void trace_lineage(const struct commits *commits, int side, const td_config *config,
                           td_lineage *lineage)
 {
-	td_buf base = {0}, fork = {0}, rival = {0};
+	td_buf base = {0}, fork = {0}, merged = {0};
 
 	td_buf_addbuf(&base, &commits->names[TD_BASE]);
 	if (td_repo_fork(commits->repo, td_buf_str(&base), td_buf_str(&commits->names[side]), &fork,
-	                 &rival)) {
+	                 &merged)) {
 		if (!fork.len) {
 			lineage->kind = TD_DIRECT_LINE;
 		} else if (read_versions(commits->repo, &fork, config, &lineage->fork)) {
-			lineage->kind = rival.len ? TD_JOINED_LINE : TD_REPLAYED_LINE;
-			read_joins(commits->repo, &base, &rival, config, lineage);
+			lineage->kind = merged.len ? TD_JOINED_LINE : TD_REPLAYED_LINE;
+			read_joins(commits->repo, &base, &merged, config, lineage);
 		}
 	}
 	td_buf_free(&base);
 	td_buf_free(&fork);
-	td_buf_free(&rival);
+	td_buf_free(&merged);
 }
 
 /* With several merge bases, git makes up a base that is no commit's. */

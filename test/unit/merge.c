@@ -1,6 +1,7 @@
 /* Merges of small files, written here without their preamble. */
 #include <criterion/criterion.h>
 
+#include "base/text.h"
 #include "merge/merge.h"
 
 static td_pool pool;
@@ -27,7 +28,7 @@ static const char *brief(const char *file)
 		else if (strchr("<=>", *file))
 			td_buf_addf(&out, "%c ", *file);
 	}
-	td_buf_trim_end(&out);
+	td_trim_end(&out);
 	result = td_pool_take(&pool, &out);
 	td_buf_free(&out);
 	return result;

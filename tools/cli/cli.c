@@ -190,8 +190,7 @@ int cli_finish(cli_context *cli, int status)
 	if ((fflush(stdout) || ferror(stdout)) && status >= 0)
 		status = td_fail_errno(&cli->err, "cannot write to standard output");
 	/* Advice to run another of our commands would be bad advice there. */
-	if (status < 0 && !cli->err.detail[0] && strstr(cli->err.hint, "tdata ") &&
-	    is_outside_project(cli))
+	if (status < 0 && cli->err.code == TD_NOT_SET_UP && is_outside_project(cli))
 		td_detail(&cli->err, "There is no " TD_CONFIG_NAME
 		                     " in this folder or above it. Is this the project's folder?");
 	if (status < 0)

@@ -1,9 +1,9 @@
 import { fileURLToPath } from 'node:url';
 import { type Client, Pool, type PoolConfig, type QueryResult, type QueryResultRow } from 'pg';
 import { TdataError } from './errors';
-import { checkState, type State } from './layers';
 import { type Isolation, type Options, resolve } from './options';
 import { type Session, sessionFor } from './session';
+import { checkState, type State } from './states';
 
 const NOT_YET = 'the database is only ready inside a test, a layer, or after use()';
 

@@ -1,6 +1,6 @@
 import { Database } from './database';
-import { checkState, CLEAN_SLATE, type State, TEST_DATA } from './layers';
 import type { Options } from './options';
+import { checkState, CLEAN_SLATE, type State, TEST_DATA } from './states';
 
 type Hook = (run: () => Promise<void> | void, timeout: number) => void;
 

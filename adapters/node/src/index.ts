@@ -1,5 +1,6 @@
 export { Database } from './database';
 export { TdataError } from './errors';
 export { type Hooks, hooksFor, type Runner } from './hooks';
-export { CLEAN_SLATE, type Layer, layer, records, type State, TEST_DATA } from './layers';
+export { type Layer, layer, records } from './layers';
 export { configure, type Isolation, type Options } from './options';
+export { CLEAN_SLATE, type State, TEST_DATA } from './states';

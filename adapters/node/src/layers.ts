@@ -1,24 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import type { Database, Path } from './database';
 import { TdataError } from './errors';
-
-/** What a test can start from. */
-export interface State {
-  readonly base?: State;
-  /** Its name in the database, which is never the user's text. */
-  readonly level: string;
-}
-
-export const TEST_DATA: State = { level: 'after_data_load' };
-export const CLEAN_SLATE: State = { level: 'after_data_truncate', base: TEST_DATA };
-
-export function checkState(state: State): State {
-  if (state === TEST_DATA || state === CLEAN_SLATE || state instanceof Layer) return state;
-  throw new TdataError('expected TEST_DATA, CLEAN_SLATE or the result of layer()');
-}
+import { BuiltState, checkState, type State, TEST_DATA } from './states';
 
 /** What a function makes of another state. */
-export class Layer<Value = unknown> implements State {
+export class Layer<Value = unknown> extends BuiltState<Database> {
   // Committed levels outlive the process, and the next one's function may differ.
   readonly level = `layer_${randomBytes(8).toString('hex')}`;
   private result?: { value: Value };
@@ -26,7 +12,9 @@ export class Layer<Value = unknown> implements State {
   constructor(
     private readonly make: (db: Database) => Value | Promise<Value>,
     readonly base: State,
-  ) {}
+  ) {
+    super();
+  }
 
   /** What the function returned when it last ran. */
   get value(): Value {

@@ -1,9 +1,8 @@
-import type { Database } from './database';
 import { warn } from './errors';
-import { Layer, type State } from './layers';
 import { Link } from './link';
 import { type Isolation, keyOf, type Options } from './options';
 import { CommitStack, SavepointStack, type Stack, StackLost } from './stacks';
+import { BuiltState, type State } from './states';
 import { Target } from './target';
 
 const COMMITTED =
@@ -37,7 +36,7 @@ export class Session {
   }
 
   /** Leaves the database in exactly `state`. Layers are built through `db`. */
-  async use(state: State, db: Database): Promise<void> {
+  async use(state: State, db: object): Promise<void> {
     try {
       await this.reach(state, db);
     } catch (error) {
@@ -55,11 +54,11 @@ export class Session {
     }
   }
 
-  private async reach(state: State, db: Database): Promise<void> {
+  private async reach(state: State, db: object): Promise<void> {
     const stack = (this.stack ??= await this.start());
     if (await stack.enter(state)) return;
     if (state.base) await this.reach(state.base, db);
-    if (state instanceof Layer) await state.build(db);
+    if (state instanceof BuiltState) await state.build(db);
     await stack.push(state);
   }
 

@@ -1,8 +1,8 @@
 /** The active states, in each kind of isolation. The statements are those of tdata-sql(7). */
-import { CLEAN_SLATE, type State, TEST_DATA } from './layers';
 import type { Link } from './link';
 import type { Isolation } from './options';
 import type { Program } from './program';
+import { CLEAN_SLATE, type State, TEST_DATA } from './states';
 
 /** The transaction or the connection has gone. */
 export class StackLost extends Error {}

@@ -3,9 +3,11 @@
  * matters only where the other side changed or deleted the row or one that is
  * known by it, or made a reference to it.
  */
+#include "merge/renumber/doubts.h"
+
 #include <stdlib.h>
 
-#include "merge/internal.h"
+#include "merge/links.h"
 
 static int compare_doubts(const void *a, const void *b)
 {

@@ -1,4 +1,7 @@
 /* Whether what looks like a move is one, by history and by the rows themselves. */
+#include "merge/keys.h"
+#include "merge/links.h"
+#include "merge/renumber/doubts.h"
 #include "merge/renumber/search.h"
 
 enum evidence {

@@ -1,11 +1,10 @@
+#include "merge/renumber/ids.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
 
 #include "format/quote.h"
-#include "merge/internal.h"
-
-/* Keys that refer to keys rarely go deeper than two; a cycle of them ends here. */
-#define LONGEST_CHAIN 16
+#include "merge/links.h"
 
 /* Also orders td_id_change, which starts with an id too. */
 static int compare_ids(const void *a, const void *b)
@@ -13,17 +12,6 @@ static int compare_ids(const void *a, const void *b)
 	int64_t x = *(const int64_t *)a, y = *(const int64_t *)b;
 
 	return (x > y) - (x < y);
-}
-
-td_span td_unquoted(td_span cell)
-{
-	return cell.text[0] == '\'' ? (td_span){cell.text + 1, cell.len - 2} : cell;
-}
-
-bool td_cell_id(td_span cell, int64_t *id)
-{
-	cell = td_unquoted(cell);
-	return cell.len && td_cell_integer(cell, id);
 }
 
 int td_index_ids(const td_merged_table *table, int side, td_buf *index, tdata_error *err)
@@ -75,37 +63,6 @@ void td_add_change(td_merged_table *table, int64_t from, int64_t to)
 	     place && changes[place - 1].from > from; place--)
 		changes[place] = changes[place - 1];
 	changes[place] = change;
-}
-
-/* Moves to what the column refers to. Only the first step knows its row, for a polymorphic link. */
-static bool follow(td_merged_table **table, int *column, const td_span *row)
-{
-	const td_link *links = TD_ITEMS(&(*table)->links, td_link);
-
-	for (size_t i = 0; i < TD_LENGTH(&(*table)->links, td_link); i++) {
-		for (size_t j = 0; j < links[i].columns.count; j++) {
-			if (links[i].columns.positions[j] != *column ||
-			    (links[i].target == *table && links[i].target_columns.positions[j] == *column) ||
-			    (row ? !td_link_applies(&links[i], *row) : links[i].when_column >= 0))
-				continue;
-			*table = links[i].target;
-			*column = links[i].target_columns.positions[j];
-			return true;
-		}
-	}
-	return false;
-}
-
-td_merged_table *td_origin_of(td_merged_table *table, int column, td_span row)
-{
-	td_merged_table *origin = NULL;
-	int steps = 0;
-
-	do {
-		if (column == table->id_column)
-			origin = table;
-	} while (steps < LONGEST_CHAIN && follow(&table, &column, steps++ ? NULL : &row));
-	return origin;
 }
 
 static const td_id_change *change_of_cell(td_merged_table *table, int column, td_span row,

@@ -7,9 +7,14 @@
  * Ordinary edits can leave the same traces, so history must show that both lines
  * added the id, or else the row must be unmistakable. The rest are doubts.
  */
+#include "merge/renumber/moves.h"
+
 #include <stdlib.h>
 
 #include "base/hash.h"
+#include "merge/extras.h"
+#include "merge/links.h"
+#include "merge/renumber/doubts.h"
 #include "merge/renumber/search.h"
 
 struct candidate {

@@ -1,5 +1,7 @@
-/* Both sides added a row under one id: the incoming one gets a free id, unless they are alike. */
-#include "merge/internal.h"
+#include "merge/renumber/renumber.h"
+
+#include "merge/extras.h"
+#include "merge/renumber/ids.h"
 
 struct collision {
 	td_merged_table *table;

@@ -2,7 +2,7 @@
 #ifndef TD_MERGE_SEARCH_H
 #define TD_MERGE_SEARCH_H
 
-#include "merge/internal.h"
+#include "merge/renumber/ids.h"
 
 /* In one table of one side. `searches`, below, has one for each table. */
 struct td_search {
