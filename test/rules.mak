@@ -8,6 +8,9 @@ FUZZ_SECONDS = 600
 ADAPTERS = $(notdir $(wildcard adapters/*))
 C_FILES = $(shell find common tools test schema -name '*.[ch]')
 
+# Where ./setup puts a Node.js, if the system's is too old.
+export PATH := $(CURDIR)/build/node/bin:$(PATH)
+
 .PHONY: bench test test-core test-programs fuzz fuzzers lint tidy
 
 test-programs: all $(TEST_PROGRAMS)

@@ -13,7 +13,7 @@ shift
 : "${scratch:?}"
 
 if ! node -e 'process.exit(parseInt(process.versions.node) < 20 ? 1 : 0)'; then
-	echo "these tests need Node.js 20 or later on PATH; \"make test-core\" runs without it" >&2
+	echo "these tests need Node.js 20 or later on PATH; \"./setup test\" gets one" >&2
 	exit 2
 fi
 bindir=$(default_bindir)
