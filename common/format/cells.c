@@ -207,7 +207,8 @@ bool td_changes_known_cells(td_span base, td_span row)
 	td_span old[TD_MOST_COLUMNS], new[TD_MOST_COLUMNS];
 	size_t count = td_row_split(base, old);
 
-	td_row_split(row, new);
+	if (td_row_split(row, new) != count)
+		return true;
 	for (size_t i = 0; i < count; i++)
 		if (!td_is_default(old[i]) && !td_same(old[i], new[i]))
 			return true;
