@@ -3,6 +3,7 @@
 #include "cli/merge_report.h"
 #include "cli/output.h"
 #include "team/dump_merge.h"
+#include "team/provisional.h"
 
 static struct {
 	bool check, data_only, force, merge, ours, theirs;
@@ -34,15 +35,28 @@ static const cli_program program = {
     .asks = true,
 };
 
-static int report_conflicts(cli_context *cli, const td_merge *merge)
+/* Once the data file has changed, history no longer shows that it was merged without tdata. */
+static int dump_and_keep_suspicion(cli_context *cli, td_dump_options options,
+                                   td_dump_report *report)
 {
-	td_warn(&cli->project.log,
-	        "nothing was changed; edit those rows, or settle them with --ours or --theirs");
-	if (cli->json && cli_print_json(json_pack("{s:b, s:o}", "changed", false, "conflicts",
-	                                          cli_json_list(&merge->conflicts)),
-	                                &cli->err))
-		return -1;
-	return EXIT_FOUND;
+	td_provisional found = {0};
+	int status = 0;
+
+	td_warn_of_provisional(&cli->project, &found);
+	if (found.count && found.records[0].is_suspected && !options.check &&
+	    *cli->project.config.migrate) {
+		status = td_dump(&cli->project, &(td_dump_options){true, true}, report, &cli->err);
+		if (report->files[TD_DATA_FILE].change != TD_UNCHANGED)
+			options.notes = td_provisional_line(found.records, &found.pool);
+		td_dump_report_free(report);
+		*report = (td_dump_report){0};
+	}
+	if (!status)
+		status = td_dump(&cli->project, &options, report, &cli->err);
+	if (!status && !found.count && !options.check && report->changed)
+		td_clear_suspicion(&cli->project);
+	td_provisional_free(&found);
+	return status;
 }
 
 static int dump(cli_context *cli, td_merge *merge)
@@ -56,11 +70,17 @@ static int dump(cli_context *cli, td_merge *merge)
 	cli->project.force = given.force;
 	if (!status)
 		status = given.merge ? td_dump_merge(&cli->project, options.set, merge, &report, &cli->err)
-		                     : td_dump(&cli->project, &options, &report, &cli->err);
-	if (status >= 0 && !cli->json)
-		cli_print_merge(merge);
+		                     : dump_and_keep_suspicion(cli, options, &report);
+	if (!status && given.merge)
+		td_warn_of_provisional(&cli->project, NULL);
+	if (status >= 0)
+		cli_print_merge(cli, merge);
 	if (status > 0)
-		status = report_conflicts(cli, merge);
+		status = cli_report_open_conflicts(
+		    cli, merge,
+		    merge->has_id_clash ? "edit those rows, settle them with --ours or --theirs, or keep "
+		                          "both rows of one id with -c id_ranges=false"
+		                        : "edit those rows, or settle them with --ours or --theirs");
 	else if (status || cli_commit(cli, &given.commit, repo, &commit) ||
 	         cli_print_dump_report(cli, &report, given.check, td_buf_str(&commit),
 	                               &merge->renumbered))

@@ -9,6 +9,7 @@
 #include "sandbox/load.h"
 #include "team/driver_setup.h"
 #include "team/history.h"
+#include "team/provisional.h"
 #include "testing/test_database.h"
 
 static struct {
@@ -115,6 +116,8 @@ static int load(cli_context *cli, td_preparation preparation)
 	int status = given.revision ? read_revision(cli, &files) : 0;
 
 	cli->project.force = given.force;
+	if (!given.revision)
+		td_warn_of_provisional(&cli->project, NULL);
 	if (!status && !cli_apply_only(cli, &given.for_tests))
 		status = -1;
 	/* The config's own choice of tables is for tests; the sandbox follows only the option. */

@@ -43,15 +43,19 @@ static int run(cli_context *cli, td_merge *merge)
 	status = cli_open(cli) ? -1
 	                       : td_merge_files(&cli->project, (const char *const *)cli->arguments,
 	                                        name, merge, &cli->err);
-	if (status >= 0 && cli->json)
-		return cli_print_json(json_pack("{s:b, s:o, s:o}", "clean", !status, "renumbered",
-		                                cli_json_list(&merge->renumbered), "conflicts",
-		                                cli_json_list(&merge->conflicts)),
-		                      &cli->err)
-		           ? -1
-		           : status;
-	if (status >= 0)
-		cli_print_merge(merge);
+	if (status < 0)
+		return -1;
+	/* Git throws the merge of its bases away, and the user never sees it. */
+	if (!merge->makes_base) {
+		cli_print_merge(cli, merge);
+		cli_advise_driver_user(cli, merge, name ? name : cli->arguments[TD_OURS], status);
+	}
+	if (cli->json && cli_print_json(json_pack("{s:b, s:b, s:o, s:o}", "clean", !status,
+	                                          "provisional", merge->is_provisional, "renumbered",
+	                                          cli_json_list(&merge->renumbered), "conflicts",
+	                                          cli_json_list(&merge->conflicts)),
+	                                &cli->err))
+		return -1;
 	return status;
 }
 

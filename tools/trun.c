@@ -1,6 +1,8 @@
 #include "cli/children.h"
 #include "cli/test_options.h"
 #include "project/command.h"
+#include "sandbox/id_ranges.h"
+#include "team/provisional.h"
 #include "testing/test_database.h"
 
 static struct {
@@ -47,8 +49,10 @@ static int run_on_sandbox(cli_context *cli)
 	td_list env = {0};
 	bool failed = !td_managed_db_enter(&db, &cli->project, TD_SANDBOX, &cli->err);
 
-	if (!failed)
+	if (!failed) {
+		td_draw_id_blocks(&cli->project, db.admin, NULL);
 		command = command_for(cli, &env, &db.target, db.target.dbname, TD_SANDBOX);
+	}
 	td_managed_db_close(&db);
 	return failed || td_pool_check(&cli->pool, &cli->err) ? -1 : cli_run_children(&command, 1);
 }
@@ -102,6 +106,7 @@ int main(int argc, char **argv)
 	preparation = cli_preparation(&given.for_tests);
 	if (cli_open(&cli))
 		return cli_finish(&cli, -1);
+	td_warn_of_provisional(&cli.project, NULL);
 	cli.project.force = given.force;
 	cli.project.config.embedded_tcp |= given.tcp;
 	return cli_finish(&cli,

@@ -81,3 +81,26 @@ void td_buf_drop_front(td_buf *buf, size_t count)
 		memmove(buf->data, buf->data + count, buf->len + 1);
 	}
 }
+
+void td_buf_sort(td_buf *array, size_t size, int (*compare)(const void *, const void *))
+{
+	if (array->len)
+		qsort(array->data, array->len / size, size, compare);
+}
+
+void *td_buf_find(const td_buf *array, const void *wanted, size_t size,
+                  int (*compare)(const void *, const void *))
+{
+	size_t count = array->len / size, low = 0, high = count;
+
+	while (low < high) {
+		size_t middle = (low + high) / 2;
+
+		if (compare(array->data + middle * size, wanted) < 0)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low < count && !compare(array->data + low * size, wanted) ? array->data + low * size
+	                                                                 : NULL;
+}

@@ -81,5 +81,17 @@ static inline int td_buf_check(const td_buf *buf, tdata_error *err)
 #define TD_ITEMS(buf, type) ((type *)(void *)(buf)->data)
 #define TD_LENGTH(buf, type) ((buf)->len / sizeof(type))
 #define TD_PUSH(buf, item) td_buf_add(buf, &(item), sizeof(item))
+// NOLINTBEGIN(bugprone-macro-parentheses): a type and a name
+/* Runs over the items with `item`, a pointer. The array must not grow meanwhile. */
+#define TD_EACH(type, item, buf)                                                                   \
+	for (type *item = TD_ITEMS(buf, type),                                                         \
+	          *item##_end = item ? item + TD_LENGTH(buf, type) : NULL;                             \
+	     item != item##_end; item++)
+// NOLINTEND(bugprone-macro-parentheses)
+
+void td_buf_sort(td_buf *array, size_t size, int (*compare)(const void *, const void *));
+/* In a sorted array, the first item that equals `wanted`; or NULL. */
+void *td_buf_find(const td_buf *array, const void *wanted, size_t size,
+                  int (*compare)(const void *, const void *));
 
 #endif

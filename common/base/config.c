@@ -52,6 +52,7 @@ static const struct key {
      DUMP_FOLDER "non_test_data.sql", NULL},
     {"dump", "non_test_data_tables", TABLES, AT(non_test_data_tables), "", NULL},
     {"dump", "dont_dump_these_tables", TABLES, AT(dont_dump_these_tables), "", NULL},
+    {"dump", "id_ranges", BOOLEAN, AT(id_ranges), "false", NULL},
     {"test", "isolation", CHOICE, AT(isolation), "savepoint", "commit"},
     {"test", "existing_rows", CHOICE, AT(existing_rows), "keep", "replace"},
     {"test", "truncate_these_test_data_tables", TABLES, AT(truncate_these_test_data_tables), "",
@@ -75,10 +76,19 @@ static const struct table_key {
 	const char *name;
 	enum type type;
 	int dots; /* "default.COLUMN" has one */
+	const char *choices[4];
 } table_keys[] = {
-    {"references", TABLES, 0},  {"depends_on", TABLES, 0}, {"ignore_references", TABLES, 0},
-    {"fixed_dates", TABLES, 0}, {"where", COMMAND, 0},     {"replace", COMMAND, 1},
-    {"orphans", CHOICE, 0},     {"default", URL, 1},       {"variant", URL, 2},
+    {"references", TABLES},
+    {"depends_on", TABLES},
+    {"ignore_references", TABLES},
+    {"fixed_dates", TABLES},
+    {"where", COMMAND},
+    {"replace", COMMAND, 1},
+    {"orphans", CHOICE, 0, {"error", "drop", "keep"}},
+    {"default", URL, 1},
+    {"variant", URL, 2},
+    {"id_ranges", BOOLEAN},
+    {"merge", CHOICE, 1, {"latest", "sum", "conflict"}},
 };
 
 static int set_path(td_config *config, td_config_path *field, const char *value, tdata_error *err)
@@ -226,25 +236,23 @@ static int add_table_setting(td_config *config, const struct table_key *key,
 	td_table_setting **last = &config->table_settings;
 	const char *dot = strchr(entry->key, '.');
 	td_pool *pool = &config->pool;
+	const char *value = bare_value(pool, key->type, entry->value);
 	td_pattern *tables = NULL;
 
 	if (td_patterns_parse(pool, &tables, entry->section + strlen("table"), entry->line, err))
 		return -1;
-	if (key->type == CHOICE &&
-	    !td_is_one_of(bare_value(pool, CHOICE, entry->value),
-	                  (const char *const[]){"", "error", "drop", "keep", NULL}))
-		return td_fail(err, "%s must be error, drop or keep, not \"%s\"", key->name, entry->value);
+	if (*value && key->type == CHOICE && !td_is_one_of(value, key->choices))
+		return td_fail(err, "%.100s must be %s, %s or %s, not \"%s\"", entry->key, key->choices[0],
+		               key->choices[1], key->choices[2], entry->value);
+	if (*value && key->type == BOOLEAN && !td_parse_bool(value, &(bool){false}))
+		return td_fail(err, "%s must be true or false, not \"%s\"", key->name, entry->value);
 	while (*last)
 		last = &(*last)->next;
 	for (; tables && *entry->value; tables = tables->next, last = &(*last)->next) {
 		if (!(*last = td_pool_array(pool, 1, sizeof(**last))))
 			return td_out_of_memory(err);
-		**last = (td_table_setting){NULL,
-		                            tables,
-		                            key->name,
-		                            td_pool_strdup(pool, dot ? dot + 1 : ""),
-		                            bare_value(pool, key->type, entry->value),
-		                            entry->line};
+		**last = (td_table_setting){
+		    NULL, tables, key->name, td_pool_strdup(pool, dot ? dot + 1 : ""), value, entry->line};
 	}
 	return 0;
 }
@@ -408,6 +416,17 @@ const td_table_setting *td_config_table_setting(const td_config *config, const c
 		    td_pattern_matches(setting->table, schema, table))
 			found = setting;
 	return found;
+}
+
+bool td_config_has_id_ranges(const td_config *config, const char *schema, const char *table)
+{
+	const td_table_setting *setting =
+	    td_config_table_setting(config, schema, table, "id_ranges", "");
+	bool wanted = config->id_ranges;
+
+	if (setting)
+		td_parse_bool(setting->value, &wanted);
+	return wanted && !td_patterns_match(config->bookkeeping_tables, schema, table);
 }
 
 long td_config_days_to_move(const td_config *config)

@@ -53,6 +53,7 @@ typedef struct {
 	td_config_path dump[TD_FILE_COUNT];
 	td_pattern *bookkeeping_tables; /* built in */
 	td_pattern *non_test_data_tables, *dont_dump_these_tables;
+	bool id_ranges;
 
 	int isolation;     /* td_isolation */
 	int existing_rows; /* td_existing_rows */
@@ -89,6 +90,8 @@ int td_config_set(td_config *config, const char *key, const char *value, const c
 const td_table_setting *td_config_table_setting(const td_config *config, const char *schema,
                                                 const char *table, const char *key,
                                                 const char *detail);
+/* Does the config ask for id ranges in this table? Its key may still lack the room. */
+bool td_config_has_id_ranges(const td_config *config, const char *schema, const char *table);
 /* Whole days from the reference date to today, in UTC; 0 if there is none, or it is to come. */
 long td_config_days_to_move(const td_config *config);
 void td_config_free(td_config *config);

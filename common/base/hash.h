@@ -50,4 +50,12 @@ static inline uint64_t td_hash_finish(uint64_t hash)
 	return hash ^ hash >> 32;
 }
 
+/* For qsort() and bsearch(), on hashes or on structs that start with one. */
+static inline int td_compare_hashes(const void *a, const void *b)
+{
+	uint64_t x = *(const uint64_t *)a, y = *(const uint64_t *)b;
+
+	return (x > y) - (x < y);
+}
+
 #endif

@@ -10,6 +10,7 @@ typedef struct {
 	PGconn *conn;
 	td_sink *sink; /* may be NULL */
 	td_row_hashes *hashes;
+	const td_buf *blocks; /* of td_block */
 } td_extract;
 
 int td_extract_parts(const td_extract *extract, const td_selection *selection, td_file_kind file,

@@ -1,6 +1,8 @@
+#include <inttypes.h>
 #include <stdlib.h>
 
 #include "base/sorter.h"
+#include "dump/drawn_blocks.h"
 #include "dump/extract.h"
 #include "dump/layout.h"
 #include "format/document.h"
@@ -165,6 +167,11 @@ static int take_line(const td_extract *extract, td_pool *pool, struct reading *r
 	td_buf *out = extract->sink ? &extract->sink->pending : NULL;
 
 	if (relation->kind == TD_SEQUENCE) {
+		const td_block *block = td_find_block(extract->blocks, relation->oid);
+
+		if (td_is_unused(block, td_parse_sequence_state(line)))
+			line = td_pool_printf(pool, "%" PRId64 ", %s", block->before.value,
+			                      block->before.is_called ? "true" : "false");
 		td_row_hashes_add_sequence(extract->hashes, relation->schema, relation->name, line);
 		if (out) {
 			td_buf_addc(out, '\n');

@@ -1,6 +1,7 @@
 #include "dump/snapshot.h"
 
 #include "base/hash.h"
+#include "dump/drawn_blocks.h"
 #include "dump/extract.h"
 #include "dump/filter.h"
 #include "format/writer.h"
@@ -8,10 +9,21 @@
 
 #define MOST_ATTEMPTS 5
 
-static int refuse_our_schema(PGconn *conn, tdata_error *err)
+/* Reads the record of id blocks, and refuses a test database. */
+static int look_at_database(td_snapshot *snapshot, const td_config *config, tdata_error *err)
 {
-	int found = td_ask(conn, "SELECT to_regnamespace('tdata') IS NOT NULL", NULL, err);
+	PGconn *conn = snapshot->conn;
+	PGresult *result = td_query(
+	    conn, err,
+	    "SELECT to_regnamespace('tdata') IS NOT NULL, shobj_description(oid, 'pg_database') "
+	    "FROM pg_database WHERE datname = current_database()",
+	    NULL);
+	int found =
+	    !result || td_parse_blocks(&snapshot->blocks, PQgetvalue(result, 0, 1), config->root, err)
+	        ? -1
+	        : td_value_true(result, 0, 0);
 
+	PQclear(result);
 	if (found <= 0)
 		return found;
 	td_fail(err, "database \"%s\" has a schema named tdata, which is reserved for test databases",
@@ -92,7 +104,7 @@ static int begin(td_snapshot *snapshot, const td_config *config, tdata_error *er
 	            " WHERE current_setting('server_encoding') = 'SQL_ASCII'",
 	            err) ||
 	    (snapshot->known_stamp && read_stamp(snapshot, err)) || export_snapshot(snapshot, err) ||
-	    refuse_our_schema(conn, err) || td_catalog_read(&snapshot->catalog, conn, err) ||
+	    look_at_database(snapshot, config, err) || td_catalog_read(&snapshot->catalog, conn, err) ||
 	    td_catalog_read_keys(&snapshot->catalog, conn, err) ||
 	    td_select(&snapshot->selection, &snapshot->catalog, config, err) ||
 	    td_selection_check_rights(&snapshot->selection, &snapshot->catalog, PQuser(conn), err))
@@ -161,11 +173,9 @@ int td_snapshot_schema_stands(td_snapshot *snapshot, tdata_error *err)
 
 int td_snapshot_scan(td_snapshot *snapshot, td_file_kind file, td_sink *sink, tdata_error *err)
 {
-	td_extract extract = {snapshot->conn, sink, &snapshot->row_hashes[file]};
+	td_extract extract = {snapshot->conn, sink, &snapshot->row_hashes[file], &snapshot->blocks};
 
 	td_row_hashes_free(extract.hashes);
-	if (sink)
-		td_write_data_start(&sink->pending);
 	if (td_extract_parts(&extract, &snapshot->selection, file, err) ||
 	    (file == TD_DATA_FILE && (td_extract_large_objects(&extract, err) ||
 	                              td_extract_views(&extract, &snapshot->catalog, err))))
@@ -202,6 +212,7 @@ void td_snapshot_free(td_snapshot *snapshot)
 {
 	td_snapshot_end(snapshot, NULL);
 	td_catalog_free(&snapshot->catalog);
+	td_buf_free(&snapshot->blocks);
 	td_selection_free(&snapshot->selection);
 	for (int i = 0; i < TD_FILE_COUNT; i++)
 		td_row_hashes_free(&snapshot->row_hashes[i]);

@@ -22,6 +22,7 @@ typedef struct {
 	PGconn *conn;
 	td_catalog catalog;
 	td_selection selection;
+	td_buf blocks;  /* of td_block */
 	uint64_t stamp; /* changes with any DDL; see sql/catalog_stamp.sql */
 	td_schema_hash schema_hash;
 	td_list orphans;                         /* a line for each key that the dump would break */
@@ -38,7 +39,8 @@ static inline bool td_snapshot_has_known_schema(const td_snapshot *snapshot)
 
 /* Fails, with the choices, if the dump would have rows without their parents. */
 int td_snapshot_check_orphans(const td_snapshot *snapshot, tdata_error *err);
-/* Writes a whole data file; with `sink` NULL only hashes its rows, which needs no sorting. */
+/* Writes a data file from after its start; with `sink` NULL only hashes its rows, which needs no
+ * sorting. */
 int td_snapshot_scan(td_snapshot *snapshot, td_file_kind file, td_sink *sink, tdata_error *err);
 /* Once both data files are scanned. */
 td_content td_snapshot_content(const td_snapshot *snapshot);

@@ -201,16 +201,3 @@ bool td_cell_id(td_span cell, int64_t *id)
 	cell = td_unquoted(cell);
 	return cell.len && td_cell_integer(cell, id);
 }
-
-bool td_changes_known_cells(td_span base, td_span row)
-{
-	td_span old[TD_MOST_COLUMNS], new[TD_MOST_COLUMNS];
-	size_t count = td_row_split(base, old);
-
-	if (td_row_split(row, new) != count)
-		return true;
-	for (size_t i = 0; i < count; i++)
-		if (!td_is_default(old[i]) && !td_same(old[i], new[i]))
-			return true;
-	return false;
-}

@@ -47,8 +47,6 @@ bool td_cell_integer(td_span cell, int64_t *value);
 /* A declared link may be a text column, which has its ids in quotes. */
 td_span td_unquoted(td_span cell);
 bool td_cell_id(td_span cell, int64_t *id);
-/* Filling in a cell that is DEFAULT in `base` is no change to the row. */
-bool td_changes_known_cells(td_span base, td_span row);
 /* Appends the value without its quotes and escapes. */
 void td_add_cell_text(td_buf *out, td_span cell);
 

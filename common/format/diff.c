@@ -87,11 +87,7 @@ static int diff_table(td_diff *diff, const char *sql, td_table *before, td_table
 	compare_columns(&result, before, after, &diff->pool);
 	result.key.loose = loose;
 	for (int side = 0; side < 2; side++) {
-		td_table *table = side ? after : before;
-
-		if (table)
-			td_table_project(table, &result.columns, &diff->pool);
-		if (td_pool_check(&diff->pool, err) || td_sort_rows(table, &result.key, err))
+		if (td_reshape(side ? after : before, &result.columns, &result.key, &diff->pool, err))
 			return -1;
 	}
 	while (td_walk_next(&walk, rows)) {

@@ -13,6 +13,10 @@
 /* pg_dump makes the same promise with this line, and keeps it by adding " complete". */
 #define TD_PG_DUMP_START "-- PostgreSQL database dump"
 
+/* Lines that may follow the promise in a data file. A dump keeps them. */
+#define TD_PROVISIONAL_LABEL "-- provisional merge: "
+#define TD_CHECKED_LABEL "-- checked merge: "
+
 #define TD_NOTE_KEY_LABEL "-- key: "
 #define TD_NOTE_UNIQUE_LABEL "-- unique: "
 #define TD_NOTE_REFERENCES_LABEL "-- references: "

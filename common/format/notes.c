@@ -85,3 +85,18 @@ int td_link_parse(td_note *note, const char *text, td_pool *pool, tdata_error *e
 	td_fail(err, "cannot read the link \"%.200s\"", text);
 	return td_hint(err, "Write: references = COLUMN -> TABLE (COLUMN) [when TYPE_COLUMN = VALUE]");
 }
+
+void td_read_notes(td_source *source, const char *label, td_buf *out)
+{
+	tdata_error ignored;
+	td_buf line = {0};
+
+	while (source && td_source_line(source, &line, &ignored) > 0 &&
+	       td_starts_with(line.data, "--")) {
+		if (td_starts_with(line.data, label))
+			td_buf_addbuf(out, &line);
+		td_buf_reset(&line);
+	}
+	td_source_close(source);
+	td_buf_free(&line);
+}

@@ -3,6 +3,7 @@
 #define TD_NOTES_H
 
 #include "base/pool.h"
+#include "base/source.h"
 
 typedef enum {
 	TD_NOTE_KEY,
@@ -21,6 +22,9 @@ typedef struct {
 	const char *when_column, *when_value;    /* of a polymorphic link; the value as a cell */
 } td_note;
 
+/* Appends the comment lines at the top that start with `label`. Closes the source, which may be
+ * NULL. */
+void td_read_notes(td_source *source, const char *label, td_buf *out);
 /* False if the comment is not a note. */
 bool td_note_parse(td_note *note, const char *comment, td_pool *pool);
 /* The value of a "references" key in the config. */

@@ -13,6 +13,14 @@ bool td_columns_find(td_columns *columns, const td_list *all, const td_list *nam
 	return columns->positions;
 }
 
+bool td_has_position(const td_columns *columns, int position)
+{
+	for (size_t i = 0; i < columns->count; i++)
+		if (columns->positions[i] == position)
+			return true;
+	return false;
+}
+
 int td_compare_rows(const td_columns *by, td_span a, td_span b)
 {
 	int order = 0;
@@ -65,6 +73,27 @@ int td_sort_rows(td_table *table, const td_columns *by, tdata_error *err)
 	}
 	free(spare);
 	return 0;
+}
+
+int td_reshape(td_table *table, const td_list *columns, const td_columns *by, td_pool *pool,
+               tdata_error *err)
+{
+	if (table)
+		td_table_project(table, columns, pool);
+	return td_pool_check(pool, err) ? -1 : td_sort_rows(table, by, err);
+}
+
+td_span td_find_row(const td_table *rows, const td_columns *key, td_span like)
+{
+	for (size_t low = 0, high = rows && like.text ? TD_ROW_COUNT(rows) : 0; low < high;) {
+		size_t middle = (low + high) / 2;
+		int order = td_compare_rows(key, TD_ROWS(rows)[middle], like);
+
+		if (!order)
+			return TD_ROWS(rows)[middle];
+		*(order < 0 ? &low : &high) = middle + (order < 0);
+	}
+	return (td_span){0};
 }
 
 void td_add_key(td_buf *out, const td_columns *key, const td_list *names, td_span row)

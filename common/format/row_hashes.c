@@ -211,16 +211,9 @@ size_t td_row_hashes_describe_change(td_buf *out, const td_row_hashes *before,
 	return listing.count;
 }
 
-static int compare_hashes(const void *a, const void *b)
-{
-	uint64_t x = *(const uint64_t *)a, y = *(const uint64_t *)b;
-
-	return (x > y) - (x < y);
-}
-
 static const uint64_t *sorted_hashes(td_table_hashes *table)
 {
-	qsort(table->each_row.data, table->rows, sizeof(uint64_t), compare_hashes);
+	qsort(table->each_row.data, table->rows, sizeof(uint64_t), td_compare_hashes);
 	return TD_ITEMS(&table->each_row, uint64_t);
 }
 
@@ -234,7 +227,7 @@ static uint64_t surplus(td_table_hashes *table, td_table_hashes *other)
 	ours = sorted_hashes(table);
 	theirs = sorted_hashes(other);
 	for (size_t i = 0, j = 0; i < table->rows && j < other->rows;) {
-		int order = compare_hashes(&ours[i], &theirs[j]);
+		int order = td_compare_hashes(&ours[i], &theirs[j]);
 
 		shared += !order;
 		i += order <= 0;
@@ -262,8 +255,8 @@ uint64_t td_row_hashes_describe_surplus(td_buf *out, td_row_hashes *hashes, td_r
 
 static int larger_first(const void *a, const void *b)
 {
-	return compare_hashes(&((const td_table_hashes *)b)->bytes,
-	                      &((const td_table_hashes *)a)->bytes);
+	return td_compare_hashes(&((const td_table_hashes *)b)->bytes,
+	                         &((const td_table_hashes *)a)->bytes);
 }
 
 void td_row_hashes_describe_largest(td_buf *out, td_row_hashes *hashes)

@@ -4,9 +4,10 @@
 #include "format/format.h"
 #include "format/quote.h"
 
-void td_write_data_start(td_buf *out)
+void td_write_data_start(td_buf *out, const char *notes)
 {
 	td_buf_adds(out, TD_FORMAT_LINE "\n" TD_END_PROMISE "\n");
+	td_buf_adds(out, notes ? notes : "");
 	td_buf_adds(out, "SET client_encoding = 'UTF8';\n"
 	                 "SET lc_monetary = 'C';\n"
 	                 "SET xmloption = content;\n"

@@ -12,7 +12,8 @@ enum {
 	TD_TEXT_COLUMN = 't', /* everything else */
 };
 
-void td_write_data_start(td_buf *out);
+/* `notes` is whole comment lines, or NULL. */
+void td_write_data_start(td_buf *out, const char *notes);
 void td_write_data_end(td_buf *out);
 
 /* "INSERT INTO table (columns) VALUES", with no newline. `table` is SQL. */

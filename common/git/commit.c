@@ -73,14 +73,15 @@ static int commit_with_git(const td_repo *repo, const td_list *paths, const char
 {
 	int differs;
 
-	if (td_repo_git(repo, TD_ARGS("add", "--"), paths, NULL, err))
+	if (td_git_run(&repo->git, TD_ARGS("add", "--"), paths, NULL, err))
 		return -1;
-	differs = td_repo_git(repo, TD_ARGS("diff", "--cached", "--quiet", "--"), paths, NULL, err);
+	differs =
+	    td_git_run(&repo->git, TD_ARGS("diff", "--cached", "--quiet", "--"), paths, NULL, err);
 	if (differs != 1)
 		return differs ? -1 : 0;
-	if (td_repo_git(repo, TD_ARGS("commit", "--quiet", "--only", "-m", message, "--"), paths, NULL,
-	                err) ||
-	    td_repo_git(repo, TD_ARGS("rev-parse", "--short", "HEAD"), NULL, id, err))
+	if (td_git_run(&repo->git, TD_ARGS("commit", "--quiet", "--only", "-m", message, "--"), paths,
+	               NULL, err) ||
+	    td_git_run(&repo->git, TD_ARGS("rev-parse", "--short", "HEAD"), NULL, id, err))
 		return -1;
 	td_trim_end(id);
 	return 1;
@@ -174,7 +175,7 @@ int td_repo_commit(td_repo *repo, const td_list *paths, const char *message, td_
 	int status = -1;
 
 	for (size_t i = 0; i < paths->count; i++) {
-		if (td_repo_relative(repo, paths->items[i], path, err))
+		if (td_git_relative(&repo->git, paths->items[i], path, err))
 			goto done;
 		td_list_add(&pool, &relative, td_pool_strdup(&pool, path));
 	}

@@ -1,12 +1,8 @@
 #include "git/repo.h"
 
-#include <stdio.h>
 #include <stdlib.h>
-#include <unistd.h>
 
-#include "base/process.h"
 #include "base/system.h"
-#include "base/text.h"
 #include "git/internal.h"
 
 int td_repo_fail(const char *doing, tdata_error *err)
@@ -14,60 +10,6 @@ int td_repo_fail(const char *doing, tdata_error *err)
 	const git_error *cause = git_error_last();
 
 	return td_fail(err, "cannot %s: %s", doing, cause ? cause->message : "libgit2 gave no reason");
-}
-
-int td_repo_git(const td_repo *repo, const char *const *args, const td_list *paths, td_buf *output,
-                tdata_error *err)
-{
-	char said[sizeof(err->detail)] = "";
-	FILE *messages = tmpfile();
-	const char *verb = args[0];
-	td_buf ignored = {0};
-	td_pool pool = {0};
-	td_list argv = {0};
-	int status = -1;
-
-	td_list_add(&pool, &argv, "git");
-	while (*args)
-		td_list_add(&pool, &argv, *args++);
-	for (size_t i = 0; paths && i < paths->count; i++)
-		td_list_add(&pool, &argv, td_pool_printf(&pool, ":(literal)%s", paths->items[i]));
-	if (!messages)
-		td_fail_errno(err, "cannot create a temporary file");
-	else if (!td_pool_check(&pool, err))
-		status = td_capture(
-		    &(td_command){.argv = argv.items, .folder = repo->top, .err = fileno(messages)},
-		    output ? output : &ignored, err);
-	if (status > 0) {
-		td_fail(err, "git %s failed with status %d", verb, status);
-		td_detail(err, "%s",
-		          pread(fileno(messages), said, sizeof(said) - 1, 0) > 0 ? said
-		                                                                 : td_buf_str(&ignored));
-	}
-	if (messages)
-		fclose(messages);
-	td_buf_free(&ignored);
-	td_pool_free(&pool);
-	return status;
-}
-
-static int find_top_with_git(td_repo *repo, const char *folder, tdata_error *err)
-{
-	td_buf top = {0};
-	int status = td_path(repo->top, err, "%s", folder);
-
-	if (!status)
-		status = td_repo_git(repo, TD_ARGS("rev-parse", "--show-toplevel"), NULL, &top, err);
-	if (top.len)
-		td_buf_truncate(&top, top.len - 1);
-	if (status) {
-		td_at(err, "found no git repository that holds \"%s\"", folder);
-		td_hint(err, "Create one with: git init");
-	} else {
-		status = td_path_resolve(repo->top, td_buf_str(&top), err);
-	}
-	td_buf_free(&top);
-	return status ? -1 : 0;
 }
 
 td_repo *td_repo_open(const char *folder, const td_log *log, tdata_error *err)
@@ -85,7 +27,7 @@ td_repo *td_repo_open(const char *folder, const td_log *log, tdata_error *err)
 	if (!redirected &&
 	    !git_repository_open_ext(&repo->library, folder, 0, td_getenv("GIT_CEILING_DIRECTORIES")))
 		top = git_repository_workdir(repo->library);
-	if (top ? td_path_resolve(repo->top, top, err) : find_top_with_git(repo, folder, err)) {
+	if (top ? td_path_resolve(repo->git.top, top, err) : td_git_open(&repo->git, folder, err)) {
 		td_repo_close(repo);
 		return NULL;
 	}
@@ -99,18 +41,6 @@ void td_repo_close(td_repo *repo)
 	git_repository_free(repo->library);
 	git_libgit2_shutdown();
 	free(repo);
-}
-
-int td_repo_relative(const td_repo *repo, const char *path, char out[PATH_MAX], tdata_error *err)
-{
-	char real[PATH_MAX];
-	const char *below;
-
-	if (td_path_resolve(real, path, err))
-		return -1;
-	if (!(below = td_path_below(real, repo->top)))
-		return td_fail(err, "\"%s\" is outside the git repository \"%s\"", real, repo->top);
-	return td_path(out, err, "%s", below);
 }
 
 bool td_repo_is_filtered(const td_repo *repo, const char *relative)
@@ -151,50 +81,17 @@ static int read_with_library(const td_repo *repo, const char *revision, const ch
 	return found;
 }
 
-static int read_with_git(const td_repo *repo, const char *revision, const char *relative,
-                         td_buf *out, tdata_error *err)
-{
-	td_buf tree = {0}, listing = {0};
-	td_list path = {&relative, 1};
-	td_pool pool = {0};
-	int status = td_repo_git(repo,
-	                         TD_ARGS("rev-parse", "--verify", "--quiet", "--end-of-options",
-	                                 td_pool_printf(&pool, "%s^{tree}", revision)),
-	                         NULL, &tree, err);
-
-	td_trim_end(&tree);
-	if (status == 1 && !strcmp(revision, "HEAD")) {
-		status = 0; /* no commit yet */
-	} else if (status == 1) {
-		td_fail(err, "the git repository has no revision \"%s\"", revision);
-		td_hint(err, "In a shallow clone, fetch it first.");
-	} else if (!status) {
-		status =
-		    td_repo_git(repo, TD_ARGS("ls-tree", td_buf_str(&tree), "--"), &path, &listing, err);
-	}
-	if (!status && listing.len)
-		status = td_repo_git(repo,
-		                     TD_ARGS("cat-file", "--filters",
-		                             td_pool_printf(&pool, "%s:%s", td_buf_str(&tree), relative)),
-		                     NULL, out, err);
-	status = status ? -1 : listing.len > 0;
-	td_buf_free(&tree);
-	td_buf_free(&listing);
-	td_pool_free(&pool);
-	return status;
-}
-
 int td_repo_read(td_repo *repo, const char *revision, const char *path, td_buf *out,
                  tdata_error *err)
 {
 	char relative[PATH_MAX];
 	int found = -1;
 
-	if (td_repo_relative(repo, path, relative, err))
+	if (td_git_relative(&repo->git, path, relative, err))
 		return -1;
 	if (repo->library && !td_repo_is_filtered(repo, relative))
 		found = read_with_library(repo, revision, relative, out);
 	if (found < 0)
-		found = read_with_git(repo, revision, relative, out, err);
+		found = td_git_read(&repo->git, revision, relative, out, err);
 	return td_buf_check(out, err) ? -1 : found;
 }

@@ -22,19 +22,6 @@ int td_repo_get_setting(td_repo *repo, const char *name, td_buf *out, tdata_erro
 int td_repo_set_setting(td_repo *repo, const char *name, const char *value, tdata_error *err);
 /* Appends the value of the path's merge attribute, or "unspecified". */
 int td_repo_merge_attribute(td_repo *repo, const char *path, td_buf *out, tdata_error *err);
-/*
- * Inside a merge driver: the revisions that are being merged into HEAD. Returns
- * false if git does not say, as in a cherry-pick.
- */
-bool td_repo_incoming(td_repo *repo, td_buf *base, td_buf *theirs);
-/* Appends the best common ancestor. Returns false if there is none. */
-bool td_repo_merge_base(td_repo *repo, const char *a, const char *b, td_buf *out);
-/*
- * Where the first parents of `tip` leave the history of `base`, and the first of them that
- * has `base` merged in. `fork` stays empty if they lead to `base`, and `join` if it never was
- * merged. Returns false if git cannot tell.
- */
-bool td_repo_fork(td_repo *repo, const char *base, const char *tip, td_buf *fork, td_buf *join);
 /* git's own merge of base, ours and theirs, in that order. Returns whether it has conflicts. */
 int td_merge_text(const td_buf texts[3], const char *const labels[3], int favoured, td_buf *out,
                   tdata_error *err);

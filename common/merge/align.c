@@ -39,13 +39,6 @@ struct keyed {
 	td_span row;
 };
 
-static int compare_keyed(const void *a, const void *b)
-{
-	uint64_t x = ((const struct keyed *)a)->hash, y = ((const struct keyed *)b)->hash;
-
-	return (x > y) - (x < y);
-}
-
 /* Unlike a key's, these cells may be NULL. */
 static uint64_t hash_row(const td_columns *columns, td_span row)
 {
@@ -86,7 +79,7 @@ static void pair_with_base(struct pairing *pairing, const td_merged_table *table
 	}
 	pool->failed |= pairing->index.failed;
 	if (!pairing->index.failed)
-		qsort(pairing->index.data, TD_ROW_COUNT(base), sizeof(struct keyed), compare_keyed);
+		qsort(pairing->index.data, TD_ROW_COUNT(base), sizeof(struct keyed), td_compare_hashes);
 }
 
 static const struct keyed *base_row_of(const struct pairing *pairing, td_span row)
@@ -97,7 +90,7 @@ static const struct keyed *base_row_of(const struct pairing *pairing, td_span ro
 		return NULL;
 	wanted.hash = hash_row(&pairing->key, row);
 	return bsearch(&wanted, pairing->index.data, TD_LENGTH(&pairing->index, struct keyed),
-	               sizeof(wanted), compare_keyed);
+	               sizeof(wanted), td_compare_hashes);
 }
 
 /* One value throughout proves nothing, as any new column's default gives that; a lone text will do.
@@ -266,7 +259,7 @@ static void choose_notes(td_merged_table *table, td_pool *pool)
 	}
 }
 
-static bool is_untouched(const td_merged_table *table, int side)
+bool td_is_untouched(const td_merged_table *table, int side)
 {
 	const td_table *base = table->sides[TD_BASE], *own = table->sides[side];
 	bool same = base && own && TD_ROW_COUNT(base) == TD_ROW_COUNT(own);
@@ -296,7 +289,7 @@ static int choose_key(td_merged_table *table, td_pool *pool, tdata_error *err)
 			}
 		}
 		/* Any pairing of the rows then gives those of the side that changed the key. */
-		if (!usable && (is_untouched(table, TD_OURS) || is_untouched(table, TD_THEIRS)))
+		if (!usable && (td_is_untouched(table, TD_OURS) || td_is_untouched(table, TD_THEIRS)))
 			continue;
 		if (!usable) {
 			td_fail(err, "the key of %s has changed", table->any->sql);
@@ -324,8 +317,11 @@ int td_align_table(td_merge *merge, td_merged_table *table, tdata_error *err)
 	if (table->columns.count > TD_MOST_COLUMNS)
 		return td_fail(err, "table %s would have more than %d columns", table->any->sql,
 		               TD_MOST_COLUMNS);
-	if ((status = choose_key(table, pool, err)))
+	if ((status = choose_key(table, pool, err)) && !merge->provisional)
 		return status;
+	/* The rows can be paired only once they have all been through the migration. */
+	if (status)
+		table->sides[TD_BASE] = table->sides[TD_THEIRS] = NULL;
 	/* Flyway numbers its rows by itself. */
 	if (table->bookkeeping && table->id_column < 0)
 		table->id_column = td_position_of(&table->columns, "installed_rank");

@@ -3,7 +3,9 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "base/hash.h"
 #include "base/text.h"
+#include "format/id_blocks.h"
 
 struct reach {
 	int step;
@@ -32,7 +34,8 @@ static void extend_by_ids(struct reach *reach, const td_merged_table *table)
 	for (int side = TD_OURS; side <= TD_THEIRS; side++)
 		for (size_t i = 0; table->sides[side] && i < TD_ROW_COUNT(table->sides[side]); i++)
 			if (td_cell_integer(
-			        td_row_cell(TD_ROWS(table->sides[side])[i], (size_t)table->id_column), &id))
+			        td_row_cell(TD_ROWS(table->sides[side])[i], (size_t)table->id_column), &id) &&
+			    !td_is_stand_in(id))
 				extend(reach, id);
 }
 
@@ -74,6 +77,10 @@ int64_t td_free_id(td_merge *merge, td_merged_table *table)
 		table->step = reach.step;
 		table->free_id = reach.value;
 		table->has_free_id = true;
+		/* The ids after the highest are in a block that some sandbox still draws on. */
+		if (table->ranged && reach.step > 0 && td_has_room_for_blocks(reach.value, INT32_MAX, 1))
+			table->free_id =
+			    td_block_start(reach.value, td_hash_finish((uint64_t)reach.value), 1) - 1;
 	}
 	return table->free_id = (int64_t)((uint64_t)table->free_id + (uint64_t)table->step);
 }
@@ -115,9 +122,6 @@ static void merge_extra(td_merge *merge, const td_extra *any)
 		    td_pool_printf(&merge->pool, "%" PRId64 ", true", reach.value);
 	} else if (!any->name && both_changed) {
 		merged.result[TD_THEIRS] = sides[TD_THEIRS] ? sides[TD_THEIRS]->text : NULL;
-		if (td_will_write(merge, any->file))
-			td_list_add(&merge->pool, &merge->conflicts,
-			            td_pool_printf(&merge->pool, "%s: both sides changed it", any->id));
 	}
 	TD_PUSH(&merge->extras, merged);
 }

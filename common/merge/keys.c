@@ -9,10 +9,15 @@
  */
 #include "merge/keys.h"
 
-#include <stdlib.h>
-
 #include "base/hash.h"
+#include "base/text.h"
+#include "format/quote.h"
+#include "merge/conflicts.h"
+#include "merge/definitions.h"
 #include "merge/links.h"
+#include "merge/migrations.h"
+
+#define TAKEN_AWAY "one side took it away, and the other refers to it from"
 
 /* Some cells of a row, hashed. `entry` is NULL for a row on which the sides agree. */
 struct tuple {
@@ -28,28 +33,6 @@ struct pass {
 	td_buf tuples;
 };
 
-static int compare_tuples(const void *a, const void *b)
-{
-	uint64_t x = ((const struct tuple *)a)->hash, y = ((const struct tuple *)b)->hash;
-
-	return (x > y) - (x < y);
-}
-
-uint64_t td_hash_key(const td_columns *columns, td_span row)
-{
-	uint64_t hash = TD_HASH_START;
-
-	for (size_t i = 0; i < columns->count; i++) {
-		td_span cell = td_row_cell(row, (size_t)columns->positions[i]);
-
-		if (td_is_null(cell) || td_is_default(cell))
-			return 0;
-		cell = td_unquoted(cell);
-		hash = td_hash(td_hash(hash, cell.text, cell.len), "\n", 1);
-	}
-	return td_hash_finish(hash) | 1;
-}
-
 static void add_tuple(struct pass *pass, const td_columns *columns, td_span row, td_entry *entry)
 {
 	struct tuple tuple = {row.text ? td_hash_key(columns, row) : 0, entry};
@@ -60,45 +43,63 @@ static void add_tuple(struct pass *pass, const td_columns *columns, td_span row,
 
 static size_t sort_tuples(struct pass *pass)
 {
-	size_t count = TD_LENGTH(&pass->tuples, struct tuple);
-
 	pass->merge->pool.failed |= pass->tuples.failed;
-	if (count)
-		qsort(pass->tuples.data, count, sizeof(struct tuple), compare_tuples);
-	return count;
+	td_buf_sort(&pass->tuples, sizeof(struct tuple), td_compare_hashes);
+	return TD_LENGTH(&pass->tuples, struct tuple);
 }
 
 /* The first of those with this row's hash, or NULL. */
 static struct tuple *find_tuple(const struct pass *pass, const td_columns *columns, td_span row)
 {
-	struct tuple wanted = {row.text ? td_hash_key(columns, row) : 0},
-	             *first = TD_ITEMS(&pass->tuples, struct tuple);
-	struct tuple *found = wanted.hash && first
-	                          ? bsearch(&wanted, first, TD_LENGTH(&pass->tuples, struct tuple),
-	                                    sizeof(wanted), compare_tuples)
-	                          : NULL;
+	struct tuple wanted = {row.text ? td_hash_key(columns, row) : 0};
 
-	while (found && found > first && found[-1].hash == wanted.hash)
-		found--;
-	return found;
+	return td_buf_find(&pass->tuples, &wanted, sizeof(wanted), td_compare_hashes);
 }
 
-static void give_way(struct pass *pass, td_entry *entry, const char *why,
-                     const td_merged_table *named, const td_columns *columns,
-                     const td_merged_table *owner, td_span row)
-{
-	td_pool *pool = &pass->merge->pool;
-	td_buf key = {0};
+/* A row that takes part in breaking a key. `entry` is NULL if no side changed it. */
+struct party {
+	const td_merged_table *table;
+	td_entry *entry;
+};
 
-	if (!entry || td_same(entry->result[pass->favour], entry->sides[pass->favour]))
+/* What is wrong: `why` is followed by the table `named`, and by these cells of a row of `owner`. */
+struct breach {
+	const char *why;
+	const td_merged_table *named, *owner;
+	const td_columns *columns;
+	td_span row;
+};
+
+static void add_changes(td_buf *out, td_merge *merge, struct party party, const char *subject)
+{
+	for (int side = TD_OURS; party.entry && side <= TD_THEIRS; side++) {
+		const char *change = td_describe_change(merge, party.table, party.entry, side);
+
+		if (*change)
+			td_buf_addf(out, "; %s: %s",
+			            subject ? subject : td_name_entry(merge, party.table, party.entry), change);
+	}
+}
+
+static void give_way(struct pass *pass, struct party party, struct party other,
+                     struct breach breach)
+{
+	td_entry *entry = party.entry;
+	td_buf reason = {0};
+
+	if (!entry || entry->choice || td_same(entry->result[pass->favour], entry->sides[pass->favour]))
 		return;
-	td_add_key(&key, columns, &owner->columns, row);
-	if (!entry->conflict)
-		entry->conflict =
-		    td_pool_printf(pool, "%s %s (%s)", why, named->any->sql, td_buf_str(&key));
+	if (!entry->conflict) {
+		td_buf_addf(&reason, "%s %s (", breach.why, breach.named->any->sql);
+		td_add_key(&reason, breach.columns, &breach.owner->columns, breach.row);
+		td_buf_addc(&reason, ')');
+		add_changes(&reason, pass->merge, party, "this row");
+		add_changes(&reason, pass->merge, other, NULL);
+		entry->conflict = td_pool_take(&pass->merge->pool, &reason);
+	}
 	entry->result[pass->favour] = entry->sides[pass->favour];
 	pass->changed = true;
-	td_buf_free(&key);
+	td_buf_free(&reason);
 }
 
 static void note_broken(struct pass *pass, const td_merged_table *table, const td_columns *columns,
@@ -113,37 +114,76 @@ static void note_broken(struct pass *pass, const td_merged_table *table, const t
 	td_buf_free(&key);
 }
 
-static void check_unique(struct pass *pass, const td_merged_table *table, const td_columns *unique)
+static bool meets(const td_condition *condition, td_span row)
 {
-	static const char why[] = "a unique value is taken twice in";
-	td_entry *entries = TD_ITEMS(&table->entries, td_entry);
-	bool any_mixed = table->has_new_unique;
+	td_span cell = td_row_cell(row, (size_t)condition->column);
+
+	if (td_is_default(cell) || (td_is_null(cell) && !td_is_null(condition->value)))
+		return false;
+	return !td_compare_loosely(cell, condition->value) != condition->negated;
+}
+
+/* Only ASCII letters are folded, so that no two values are wrongly taken for one. */
+static void add_indexed(struct pass *pass, const td_unique *unique, td_span row, td_entry *entry)
+{
+	struct tuple tuple = {TD_HASH_START, entry};
+
+	if (!row.text)
+		return;
+	for (size_t i = 0; i < unique->condition_count; i++)
+		if (!meets(&unique->conditions[i], row))
+			return;
+	for (size_t i = 0; i < unique->columns.count; i++) {
+		td_span cell = td_row_cell(row, (size_t)unique->columns.positions[i]);
+		bool caseless = i < 32 && unique->caseless >> i & 1;
+
+		if (td_is_default(cell) || (td_is_null(cell) && !unique->nulls_equal))
+			return;
+		for (size_t j = 0; j < cell.len; j++)
+			tuple.hash =
+			    td_hash(tuple.hash, &(char){caseless ? td_lower(cell.text[j]) : cell.text[j]}, 1);
+		tuple.hash = td_hash(tuple.hash, "\n", 1);
+	}
+	TD_PUSH(&pass->tuples, tuple);
+}
+
+static void check_unique(struct pass *pass, const td_merged_table *table, const td_unique *unique)
+{
+	struct breach breach = {"a unique value is taken twice in", table, table, &unique->columns};
+	bool any_mixed = unique->is_new;
 	struct tuple *tuples;
 	size_t count;
 
+	if (unique->index)
+		breach.why =
+		    td_pool_printf(&pass->merge->pool, "a unique value is taken twice under index %s of",
+		                   td_identifier(&pass->merge->pool, unique->index));
 	td_buf_reset(&pass->tuples);
-	for (size_t i = 0; i < TD_LENGTH(&table->entries, td_entry); i++) {
-		td_span row = entries[i].result[pass->favour];
+	TD_EACH (td_entry, entry, &table->entries) {
+		td_span row = entry->result[pass->favour];
 
-		add_tuple(pass, unique, row, &entries[i]);
-		any_mixed |= row.text && !td_same(row, entries[i].sides[TD_OURS]) &&
-		             !td_same(row, entries[i].sides[TD_THEIRS]);
+		add_indexed(pass, unique, row, entry);
+		any_mixed |= row.text && !td_same(row, entry->sides[TD_OURS]) &&
+		             !td_same(row, entry->sides[TD_THEIRS]);
 	}
 	/* Under an old key, only a row of both sides' cells can clash with one that both sides have. */
 	for (size_t i = 0; any_mixed && i < TD_LENGTH(&table->rows, td_span); i++)
-		add_tuple(pass, unique, TD_ITEMS(&table->rows, td_span)[i], NULL);
+		add_indexed(pass, unique, TD_ITEMS(&table->rows, td_span)[i], NULL);
 	count = sort_tuples(pass);
 	tuples = TD_ITEMS(&pass->tuples, struct tuple);
 	for (size_t i = 0; i < count; i++) {
-		td_span row;
+		const struct tuple *rival = i && tuples[i - 1].hash == tuples[i].hash ? &tuples[i - 1]
+		                            : i + 1 < count && tuples[i + 1].hash == tuples[i].hash
+		                                ? &tuples[i + 1]
+		                                : NULL;
 
-		if (!tuples[i].entry || !((i && tuples[i - 1].hash == tuples[i].hash) ||
-		                          (i + 1 < count && tuples[i + 1].hash == tuples[i].hash)))
+		if (!tuples[i].entry || !rival)
 			continue;
-		row = tuples[i].entry->result[pass->favour];
-		give_way(pass, tuples[i].entry, why, table, unique, table, row);
-		if (table->has_new_unique)
-			note_broken(pass, table, unique, row);
+		breach.row = tuples[i].entry->result[pass->favour];
+		give_way(pass, (struct party){table, tuples[i].entry}, (struct party){table, rival->entry},
+		         breach);
+		if (unique->is_new)
+			note_broken(pass, table, &unique->columns, breach.row);
 	}
 }
 
@@ -189,12 +229,13 @@ static void check_link(struct pass *pass, const td_merged_table *table, const td
 
 		if (!parent || !td_link_applies(link, row))
 			continue;
-		give_way(pass, child, "the other side has no parent for it in", link->target,
-		         &link->columns, table, row);
+		give_way(pass, (struct party){table, child}, (struct party){link->target, parent->entry},
+		         (struct breach){"the other side has no parent for it in", link->target, table,
+		                         &link->columns, row});
 		for (const struct tuple *t = parent; t < end && t->hash == parent->hash; t++)
 			if (find_tuple(pass, &link->columns, child->result[pass->favour]) == parent)
-				give_way(pass, t->entry, "one side took it away, and the other refers to it from",
-				         table, &link->columns, table, row);
+				give_way(pass, (struct party){link->target, t->entry}, (struct party){table, child},
+				         (struct breach){TAKEN_AWAY, table, table, &link->columns, row});
 	}
 }
 
@@ -213,8 +254,8 @@ static void check_new_link(struct pass *pass, const td_merged_table *table, cons
 
 		if (!parent)
 			continue;
-		give_way(pass, parent->entry, "one side took it away, and the other refers to it from",
-		         table, &link->columns, table, row);
+		give_way(pass, (struct party){target, parent->entry}, (struct party){0},
+		         (struct breach){TAKEN_AWAY, table, table, &link->columns, row});
 		note_broken(pass, table, &link->columns, row);
 	}
 	td_buf_reset(&pass->tuples);
@@ -232,25 +273,38 @@ static void check_new_link(struct pass *pass, const td_merged_table *table, cons
 		    find_tuple(pass, &link->columns, row) ||
 		    (old.text && !td_compare_rows(&link->columns, old, row)))
 			continue;
-		give_way(pass, child, "a new foreign key finds no parent for it in", target, &link->columns,
-		         table, row);
+		give_way(pass, (struct party){table, child}, (struct party){0},
+		         (struct breach){"a new foreign key finds no parent for it in", target, table,
+		                         &link->columns, row});
 		note_broken(pass, table, &link->columns, row);
 	}
 }
 
+static bool has_effect(const td_migration_effects *migrations, const td_merged_table *table,
+                       const char *effect)
+{
+	return td_has_effect(&migrations->effects[TD_OURS], table->any->sql, effect) ||
+	       td_has_effect(&migrations->effects[TD_THEIRS], table->any->sql, effect);
+}
+
+/* A provisional merge leaves alone the keys that migrations added, and those of rows that they
+ * added or took. */
 static void check_table(struct pass *pass, const td_merged_table *table)
 {
-	const td_link *links = TD_ITEMS(&table->links, td_link);
+	const td_migration_effects *migrations = pass->merge->provisional;
+	bool has_made_rows = migrations && has_effect(migrations, table, TD_ADDED_ROWS);
 
-	for (size_t i = 0; table->entries.len && i < TD_LENGTH(&table->uniques, td_columns); i++)
-		check_unique(pass, table, &TD_ITEMS(&table->uniques, td_columns)[i]);
-	for (size_t i = 0; i < TD_LENGTH(&table->links, td_link); i++) {
-		if (links[i].is_dropped)
+	TD_EACH (const td_unique, unique, &table->uniques)
+		if (table->entries.len && !has_made_rows && !(migrations && unique->is_new))
+			check_unique(pass, table, unique);
+	TD_EACH (const td_link, link, &table->links) {
+		if (link->is_dropped || has_made_rows ||
+		    (migrations && (link->is_new || has_effect(migrations, link->target, TD_DELETED_ROWS))))
 			continue;
 		if (table->entries.len)
-			check_link(pass, table, &links[i]);
-		if (links[i].is_new)
-			check_new_link(pass, table, &links[i]);
+			check_link(pass, table, link);
+		if (link->is_new)
+			check_new_link(pass, table, link);
 	}
 }
 
@@ -259,6 +313,9 @@ int td_enforce_keys(td_merge *merge, tdata_error *err)
 	struct pass pass = {merge};
 	const char *broken[TD_SIDES] = {0};
 
+	TD_EACH (td_merged_table, table, &merge->tables)
+		if (table->entries.len)
+			td_read_unique_indexes(merge, table);
 	for (pass.favour = TD_OURS; pass.favour <= TD_THEIRS; pass.favour++) {
 		do {
 			pass.changed = false;

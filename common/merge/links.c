@@ -1,9 +1,34 @@
 #include "merge/links.h"
 
+#include "base/hash.h"
+
 #include "merge/align.h"
 
 /* Keys that refer to keys rarely go deeper than two; a cycle of them ends here. */
 #define LONGEST_CHAIN 16
+
+uint64_t td_hash_key(const td_columns *columns, td_span row)
+{
+	uint64_t hash = TD_HASH_START;
+
+	for (size_t i = 0; i < columns->count; i++) {
+		td_span cell = td_row_cell(row, (size_t)columns->positions[i]);
+
+		if (td_is_null(cell) || td_is_default(cell))
+			return 0;
+		cell = td_unquoted(cell);
+		hash = td_hash(td_hash(hash, cell.text, cell.len), "\n", 1);
+	}
+	return td_hash_finish(hash) | 1;
+}
+
+bool td_is_reference(const td_merged_table *table, int column)
+{
+	TD_EACH (const td_link, link, &table->links)
+		if (td_has_position(&link->columns, column))
+			return true;
+	return false;
+}
 
 bool td_link_applies(const td_link *link, td_span row)
 {
@@ -135,16 +160,15 @@ static void read_notes(td_merge *merge, td_merged_table *table)
 	tdata_error ignored;
 
 	for (size_t i = 0; i < TD_LENGTH(&table->notes, td_note); i++) {
-		td_columns columns;
+		td_unique unique = {.is_new = is_one_sided(table, &notes[i])};
 
-		table->has_new_unique |= notes[i].kind == TD_NOTE_UNIQUE && is_one_sided(table, &notes[i]);
 		if (notes[i].kind == TD_NOTE_REFERENCES)
 			add_link(merge, table, &notes[i], &ignored); /* its target's column may be generated */
 		else if (notes[i].kind == TD_NOTE_REFERENCED_ELSEWHERE)
 			table->referenced_elsewhere = true;
 		else if (notes[i].kind == TD_NOTE_UNIQUE &&
-		         td_columns_find(&columns, &table->columns, &notes[i].columns, &merge->pool))
-			TD_PUSH(&table->uniques, columns);
+		         td_columns_find(&unique.columns, &table->columns, &notes[i].columns, &merge->pool))
+			TD_PUSH(&table->uniques, unique);
 	}
 	merge->pool.failed |= table->uniques.failed || table->links.failed;
 }

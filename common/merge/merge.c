@@ -1,42 +1,42 @@
 #include "merge/merge.h"
 
-#include <stdlib.h>
-
 #include "merge/align.h"
+#include "merge/conflicts.h"
+#include "merge/counters.h"
 #include "merge/extras.h"
 #include "merge/keys.h"
 #include "merge/links.h"
+#include "merge/migrated/choices.h"
+#include "merge/migrated/drawn_values.h"
+#include "merge/migrated/made_rows.h"
+#include "merge/ranges.h"
 #include "merge/renumber/doubts.h"
-#include "merge/renumber/moves.h"
 #include "merge/renumber/renumber.h"
 #include "merge/rows.h"
 #include "merge/tables.h"
 
 void td_merge_free(td_merge *merge)
 {
-	for (size_t i = 0; i < TD_TABLE_COUNT(merge); i++) {
-		td_merged_table *table = &TD_TABLES(merge)[i];
-		td_buf *parts[] = {&table->notes,           &table->links,
-		                   &table->uniques,         &table->stranded[TD_OURS],
-		                   &table->id_changes,      &table->rows,
-		                   &table->entries,         &table->stranded[TD_THEIRS],
-		                   &table->doubts[TD_OURS], &table->doubts[TD_THEIRS]};
+	TD_EACH (td_merged_table, table, &merge->tables) {
+		td_buf *parts[] = {&table->notes,      &table->links, &table->uniques,
+		                   &table->id_changes, &table->rows,  &table->entries};
 
-		for (size_t j = 0; j < TD_COUNT(parts); j++)
-			td_buf_free(parts[j]);
+		for (size_t i = 0; i < TD_COUNT(parts); i++)
+			td_buf_free(parts[i]);
+		for (int side = 0; side < TD_SIDES; side++) {
+			td_buf_free(&table->stranded[side]);
+			td_buf_free(&table->past[side]);
+			td_buf_free(&table->doubts[side]);
+		}
 	}
 	for (int side = 0; side < TD_SIDES; side++) {
 		td_document_free(&merge->documents[side]);
-		td_document_free(&merge->lineages[side].fork);
-		for (size_t i = 0; i < TD_MOST_JOINS; i++) {
-			td_document_free(&merge->lineages[side].joins[i].base);
-			td_document_free(&merge->lineages[side].joins[i].rival);
-			td_document_free(&merge->lineages[side].joins[i].result);
-		}
 		td_buf_free(&merge->schemas[side]);
 	}
+	td_buf_free(&merge->checkout_schema);
 	td_buf_free(&merge->tables);
 	td_buf_free(&merge->extras);
+	td_buf_free(&merge->renumberings);
 	td_pool_free(&merge->pool);
 }
 
@@ -83,12 +83,16 @@ static void collect_tables(td_merge *merge)
 			for (size_t earlier = 0; earlier < rank; earlier++)
 				seen |= table.sides[preference[earlier]] != NULL;
 			find_mover(&table, merge->only_file);
+			/* Each version has booked the same migrations, at a time of its own. */
+			if (merge->migrated && table.sides[TD_OURS] &&
+			    td_patterns_match(merge->config->bookkeeping_tables, table.any->schema,
+			                      table.any->name))
+				table.sides[TD_BASE] = table.sides[TD_THEIRS] = NULL;
 			if (!seen)
 				TD_PUSH(&merge->tables, table);
 		}
 	}
-	if (merge->tables.len)
-		qsort(merge->tables.data, TD_TABLE_COUNT(merge), sizeof(td_merged_table), compare_merged);
+	td_buf_sort(&merge->tables, sizeof(td_merged_table), compare_merged);
 }
 
 static int check_readable(const td_merge *merge, tdata_error *err)
@@ -106,24 +110,16 @@ static int check_readable(const td_merge *merge, tdata_error *err)
 	return 0;
 }
 
-static void list_conflicts(td_merge *merge, const td_merged_table *table)
+/* Gives each row one key in all three versions. */
+static int identify_rows(td_merge *merge, tdata_error *err)
 {
-	td_buf line = {0};
-
-	for (size_t i = 0; i < TD_LENGTH(&table->entries, td_entry); i++) {
-		const td_entry *entry = &TD_ITEMS(&table->entries, td_entry)[i];
-		td_span row = entry->result[entry->result[TD_OURS].text ? TD_OURS : TD_THEIRS];
-
-		if (!td_in_conflict(entry))
-			continue;
-		if (!row.text)
-			row = entry->sides[TD_BASE];
-		td_buf_addf(&line, "%s ", table->any->sql);
-		td_add_key(&line, &table->key, &table->columns, row);
-		td_buf_addf(&line, ": %s", entry->conflict);
-		td_list_add(&merge->pool, &merge->conflicts, td_pool_take(&merge->pool, &line));
-	}
-	td_buf_free(&line);
+	td_find_ranged_tables(merge);
+	if (!merge->migrated)
+		return td_renumber(merge, err);
+	TD_EACH (td_merged_table, table, &merge->tables)
+		if (td_find_drawn_columns(merge, table, err))
+			return -1;
+	return td_match_made_rows(merge, err) ? -1 : td_unify_drawn_values(merge, err);
 }
 
 int td_merge_run(td_merge *merge, tdata_error *err)
@@ -138,23 +134,22 @@ int td_merge_run(td_merge *merge, tdata_error *err)
 		status = td_align_table(merge, &TD_TABLES(merge)[i], err);
 	if (status)
 		return status;
-	if (td_link_tables(merge, err) || td_follow_moves(merge, TD_OURS, err) ||
-	    td_follow_moves(merge, TD_THEIRS, err) || td_renumber_collisions(merge, err))
+	if (td_link_tables(merge, err) || identify_rows(merge, err))
 		return -1;
-	for (size_t i = 0; i < TD_TABLE_COUNT(merge); i++)
-		if (td_merge_rows(merge, &TD_TABLES(merge)[i], err))
+	TD_EACH (td_merged_table, table, &merge->tables)
+		if (td_merge_rows(merge, table, err))
 			return -1;
 	td_dispute_doubts(merge);
-	if (td_enforce_keys(merge, err))
+	if (merge->migrated)
+		td_dispute_made_rows(merge);
+	if (merge->migrated && merge->migrated->earlier)
+		td_repeat_choices(merge, merge->migrated->earlier);
+	if (td_enforce_keys(merge, err) || td_recount(merge, err))
 		return -1;
-	for (size_t i = 0; i < TD_TABLE_COUNT(merge); i++) {
-		td_merged_table *table = &TD_TABLES(merge)[i];
-
+	TD_EACH (td_merged_table, table, &merge->tables)
 		if (table->mover)
 			td_keep_left_behind(merge, table);
-		if (td_will_write(merge, table->any->file))
-			list_conflicts(merge, table);
-	}
 	td_merge_extras(merge);
+	td_list_conflicts(merge);
 	return td_buf_check(&merge->extras, err) ? -1 : td_pool_check(&merge->pool, err);
 }

@@ -13,8 +13,9 @@ void td_merge_free(td_merge *merge);
 
 /*
  * Merges three versions of schema.sql statement by statement, and tables column
- * by column. Returns TD_NOT_ROWS, with `out` untouched, if that does not settle it.
+ * by column; marks and lists the statements in conflict. Returns TD_NOT_ROWS, with
+ * `out` untouched, if only a text merge will do.
  */
-int td_merge_schema(const td_buf texts[TD_SIDES], td_buf *out, tdata_error *err);
+int td_merge_schema(td_merge *merge, const td_buf texts[TD_SIDES], td_buf *out, tdata_error *err);
 
 #endif

@@ -1,87 +1,101 @@
 #include "merge/rows.h"
 
-#include "base/text.h"
 #include "format/quote.h"
-#include "merge/renumber/doubts.h"
+#include "merge/cell_rules.h"
+#include "merge/conflicts.h"
+#include "merge/migrations.h"
 
-static void take_sides(td_entry *entry, const char *conflict)
+/* With `column` -1: did they delete rows? */
+static bool is_migrated(td_merge *merge, int side, const td_merged_table *table, int column)
 {
-	entry->result[TD_OURS] = entry->sides[TD_OURS];
-	entry->result[TD_THEIRS] = entry->sides[TD_THEIRS];
-	entry->conflict = conflict;
+	const td_migration_effects *migrations = merge->provisional;
+
+	return migrations &&
+	       (migrations->everything[side] ||
+	        td_has_effect(&migrations->effects[side], table->any->sql,
+	                      column < 0 ? TD_DELETED_ROWS : table->columns.items[column]));
 }
 
-static void agree_on(td_entry *entry, td_span row)
+/* Leaves the two differing if they are in conflict. */
+static void merge_cell(td_merge *merge, const td_merged_table *table, int column, td_span old,
+                       td_span *ours, td_span *theirs)
 {
-	entry->result[TD_OURS] = entry->result[TD_THEIRS] = row;
-}
+	td_span result;
 
-static const char *describe_clash(td_merge *merge, const td_merged_table *table,
-                                  const td_entry *entry, const td_list *columns)
-{
-	td_buf names = {0};
-	const char *reason;
-
-	td_add_identifiers(&names, columns);
-	if (entry->sides[TD_BASE].text)
-		reason = td_pool_printf(&merge->pool, "both sides changed %s", td_buf_str(&names));
-	else
-		reason = td_pool_printf(
-		    &merge->pool, "both sides added this key, and differ in %s%s", td_buf_str(&names),
-		    table->pinned ? "; the other data file refers to these ids, so it was not renumbered"
-		                  : "");
-	td_buf_free(&names);
-	return reason;
+	if (td_same(*ours, old))
+		result = *theirs;
+	else if (td_same(*theirs, old) || table->bookkeeping)
+		result = *ours;
+	else if (!td_apply_cell_rule((td_cell_rule)table->rules[column], old, *ours, *theirs, &result,
+	                             &merge->pool))
+		result = td_same(*ours, *theirs) || is_migrated(merge, TD_OURS, table, column) ? *ours
+		         : is_migrated(merge, TD_THEIRS, table, column)                        ? *theirs
+		                                                        : (td_span){0};
+	if (result.text)
+		*ours = *theirs = result;
 }
 
 static void merge_cells(td_merge *merge, const td_merged_table *table, td_entry *entry)
 {
-	td_span base[TD_MOST_COLUMNS], cells[TD_SIDES][TD_MOST_COLUMNS];
+	td_span cells[TD_SIDES][TD_MOST_COLUMNS];
 	size_t count = td_row_split(entry->sides[TD_OURS], cells[TD_OURS]);
-	td_list clashes = {0};
+	bool has_base = entry->sides[TD_BASE].text, clash = false;
 
 	td_row_split(entry->sides[TD_THEIRS], cells[TD_THEIRS]);
-	if (entry->sides[TD_BASE].text)
-		td_row_split(entry->sides[TD_BASE], base);
+	if (has_base)
+		td_row_split(entry->sides[TD_BASE], cells[TD_BASE]);
 	for (size_t i = 0; i < count; i++) {
-		td_span old = entry->sides[TD_BASE].text ? base[i] : TD_DEFAULT_CELL;
-		td_span *ours = &cells[TD_OURS][i], *theirs = &cells[TD_THEIRS][i];
-
-		if (td_same(*ours, old))
-			*ours = *theirs;
-		else if (td_same(*theirs, old) || table->bookkeeping)
-			*theirs = *ours;
-		else if (!td_same(*ours, *theirs))
-			td_list_add(&merge->pool, &clashes, table->columns.items[i]);
+		merge_cell(merge, table, (int)i, has_base ? cells[TD_BASE][i] : TD_DEFAULT_CELL,
+		           &cells[TD_OURS][i], &cells[TD_THEIRS][i]);
+		clash |= !td_same(cells[TD_OURS][i], cells[TD_THEIRS][i]);
 	}
-	agree_on(entry, td_keep_row(&merge->pool, cells[TD_OURS], count));
-	if (clashes.count) {
+	td_agree_on(entry, td_keep_row(&merge->pool, cells[TD_OURS], count));
+	if (clash)
 		entry->result[TD_THEIRS] = td_keep_row(&merge->pool, cells[TD_THEIRS], count);
-		entry->conflict = describe_clash(merge, table, entry, &clashes);
-	}
+}
+
+/* Filling in a column that the base did not have is no edit, nor is what a migration wrote. */
+static bool has_edited(td_merge *merge, const td_merged_table *table, const td_entry *entry,
+                       int side)
+{
+	td_span old[TD_MOST_COLUMNS], now[TD_MOST_COLUMNS];
+	size_t count = td_row_split(entry->sides[TD_BASE], old);
+
+	if (td_row_split(entry->sides[side], now) != count)
+		return true;
+	for (size_t i = 0; i < count; i++)
+		if (!td_is_default(old[i]) && !td_same(old[i], now[i]) &&
+		    !is_migrated(merge, side, table, (int)i))
+			return true;
+	return false;
 }
 
 static void merge_one_sided(td_merge *merge, const td_merged_table *table, td_entry *entry)
 {
-	int keeper = entry->sides[TD_OURS].text ? TD_OURS : TD_THEIRS;
+	int keeper = entry->sides[TD_OURS].text ? TD_OURS : TD_THEIRS, other = TD_OTHER(keeper);
 	td_span base = entry->sides[TD_BASE], kept = entry->sides[keeper];
+	bool edited = base.text && has_edited(merge, table, entry, keeper);
 	td_pool *pool = &merge->pool;
 
-	if (!base.text && table->gone[TD_OTHER(keeper)])
-		take_sides(entry,
-		           td_pool_printf(pool, "%s added the row, but %s dropped or renamed the table",
-		                          merge->labels[keeper], merge->labels[TD_OTHER(keeper)]));
-	else if (!base.text || (table->bookkeeping && td_changes_known_cells(base, kept)))
-		agree_on(entry, kept);
-	else if (td_changes_known_cells(base, kept))
-		take_sides(entry, td_pool_printf(pool, "%s changed the row, and %s deleted it",
-		                                 merge->labels[keeper], merge->labels[TD_OTHER(keeper)]));
+	if (merge->provisional &&
+	    (table->gone[other] || (base.text && is_migrated(merge, other, table, -1))))
+		return;
+	if (!base.text && table->gone[other])
+		td_take_sides(entry,
+		              td_pool_printf(pool, "%s added the row, but %s dropped or renamed the table",
+		                             merge->labels[keeper], merge->labels[other]));
+	else if (!base.text || (table->bookkeeping && edited))
+		td_agree_on(entry, kept);
+	else if (edited)
+		td_take_sides(entry, td_pool_printf(pool, "%s changed the row, and %s deleted it (%s)",
+		                                    merge->labels[keeper], merge->labels[other],
+		                                    td_describe_change(merge, table, entry, keeper)));
 	else if (table->referenced_elsewhere && merge->only_file && !merge->has_other_file)
-		take_sides(entry,
-		           td_pool_printf(
-		               pool,
-		               "%s deleted the row, and new rows of the other data file may refer to it",
-		               merge->labels[TD_OTHER(keeper)]));
+		td_take_sides(entry,
+		              td_pool_printf(
+		                  pool,
+		                  "%s deleted the row, and new rows of the other data file may refer to it",
+		                  merge->labels[other]));
 }
 
 /* No row can show a cell that has no column, so the reason does. */
@@ -106,23 +120,12 @@ static void check_stranded(td_merge *merge, const td_merged_table *table, td_ent
 /* One migration, run on both sides, is booked under two ids and at two times. */
 static bool is_booked_already(const td_merged_table *table, td_span row)
 {
-	static const char *const naming[] = {
-	    "app", "name", "version", "version_id", "migration_name", "script", NULL};
 	const td_table *ours = table->sides[TD_OURS];
+	uint64_t migration = td_hash_migration(&table->columns, row);
 
-	for (size_t i = 0; ours && i < TD_ROW_COUNT(ours); i++) {
-		bool named = false, same = true;
-
-		for (size_t column = 0; column < table->columns.count; column++) {
-			if (td_is_one_of(table->columns.items[column], naming)) {
-				named = true;
-				same = same &&
-				       td_same(td_row_cell(row, column), td_row_cell(TD_ROWS(ours)[i], column));
-			}
-		}
-		if (named && same)
+	for (size_t i = 0; migration && ours && i < TD_ROW_COUNT(ours); i++)
+		if (td_hash_migration(&table->columns, TD_ROWS(ours)[i]) == migration)
 			return true;
-	}
 	return false;
 }
 
@@ -132,17 +135,20 @@ static void merge_entry(td_merge *merge, const td_merged_table *table, td_entry 
 
 	if (sides[TD_OURS].text && sides[TD_THEIRS].text) {
 		if (td_same(sides[TD_BASE], sides[TD_OURS]))
-			agree_on(entry, sides[TD_THEIRS]);
-		else if (td_same(sides[TD_BASE], sides[TD_THEIRS]))
-			agree_on(entry, sides[TD_OURS]);
+			td_agree_on(entry, sides[TD_THEIRS]);
+		else if (td_same(sides[TD_BASE], sides[TD_THEIRS]) ||
+		         (td_same(sides[TD_OURS], sides[TD_THEIRS]) &&
+		          !memchr(table->rules, TD_SUM_RULE, table->columns.count)))
+			td_agree_on(entry, sides[TD_OURS]);
 		else
 			merge_cells(merge, table, entry);
-	} else if (!table->bookkeeping || sides[TD_BASE].text || sides[TD_OURS].text ||
-	           !is_booked_already(table, sides[TD_THEIRS])) {
+	} else if (sides[TD_OURS].text ||
+	           (sides[TD_THEIRS].text && (!table->bookkeeping || sides[TD_BASE].text ||
+	                                      !is_booked_already(table, sides[TD_THEIRS])))) {
 		merge_one_sided(merge, table, entry);
 	}
-	check_stranded(merge, table, entry, TD_OURS);
-	check_stranded(merge, table, entry, TD_THEIRS);
+	for (int side = TD_OURS; !merge->provisional && side <= TD_THEIRS; side++)
+		check_stranded(merge, table, entry, side);
 }
 
 int td_merge_rows(td_merge *merge, td_merged_table *table, tdata_error *err)
@@ -151,18 +157,15 @@ int td_merge_rows(td_merge *merge, td_merged_table *table, tdata_error *err)
 	                TD_SIDES,
 	                &table->key};
 	bool any_stranded = table->stranded[TD_OURS].len || table->stranded[TD_THEIRS].len;
-	/* Then a change that both sides made may be two changes. */
-	bool any_doubts = td_has_doubts(merge, TD_OURS) || td_has_doubts(merge, TD_THEIRS);
 	td_span rows[TD_SIDES];
 
-	while (td_walk_next(&walk, rows)) {
+	td_read_cell_rules(merge, table);
+	while (!merge->pool.failed && td_walk_next(&walk, rows)) {
 		td_entry entry = {{rows[TD_BASE], rows[TD_OURS], rows[TD_THEIRS]}};
 		td_span reference = {NULL, TD_LENGTH(&table->entries, td_entry)};
 
-		if (!rows[TD_OURS].text && !rows[TD_THEIRS].text)
-			continue;
-		if (td_same(rows[TD_OURS], rows[TD_THEIRS]) && !any_stranded &&
-		    (!any_doubts || td_same(rows[TD_BASE], rows[TD_OURS]))) {
+		if (td_same(rows[TD_BASE], rows[TD_OURS]) && td_same(rows[TD_BASE], rows[TD_THEIRS]) &&
+		    !any_stranded) {
 			TD_PUSH(&table->rows, rows[TD_OURS]);
 			continue;
 		}
@@ -186,17 +189,18 @@ void td_keep_left_behind(td_merge *merge, td_merged_table *table)
 	for (size_t i = 0; i < TD_LENGTH(&table->entries, td_entry); i++) {
 		td_entry entry = entries[i];
 
-		if (td_same(entry.sides[TD_BASE], entry.sides[stayer]))
+		if (td_same(entry.sides[TD_BASE], entry.sides[stayer]) ||
+		    td_same(entry.sides[TD_OURS], entry.sides[TD_THEIRS]))
 			continue;
 		entry.sides[table->mover] = (td_span){0};
-		take_sides(&entry,
-		           td_pool_printf(&merge->pool,
-		                          "%s %s the row, but %s moved the table to the other data file",
-		                          merge->labels[stayer],
-		                          !entry.sides[TD_BASE].text ? "added"
-		                          : entry.sides[stayer].text ? "changed"
-		                                                     : "deleted",
-		                          merge->labels[table->mover]));
+		td_take_sides(&entry,
+		              td_pool_printf(&merge->pool,
+		                             "%s %s the row, but %s moved the table to the other data file",
+		                             merge->labels[stayer],
+		                             !entry.sides[TD_BASE].text ? "added"
+		                             : entry.sides[stayer].text ? "changed"
+		                                                        : "deleted",
+		                             merge->labels[table->mover]));
 		entry.disputed = true;
 		TD_ITEMS(&table->rows, td_span)[kept] = (td_span){NULL, kept};
 		entries[kept++] = entry;

@@ -75,32 +75,83 @@ static bool same(const struct piece *a, const struct piece *b)
 	return a && b ? !strcmp(a->text, b->text) : a == b;
 }
 
-typedef const char *(*refine_fn)(const struct piece *const sides[TD_SIDES], td_pool *pool);
+/* How a list of pieces is merged, and what came of it. */
+struct merging {
+	const td_merge *options;
+	bool is_table; /* the pieces are its lines, and not statements */
+	int favour;
+	td_list texts;
+	td_list conflicts; /* the ids of the pieces that the sides changed in two ways */
+};
 
-/* Adds the piece's merged text, if any is left. False for a conflict. */
-static bool merge_piece(const struct version versions[TD_SIDES], const char *id, refine_fn refine,
-                        td_list *out)
+static const char *merge_table(const struct piece *const sides[TD_SIDES], struct merging *lines,
+                               td_pool *pool);
+
+static const char *text_of(const struct piece *piece)
 {
-	const struct piece *sides[TD_SIDES], *taken;
-	const char *text;
+	return piece ? piece->text : NULL;
+}
+
+static const char *statement_lines(const char *text, td_pool *pool)
+{
+	return text ? td_pool_printf(pool, "%s;\n", text) : "";
+}
+
+/* Adds the piece's merged text, if any is left. */
+// NOLINTNEXTLINE(misc-no-recursion): once, from a table to its lines
+static void merge_piece(const struct version versions[TD_SIDES], const char *id,
+                        struct merging *merging)
+{
+	const char *const *labels = merging->options->labels;
+	const struct piece *sides[TD_SIDES];
+	const char *texts[TD_SIDES];
+	td_pool *pool = versions->pool;
+	bool conflict = true;
 
 	for (int side = 0; side < TD_SIDES; side++)
-		sides[side] = find(&versions[side], id);
-	taken = same(sides[TD_BASE], sides[TD_OURS]) ? sides[TD_THEIRS] : sides[TD_OURS];
-	text = taken ? taken->text : NULL;
-	if (taken == sides[TD_OURS] && !same(sides[TD_BASE], sides[TD_OURS]) &&
-	    !same(sides[TD_BASE], sides[TD_THEIRS]) && !same(sides[TD_OURS], sides[TD_THEIRS]) &&
-	    (!refine || !sides[TD_BASE] || !sides[TD_OURS] || !sides[TD_THEIRS] ||
-	     !(text = refine(sides, versions->pool))))
-		return false;
-	if (text)
-		td_list_add(versions->pool, out, text);
-	return true;
+		texts[side] = text_of(sides[side] = find(&versions[side], id));
+	if (same(sides[TD_BASE], sides[TD_OURS]) || same(sides[TD_OURS], sides[TD_THEIRS])) {
+		texts[TD_OURS] = texts[TD_THEIRS];
+		conflict = false;
+	} else if (same(sides[TD_BASE], sides[TD_THEIRS])) {
+		conflict = false;
+	}
+	for (int side = TD_OURS; conflict && !merging->is_table && side <= TD_THEIRS; side++) {
+		struct merging lines = {merging->options, true, side};
+		const char *table = merge_table(sides, &lines, pool);
+
+		if (table) {
+			texts[side] = table;
+			conflict = lines.conflicts.count;
+		}
+	}
+	if (conflict)
+		td_list_add(pool, &merging->conflicts,
+		            td_pool_printf(pool, "%.*s: %s %s it, and %s %s it", (int)strcspn(id, "\n"), id,
+		                           labels[TD_OURS],
+		                           !sides[TD_BASE]  ? "added"
+		                           : sides[TD_OURS] ? "changed"
+		                                            : "dropped",
+		                           labels[TD_THEIRS],
+		                           !sides[TD_BASE]    ? "added another form of"
+		                           : sides[TD_THEIRS] ? "changed"
+		                                              : "dropped"));
+	if (conflict && !merging->favour)
+		td_list_add(pool, &merging->texts,
+		            td_pool_printf(pool, "<<<<<<< %s\n%s=======\n%s>>>>>>> %s\n", labels[TD_OURS],
+		                           statement_lines(texts[TD_OURS], pool),
+		                           statement_lines(texts[TD_THEIRS], pool), labels[TD_THEIRS]));
+	else if (texts[conflict ? merging->favour : TD_OURS])
+		td_list_add(pool, &merging->texts,
+		            merging->is_table
+		                ? texts[conflict ? merging->favour : TD_OURS]
+		                : statement_lines(texts[conflict ? merging->favour : TD_OURS], pool));
 }
 
 /* In our order. A piece that only they have goes before the next that both have, so after our own.
  */
-static bool merge_pieces(struct version versions[TD_SIDES], refine_fn refine, td_list *out)
+// NOLINTNEXTLINE(misc-no-recursion)
+static bool merge_pieces(struct version versions[TD_SIDES], struct merging *merging)
 {
 	const struct piece *ours = TD_ITEMS(&versions[TD_OURS].pieces, struct piece);
 	const struct piece *theirs = TD_ITEMS(&versions[TD_THEIRS].pieces, struct piece);
@@ -116,12 +167,12 @@ static bool merge_pieces(struct version versions[TD_SIDES], refine_fn refine, td
 
 		/* If the sides order what they share differently, one knows of a dependency that we do not.
 		 */
-		clean = !shared || shared->place + 1 >= next;
+		clean = merging->is_table || !shared || shared->place + 1 >= next;
 		for (; clean && next < until; next++)
 			if (!find(&versions[TD_OURS], theirs[next].id))
-				clean = merge_piece(versions, theirs[next].id, refine, out);
+				merge_piece(versions, theirs[next].id, merging);
 		if (clean && i < our_count)
-			clean = merge_piece(versions, ours[i].id, refine, out);
+			merge_piece(versions, ours[i].id, merging);
 	}
 	return clean;
 }
@@ -153,17 +204,21 @@ static bool split_table(struct version *version, const char *text)
 	return true;
 }
 
-static const char *merge_table(const struct piece *const sides[TD_SIDES], td_pool *pool)
+/* NULL unless all three are tables. */
+// NOLINTNEXTLINE(misc-no-recursion)
+static const char *merge_table(const struct piece *const sides[TD_SIDES], struct merging *merging,
+                               td_pool *pool)
 {
 	struct version versions[TD_SIDES] = {{.pool = pool}, {.pool = pool}, {.pool = pool}};
 	const char *merged = NULL;
-	td_list lines = {0};
 	td_buf text = {0};
 	bool clean = true;
 
 	for (int side = 0; side < TD_SIDES; side++)
-		clean = clean && split_table(&versions[side], sides[side]->text);
-	if (clean && merge_pieces(versions, NULL, &lines)) {
+		clean = clean && sides[side] && split_table(&versions[side], sides[side]->text);
+	if (clean && merge_pieces(versions, merging)) {
+		const td_list lines = merging->texts;
+
 		for (size_t i = 0; i < lines.count; i++)
 			td_buf_addf(&text, "%s%s",
 			            !i                             ? ""
@@ -223,11 +278,11 @@ static int take_item(const td_item *item, void *context, tdata_error *err)
 	return 0;
 }
 
-int td_merge_schema(const td_buf texts[TD_SIDES], td_buf *out, tdata_error *err)
+int td_merge_schema(td_merge *merge, const td_buf texts[TD_SIDES], td_buf *out, tdata_error *err)
 {
 	td_pool pool = {0};
 	struct version versions[TD_SIDES] = {{.pool = &pool}, {.pool = &pool}, {.pool = &pool}};
-	td_list statements = {0};
+	struct merging statements = {merge, false, merge->favour};
 	bool clean = true;
 	int status;
 
@@ -239,11 +294,15 @@ int td_merge_schema(const td_buf texts[TD_SIDES], td_buf *out, tdata_error *err)
 		         versions[side].by_tdump);
 	clean = clean &&
 	        !strcmp(td_buf_str(&versions[TD_OURS].start), td_buf_str(&versions[TD_THEIRS].start)) &&
-	        merge_pieces(versions, merge_table, &statements);
+	        merge_pieces(versions, &statements);
 	if (clean) {
 		td_buf_addbuf(out, &versions[TD_OURS].start);
-		for (size_t i = 0; i < statements.count; i++)
-			td_buf_addf(out, "\n%s;\n", statements.items[i]);
+		for (size_t i = 0; i < statements.texts.count; i++)
+			td_buf_addf(out, "\n%s", statements.texts.items[i]);
+		for (size_t i = 0; i < statements.conflicts.count; i++)
+			td_list_add(
+			    &merge->pool, &merge->conflicts,
+			    td_pool_printf(&merge->pool, "the schema, %s", statements.conflicts.items[i]));
 		td_buf_adds(out, TD_SCHEMA_END);
 	}
 	status = td_pool_check(&pool, err) || td_buf_check(out, err) ? -1 : clean ? 0 : TD_NOT_ROWS;

@@ -7,25 +7,11 @@
 
 #include <stdlib.h>
 
-#include "format/quote.h"
+#include "merge/definitions.h"
 
-/* The line break before the table's first column in the side's schema, or NULL. */
 static const char *definition_of(td_merge *merge, int side, const td_table *table)
 {
-	const char *head = td_pool_printf(&merge->pool, " TABLE %s (\n", table->sql);
-	const char *found = *head ? strstr(td_buf_str(&merge->schemas[side]), head) : NULL;
-
-	return found ? found + strlen(head) - 1 : NULL;
-}
-
-static bool defines_column(const char *definition, const char *name, td_pool *pool)
-{
-	const char *start = td_pool_printf(pool, "\n    %s ", td_identifier(pool, name));
-
-	for (const char *line = definition; line && line[1] != ')'; line = strchr(line + 1, '\n'))
-		if (!strncmp(line, start, strlen(start)))
-			return true;
-	return false;
+	return td_find_definition(&merge->schemas[side], table, &merge->pool);
 }
 
 static bool schema_tells(td_merge *merge, int side, const td_table *table)
@@ -157,16 +143,9 @@ static bool follow_one_rename(td_merge *merge, int side)
 
 		if (!heir)
 			continue;
-		for (int each = 0; each < TD_SIDES; each++) {
+		for (int each = 0; each < TD_SIDES; each++)
 			if (each != side)
 				rename_table(&merge->documents[each], &old, heir, pool);
-			rename_table(&merge->lineages[each].fork, &old, heir, pool);
-			for (size_t j = 0; j < merge->lineages[each].join_count; j++) {
-				rename_table(&merge->lineages[each].joins[j].base, &old, heir, pool);
-				rename_table(&merge->lineages[each].joins[j].rival, &old, heir, pool);
-				rename_table(&merge->lineages[each].joins[j].result, &old, heir, pool);
-			}
-		}
 		if (td_will_write(merge, old.file))
 			td_list_add(pool, &merge->renamed,
 			            td_pool_printf(pool, "table %s to %s (in %s)", old.sql, heir->sql,
@@ -201,8 +180,8 @@ void td_find_losses(td_merge *merge, td_merged_table *table)
 		now = definition_of(merge, side, other);
 		table->gone[side] = !now && !table->sides[side];
 		for (size_t i = 0; now && i < other->columns.count; i++)
-			if (defines_column(before, other->columns.items[i], &merge->pool) &&
-			    !defines_column(now, other->columns.items[i], &merge->pool))
+			if (td_find_column_type(before, other->columns.items[i], &merge->pool) &&
+			    !td_find_column_type(now, other->columns.items[i], &merge->pool))
 				td_list_add(&merge->pool, &table->lost_columns[side], other->columns.items[i]);
 	}
 }

@@ -52,11 +52,14 @@ static void write_row(struct writing *writing, const td_merged_table *table, td_
 {
 	const td_entry *entry = row.text ? NULL : &TD_ITEMS(&table->entries, td_entry)[row.len];
 	const td_merge *merge = writing->merge;
-	bool marked = entry && !merge->favour && td_in_conflict(entry);
+	int side = !entry ? 0 : entry->choice ? entry->choice : merge->favour;
+	bool marked = entry && !side && td_in_conflict(entry);
 	td_buf *out = &writing->sink->pending;
 
 	if (entry)
-		row = entry->result[merge->favour ? merge->favour : TD_OURS];
+		row = marked && merge->makes_base ? entry->sides[TD_BASE]
+		                                  : entry->result[side ? side : TD_OURS];
+	marked &= !merge->makes_base;
 	if (!marked && !row.text)
 		return;
 	if (writing->first)
@@ -138,7 +141,7 @@ int td_merge_write(td_merge *merge, int file, td_sink *sink, tdata_error *err)
 		            : place                             ? place
 		                                                : "");
 	}
-	td_write_data_start(&sink->pending);
+	td_write_data_start(&sink->pending, merge->notes);
 	write_sequences(&writing, &places, "");
 	for (size_t i = 0; i < TD_TABLE_COUNT(merge); i++) {
 		const td_merged_table *table = &TD_TABLES(merge)[i];

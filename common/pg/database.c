@@ -57,24 +57,39 @@ int td_database_find(td_database *database, PGconn *conn, const char *name, tdat
 	return td_pool_check(&database->pool, err);
 }
 
+static int set_comment(PGconn *conn, const char *before, const char *name, const td_buf *comment,
+                       tdata_error *err)
+{
+	td_buf sql = {0};
+	int status;
+
+	td_buf_addf(&sql, "%sCOMMENT ON DATABASE ", before);
+	td_add_identifier(&sql, name);
+	td_buf_adds(&sql, " IS ");
+	td_add_literal(&sql, td_buf_str(comment));
+	status = td_buf_check(comment, err) ? -1 : td_exec_buf(conn, &sql, err);
+	td_buf_free(&sql);
+	return status;
+}
+
+int td_database_comment(PGconn *conn, const char *name, const td_buf *comment, tdata_error *err)
+{
+	return set_comment(conn, "", name, comment, err);
+}
+
 int td_database_mark(PGconn *conn, const char *name, const char *final_name, const char *comment,
                      td_mark *mark, tdata_error *err)
 {
-	td_buf text = {0}, sql = {0};
+	/* A test database whose mark is lost in a crash is merely checked or built again. */
+	bool may_lose = mark->role != TD_SANDBOX_MARK && PQtransactionStatus(conn) == PQTRANS_IDLE;
+	td_buf text = {0};
 	int status;
 
 	mark->name = td_mark_name(final_name);
 	td_mark_format(&text, comment, mark);
-	/* A test database whose mark is lost in a crash is merely checked or built again. */
-	if (mark->role != TD_SANDBOX_MARK && PQtransactionStatus(conn) == PQTRANS_IDLE)
-		td_buf_adds(&sql, "SET LOCAL synchronous_commit = off;");
-	td_buf_adds(&sql, "COMMENT ON DATABASE ");
-	td_add_identifier(&sql, name);
-	td_buf_adds(&sql, " IS ");
-	td_add_literal(&sql, td_buf_str(&text));
-	status = td_buf_check(&text, err) ? -1 : td_exec_buf(conn, &sql, err);
+	status =
+	    set_comment(conn, may_lose ? "SET LOCAL synchronous_commit = off;" : "", name, &text, err);
 	td_buf_free(&text);
-	td_buf_free(&sql);
 	return status;
 }
 

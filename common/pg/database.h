@@ -20,6 +20,7 @@ PGconn *td_admin_connect(const td_target *target, tdata_error *err);
 /* `conn` may be to any database of the server. */
 int td_database_find(td_database *database, PGconn *conn, const char *name, tdata_error *err);
 void td_database_free(td_database *database);
+int td_database_comment(PGconn *conn, const char *name, const td_buf *comment, tdata_error *err);
 /* Marks database `name`, which is or will be called `final_name`; keeps the rest of `comment`. */
 int td_database_mark(PGconn *conn, const char *name, const char *final_name, const char *comment,
                      td_mark *mark, tdata_error *err);

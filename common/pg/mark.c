@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "base/hash.h"
-#include "base/text.h"
 
 #define PREFIX "tdata: role="
 #define AT(field) offsetof(td_mark, field)
@@ -32,16 +31,30 @@ static const struct {
     {" visits=", AT(visits)},
 };
 
-static const char *find_line(const char *text)
+const char *td_comment_line(const char *comment, const char *prefix)
 {
-	const char *line = td_starts_with(text, PREFIX) ? text : strstr(text, "\n" PREFIX);
+	for (const char *line = comment; (line = strstr(line, prefix)); line++)
+		if (line == comment || line[-1] == '\n')
+			return line;
+	return NULL;
+}
 
-	return line && *line == '\n' ? line + 1 : line;
+void td_comment_with_line(td_buf *out, const char *comment, const char *prefix, const char *line)
+{
+	const char *old = td_comment_line(comment, prefix), *rest = old ? old + strcspn(old, "\n") : "";
+	size_t before = old ? (size_t)(old - comment) : strlen(comment);
+
+	td_buf_add(out, comment, !line && old && before ? before - 1 : before);
+	if (line && !old && *comment)
+		td_buf_addc(out, '\n');
+	if (line)
+		td_buf_add(out, line, strcspn(line, "\n"));
+	td_buf_adds(out, !line && !before && *rest ? rest + 1 : rest);
 }
 
 void td_mark_parse(td_mark *mark, const char *text)
 {
-	const char *line = find_line(text);
+	const char *line = td_comment_line(text, PREFIX);
 
 	*mark = (td_mark){0};
 	for (size_t i = 0; line && i < TD_COUNT(fields); i++) {
@@ -57,20 +70,19 @@ void td_mark_parse(td_mark *mark, const char *text)
 
 void td_mark_format(td_buf *out, const char *comment, const td_mark *mark)
 {
-	const char *line = find_line(comment);
+	td_buf line = {0};
 
-	td_buf_add(out, comment, line ? (size_t)(line - comment) : strlen(comment));
-	if (!line && *comment)
-		td_buf_addc(out, '\n');
 	for (size_t i = 0; i < TD_COUNT(fields); i++) {
 		uint64_t value;
 
 		memcpy(&value, (const char *)mark + fields[i].offset, sizeof(value));
 		if (value || !i)
-			td_buf_addf(out, "%s%" PRIx64, fields[i].label, value);
+			td_buf_addf(&line, "%s%" PRIx64, fields[i].label, value);
 	}
-	if (line)
-		td_buf_adds(out, line + strcspn(line, "\n"));
+	td_comment_with_line(out, comment, PREFIX, td_buf_str(&line));
+	if (line.failed)
+		td_buf_addbuf(out, &line);
+	td_buf_free(&line);
 }
 
 uint64_t td_mark_name(const char *dbname)

@@ -53,6 +53,11 @@ typedef struct {
 	uint64_t visits; /* sql/visits.sql, hashed, when it was last found clean; or 0 */
 } td_mark;
 
+/* The line of the comment that starts with `prefix`, or NULL. */
+const char *td_comment_line(const char *comment, const char *prefix);
+/* Appends `comment` with the first line of `line` in that line's place; with NULL, without it. */
+void td_comment_with_line(td_buf *out, const char *comment, const char *prefix, const char *line);
+
 /* Zeroes the mark if `text` holds none. */
 void td_mark_parse(td_mark *mark, const char *text);
 /* Appends `comment` with its mark, if any, replaced. */

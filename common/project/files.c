@@ -92,6 +92,26 @@ int td_files_text(const td_files *files, td_file_kind kind, td_buf *out, tdata_e
 	                                 : 0;
 }
 
+void td_files_notes(const td_files *files, td_file_kind kind, const char *label, td_buf *out)
+{
+	tdata_error ignored;
+
+	td_read_notes(td_files_open(files, kind, &ignored), label, out);
+}
+
+int td_files_copy(td_files *files, const td_files *from, tdata_error *err)
+{
+	td_files_free(files);
+	*files = (td_files){from->config, .in_memory = true};
+	for (td_file_kind kind = 0; kind < TD_FILE_COUNT; kind++) {
+		files->found[kind] = td_files_has(from, kind);
+		files->names[kind] = from->names[kind];
+		if (td_files_text(from, kind, &files->content[kind], err))
+			return -1;
+	}
+	return 0;
+}
+
 static int refuse_busy(const td_project *project, tdata_error *err)
 {
 	td_buf holder = {0};

@@ -3,6 +3,8 @@
 #include "base/file.h"
 #include "dump/pg_dump.h"
 #include "dump/schema_file.h"
+#include "format/format.h"
+#include "format/writer.h"
 
 void td_staged_dump_free(td_staged_dump *staged)
 {
@@ -71,6 +73,23 @@ static int write_schema(td_staged_dump *staged, const td_project *project, td_pg
 	return 0;
 }
 
+static int write_data(td_staged_dump *staged, const td_project *project, td_file_kind kind,
+                      td_sink *sink, tdata_error *err)
+{
+	const td_files files = {&project->config};
+	td_buf notes = {0};
+
+	if (staged->notes[kind]) {
+		td_buf_adds(&notes, staged->notes[kind]);
+	} else {
+		td_files_notes(&files, kind, TD_PROVISIONAL_LABEL, &notes);
+		td_files_notes(&files, kind, TD_CHECKED_LABEL, &notes);
+	}
+	td_write_data_start(&sink->pending, td_buf_str(&notes));
+	td_buf_free(&notes);
+	return td_snapshot_scan(&staged->snapshot, kind, sink, err);
+}
+
 static int write_file(td_staged_dump *staged, const td_project *project, td_pg_dump *pg_dump,
                       td_file_kind kind, tdata_error *err)
 {
@@ -86,7 +105,7 @@ static int write_file(td_staged_dump *staged, const td_project *project, td_pg_d
 		staged->memory->in_memory = staged->memory->found[kind] = true;
 	}
 	if ((kind == TD_SCHEMA_FILE ? write_schema(staged, project, pg_dump, &sink, err)
-	                            : td_snapshot_scan(&staged->snapshot, kind, &sink, err)))
+	                            : write_data(staged, project, kind, &sink, err)))
 		goto done;
 	staged->after.of[kind] = sink.hash;
 	if (sink.hash != staged->before.of[kind])
@@ -151,4 +170,19 @@ int td_stage_dump(td_staged_dump *staged, const td_project *project, const td_ta
 	td_snapshot_end(snapshot, failed ? err : NULL);
 	staged->content = td_snapshot_content(snapshot);
 	return failed ? -1 : 0;
+}
+
+int td_dump_to_memory(td_files *files, const td_project *project, const td_target *target,
+                      const char *dbname, tdata_error *err)
+{
+	PGconn *conn = td_connect(target, dbname, err);
+	td_staged_dump staged = {.memory = files, .notes = {"", "", ""}};
+	int status;
+
+	td_files_free(files);
+	*files = (td_files){&project->config};
+	status = conn ? td_stage_dump(&staged, project, target, conn, err) : -1;
+	td_staged_dump_free(&staged);
+	PQfinish(conn);
+	return status;
 }

@@ -13,6 +13,8 @@ typedef struct {
 	bool data_only;   /* leave schema.sql as it is, and run no pg_dump */
 	/* If the schema has not changed since this state, schema.sql stays as it is. */
 	const td_sync_state *synced;
+	/* For each data file, the lines on merges at its top. NULL keeps those that it has. */
+	const char *notes[TD_FILE_COUNT];
 	bool with_orphans; /* it is only to be compared */
 
 	td_snapshot snapshot; /* for its row hashes */
@@ -24,6 +26,9 @@ typedef struct {
 /* `conn` is one of our own. Files that would not change are withdrawn from the set. */
 int td_stage_dump(td_staged_dump *staged, const td_project *project, const td_target *target,
                   PGconn *conn, tdata_error *err);
+/* Database `dbname` as files in memory, with no lines on merges. */
+int td_dump_to_memory(td_files *files, const td_project *project, const td_target *target,
+                      const char *dbname, tdata_error *err);
 void td_staged_dump_free(td_staged_dump *staged);
 
 #endif

@@ -251,7 +251,7 @@ int td_subset_text(const td_files *files, td_buf *out, tdata_error *err)
 	td_subset subset = {0};
 	int status = td_subset_plan(&subset, files, err);
 
-	td_write_data_start(out);
+	td_write_data_start(out, NULL);
 	for (size_t i = 0; !status && i < TD_LENGTH(&subset.order, size_t); i++)
 		write_member(out, &TD_MEMBERS(&subset)[TD_ITEMS(&subset.order, size_t)[i]]);
 	/* Every sequence, so that a test gets the same ids whatever else is loaded. */

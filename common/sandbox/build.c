@@ -84,23 +84,30 @@ static int load_rows(td_build *build, td_loader *loader, tdata_error *err)
 	           : 0;
 }
 
-/* With `private`, nobody else sees the database, so the load may commit as it goes. */
+/* Loads the schema's items up to `end`. With `private`, nobody else sees the database, so the load
+ * may commit as it goes. */
+static int begin_load(td_build *build, td_loader *loader, PGconn *conn, bool private, size_t end,
+                      tdata_error *err)
+{
+	loader->destination = td_database_destination(conn, private, err);
+	loader->skip_extension_comments = strcmp(PQparameterStatus(conn, "is_superuser"), "on") != 0;
+	if (!loader->destination ||
+	    td_loader_script(loader, private ? "SET synchronous_commit = off; BEGIN" : "BEGIN", err) ||
+	    td_loader_install(loader, "", err) ||
+	    td_loader_scriptf(loader, err,
+	                      "%s UPDATE tdata.state SET own_session = true, lock_timeout = '%lds';",
+	                      td_sql_unmute_event_triggers, build->db->target.lock_timeout))
+		return -1;
+	return load_schema(build, loader, build->schema.drops_before, end, err);
+}
+
 static int load_all(td_build *build, PGconn *conn, bool private, tdata_error *err)
 {
 	size_t split = build->schema_first ? SIZE_MAX : build->schema.rows_before;
-	td_loader loader = {td_database_destination(conn, private, err)};
+	td_loader loader = {0};
 	int status = -1;
 
-	loader.skip_extension_comments = strcmp(PQparameterStatus(conn, "is_superuser"), "on") != 0;
-	if (loader.destination &&
-	    !td_loader_script(&loader, private ? "SET synchronous_commit = off; BEGIN" : "BEGIN",
-	                      err) &&
-	    !td_loader_install(&loader, "", err) &&
-	    !td_loader_scriptf(&loader, err,
-	                       "%s UPDATE tdata.state SET own_session = true, lock_timeout = '%lds';",
-	                       td_sql_unmute_event_triggers, build->db->target.lock_timeout) &&
-	    !load_schema(build, &loader, build->schema.drops_before, split, err) &&
-	    !load_rows(build, &loader, err) &&
+	if (!begin_load(build, &loader, conn, private, split, err) && !load_rows(build, &loader, err) &&
 	    (build->schema_first || !load_schema(build, &loader, split, SIZE_MAX, err)))
 		status = td_loader_scriptf(
 		    &loader, err,
@@ -153,23 +160,90 @@ static int adapt(td_build *build, tdata_error *err)
 	return status;
 }
 
-PGconn *td_build_scratch(td_build *build, td_scratch *scratch, tdata_error *err)
+/* Appends a line for each row of each query. Takes `queries` over, which may be NULL. */
+static int run_queries(PGconn *conn, PGresult *queries, td_buf *out, tdata_error *err)
+{
+	int broken = queries ? 0 : -1;
+
+	for (int i = 0; broken >= 0 && i < PQntuples(queries); i++) {
+		int found = td_query_text(conn, PQgetvalue(queries, i, 0), NULL, "\n", out, err);
+
+		if (found > 0)
+			td_buf_addc(out, '\n');
+		broken = found < 0 ? -1 : broken + found;
+	}
+	PQclear(queries);
+	td_trim_end(out);
+	return broken;
+}
+
+int td_find_orphans(PGconn *conn, td_buf *out, tdata_error *err)
+{
+	return run_queries(conn, td_query(conn, err, td_sql_orphans, NULL), out, err);
+}
+
+/*
+ * The server names only one of two rows that break a unique index. This loads the rows without
+ * the indexes, having made those for a moment to learn what they cover. `conn` is to an empty
+ * database, and is left so.
+ */
+static void name_duplicates(td_build *build, PGconn *conn, tdata_error *err)
+{
+	size_t split = build->schema.rows_before;
+	PGresult *queries = NULL;
+	td_loader loader = {0};
+	tdata_error ignored;
+	td_buf rows = {0};
+
+	if (!begin_load(build, &loader, conn, false, split, &ignored) &&
+	    !td_exec(conn, "SAVEPOINT indexes", &ignored) &&
+	    !load_schema(build, &loader, split, SIZE_MAX, &ignored))
+		queries = td_query(conn, &ignored, td_sql_duplicates, NULL);
+	if (queries &&
+	    (td_exec(conn, "ROLLBACK TO indexes", &ignored) || load_rows(build, &loader, &ignored))) {
+		PQclear(queries);
+	} else if (run_queries(conn, queries, &rows, &ignored) > 0) {
+		td_detail(err, "%s", td_buf_str(&rows));
+		td_hint(err, "Change or delete one row of each pair in the files.");
+	}
+	td_loader_free(&loader);
+	td_exec(conn, "ROLLBACK", &ignored);
+	td_buf_free(&rows);
+}
+
+static PGconn *open_scratch(const td_build *build, td_scratch *scratch, tdata_error *err)
 {
 	const td_managed_db *db = build->db;
 	const char *encoding = build->schema.encoding[0] ? build->schema.encoding : "UTF8";
+	PGconn *conn = NULL;
+
+	if (!td_scratch_create(scratch, db->admin, encoding, &db->database, err) &&
+	    (conn = td_connect(&db->target, scratch->name, err)) &&
+	    (!db->database.exists ||
+	     td_ask(conn, td_sql_adopt_search_path, db->target.dbname, err) >= 0))
+		return conn;
+	PQfinish(conn);
+	return NULL;
+}
+
+PGconn *td_build_scratch(td_build *build, td_scratch *scratch, tdata_error *err)
+{
+	tdata_error ignored;
+	PGconn *conn;
 
 	do {
-		PGconn *conn = NULL;
-
-		if (!td_scratch_create(scratch, db->admin, encoding, &db->database, err) &&
-		    (conn = td_connect(&db->target, scratch->name, err)) &&
-		    (!db->database.exists ||
-		     td_ask(conn, td_sql_adopt_search_path, db->target.dbname, err) >= 0) &&
-		    !load_all(build, conn, true, err) && !td_exec(conn, "COMMIT", err))
+		if ((conn = open_scratch(build, scratch, err)) && !load_all(build, conn, true, err) &&
+		    !td_exec(conn, "COMMIT", err))
 			return conn;
 		PQfinish(conn);
-		td_scratch_drop(scratch, db->admin);
+		td_scratch_drop(scratch, build->db->admin);
 	} while (!adapt(build, err));
+	if (td_has_state(err, TD_STATE_UNIQUE)) {
+		if ((conn = open_scratch(build, scratch, &ignored)))
+			name_duplicates(build, conn, err);
+		PQfinish(conn);
+		td_scratch_drop(scratch, build->db->admin);
+	}
 	return NULL;
 }
 
@@ -184,21 +258,4 @@ int td_build_in_place(td_build *build, PGconn *conn, tdata_error *err)
 			return -1;
 	} while (!adapt(build, err));
 	return td_explain_lock(conn, err);
-}
-
-int td_find_orphans(PGconn *conn, td_buf *out, tdata_error *err)
-{
-	PGresult *queries = td_query(conn, err, td_sql_orphans, NULL);
-	int broken = queries ? 0 : -1;
-
-	for (int i = 0; broken >= 0 && i < PQntuples(queries); i++) {
-		int found = td_query_text(conn, PQgetvalue(queries, i, 0), NULL, "", out, err);
-
-		if (found > 0)
-			td_buf_addc(out, '\n');
-		broken = found < 0 ? -1 : broken + found;
-	}
-	PQclear(queries);
-	td_trim_end(out);
-	return broken;
 }

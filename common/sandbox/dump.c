@@ -1,6 +1,7 @@
 #include "sandbox/dump.h"
 
 #include "project/sync_changes.h"
+#include "sandbox/id_ranges.h"
 
 /* Would the dump replace a file that has changed since it was last in step? */
 static bool overwrites_news(const td_staged_dump *staged, const td_sync_state *synced,
@@ -100,8 +101,11 @@ int td_dump(td_project *project, const td_dump_options *options, td_dump_report 
             tdata_error *err)
 {
 	td_sync_state synced;
-	td_staged_dump staged = {options->check ? NULL : options->set, NULL, options->data_only,
-	                         project->force ? NULL : &synced};
+	td_staged_dump staged = {options->check ? NULL : options->set,
+	                         NULL,
+	                         options->data_only,
+	                         project->force ? NULL : &synced,
+	                         {[TD_DATA_FILE] = options->notes}};
 	td_managed_db db = {0};
 	int status = -1;
 	PGconn *conn;
@@ -114,6 +118,8 @@ int td_dump(td_project *project, const td_dump_options *options, td_dump_report 
 		goto done;
 	td_dump_report_fill(report, project, &staged);
 	status = staged.set ? td_dump_publish(project, &db, conn, &staged, &synced, err) : 0;
+	if (!status && staged.set)
+		td_draw_id_blocks(project, conn, &staged.snapshot.catalog);
 done:
 	if (staged.set)
 		td_fileset_abandon(staged.set);

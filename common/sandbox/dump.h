@@ -7,7 +7,8 @@
 typedef struct {
 	bool check; /* write nothing */
 	bool data_only;
-	td_fileset *set; /* zeroed; the caller's, so that a signal handler can abandon it */
+	td_fileset *set;   /* zeroed; the caller's, so that a signal handler can abandon it */
+	const char *notes; /* for the top of the data file; NULL keeps its own */
 } td_dump_options;
 
 int td_dump(td_project *project, const td_dump_options *options, td_dump_report *report,

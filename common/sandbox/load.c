@@ -5,6 +5,7 @@
 #include "base/system.h"
 #include "dump/snapshot.h"
 #include "project/pending_migrations.h"
+#include "sandbox/id_ranges.h"
 
 void td_warn_of_orphans(const td_build *build, PGconn *conn)
 {
@@ -45,6 +46,8 @@ int td_load_in_place(const td_project *project, td_build *build, td_mark *mark, 
 		note_content(project, build, conn, mark);
 		if (td_database_mark(conn, name, name, db->database.comment, mark, &failure))
 			td_debug(&project->log, "cannot mark the database: %s", failure.message);
+		if (mark->role == TD_SANDBOX_MARK)
+			td_draw_id_blocks(project, conn, NULL);
 	}
 	PQfinish(conn);
 	return status;
@@ -59,6 +62,7 @@ static int load_beside(const td_project *project, td_managed_db *db, const td_cl
 	if (!conn)
 		return -1;
 	note_content(project, build, conn, mark);
+	td_draw_id_blocks(project, conn, NULL);
 	PQfinish(conn);
 	if (!td_replace(project, db, clearance, &scratch, mark, err))
 		return 0;
@@ -95,6 +99,8 @@ int td_load_sandbox(td_project *project, const td_files *files, td_load_report *
 		status = td_load_in_place(project, &build, &mark, err);
 	else
 		status = load_beside(project, &db, &clearance, &build, &mark, err);
+	if (!report->loaded)
+		td_draw_id_blocks_in(project, &db.target, db.target.dbname);
 	if (!status && report->loaded) {
 		td_sync_note_load(project, &db, &mark);
 		td_sync_keep_files(project, files);

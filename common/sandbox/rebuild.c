@@ -1,5 +1,8 @@
 #include "sandbox/rebuild.h"
 
+#include "project/command.h"
+#include "sandbox/id_ranges.h"
+
 static int assess(td_rebuild *rebuild, PGconn *conn, tdata_error *err)
 {
 	td_clearance *clearance = &rebuild->clearance;
@@ -12,6 +15,14 @@ static int assess(td_rebuild *rebuild, PGconn *conn, tdata_error *err)
 	return found > 0 ? td_find_sync_changes(&clearance->changes, rebuild->project, &rebuild->db,
 	                                        conn, err)
 	                 : found;
+}
+
+int td_rebuild_begin_trial(td_rebuild *rebuild, tdata_error *err)
+{
+	if (td_files_lock(rebuild->project, false, err) ||
+	    td_managed_db_open(&rebuild->db, rebuild->project, TD_SANDBOX, err))
+		return -1;
+	return td_scratch_sweep(rebuild->db.admin, &rebuild->project->log, NULL, err);
 }
 
 int td_rebuild_begin(td_rebuild *rebuild, tdata_error *err)
@@ -57,6 +68,31 @@ int td_rebuild_load(td_rebuild *rebuild, const td_files *files, bool strict, tda
 	return broken ? -1 : 0;
 }
 
+int td_rebuild_is_from_files(const td_rebuild *rebuild, tdata_error *err)
+{
+	const td_sync_changes *changes = &rebuild->clearance.changes;
+
+	if (rebuild->clearance.empty || (changes->files_changed && !changes->undumped))
+		return 1;
+	if (!changes->files_changed || !td_files_has_any(&(td_files){&rebuild->project->config}))
+		return 0;
+	td_fail(err, "both the sandbox and the files have changed since they were in step");
+	return td_hint(err, "Bring them together first: \"tdata dump --merge\" keeps both, and \"tdata "
+	                    "dump\" or \"tdata load\" with --force keeps one.");
+}
+
+int td_rebuild_migrate(const td_rebuild *rebuild, tdata_error *err)
+{
+	const td_project *project = rebuild->project;
+
+	if (!*project->config.migrate)
+		td_warn(&project->log, "tdata.conf has no migrate command, so there is nothing to run");
+	if (!td_run_configured(project, "migrate", project->config.migrate, &rebuild->db.target,
+	                       rebuild->scratch.name, err))
+		return 0;
+	return td_detail(err, "The files and the sandbox are as they were.");
+}
+
 /*
  * The database goes first, marked as having undumped work: then a crash before
  * the files follow leaves just that state, which a plain dump ends.
@@ -84,10 +120,13 @@ int td_rebuild_adopt(td_rebuild *rebuild, td_dump_report *report, tdata_error *e
 {
 	PGconn *conn = td_connect(&rebuild->db.target, rebuild->scratch.name, err);
 	td_staged_dump staged = {rebuild->set};
-	int status =
-	    conn ? td_stage_dump(&staged, rebuild->project, &rebuild->db.target, conn, err) : -1;
 	td_sync_state synced;
+	int status;
 
+	memcpy(staged.notes, rebuild->notes, sizeof(staged.notes));
+	status = conn ? td_stage_dump(&staged, rebuild->project, &rebuild->db.target, conn, err) : -1;
+	if (!status)
+		td_draw_id_blocks(rebuild->project, conn, &staged.snapshot.catalog);
 	PQfinish(conn);
 	if (!status) {
 		td_dump_report_fill(report, rebuild->project, &staged);

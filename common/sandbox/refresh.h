@@ -11,7 +11,10 @@ typedef struct {
 	bool schema_changed;
 } td_refresh_report;
 
-int td_refresh(td_project *project, td_fileset *set, td_refresh_report *report, tdata_error *err);
+/* With `notes`, those lines on merges head the non-test data, in place of all that the files have.
+ */
+int td_refresh(td_project *project, td_fileset *set, const char *notes, td_refresh_report *report,
+               tdata_error *err);
 /* Works from the files alone, and changes nothing. Returns whether migrations would. */
 int td_refresh_check(td_project *project, td_refresh_report *report, tdata_error *err);
 void td_refresh_report_free(td_refresh_report *report);

@@ -1,6 +1,7 @@
 #include "sandbox/replace.h"
 
 #include "base/system.h"
+#include "dump/drawn_blocks.h"
 #include "dump/snapshot.h"
 
 static int refuse_foreign(const td_managed_db *db, const char *verb, const td_buf *contents,
@@ -103,6 +104,28 @@ static int put_back(const td_managed_db *db, td_scratch *old, const char *aside,
 	return td_hint(err, "Rename it before you run tdata again, which would drop it.");
 }
 
+/* The comment is the old database's, but the id blocks that it records are the new one's. */
+static int mark_scratch(const td_managed_db *db, const td_scratch *scratch, td_mark *mark,
+                        tdata_error *err)
+{
+	td_database own = {.comment = ""};
+	td_buf comment = {0};
+	int status =
+	    mark->role == TD_SANDBOX_MARK ? td_database_find(&own, db->admin, scratch->name, err) : 0;
+
+	if (!status) {
+		td_comment_with_line(&comment, db->database.comment, TD_BLOCKS_PREFIX,
+		                     td_comment_line(own.comment, TD_BLOCKS_PREFIX));
+		status = td_buf_check(&comment, err)
+		             ? -1
+		             : td_database_mark(db->admin, scratch->name, db->target.dbname,
+		                                td_buf_str(&comment), mark, err);
+	}
+	td_database_free(&own);
+	td_buf_free(&comment);
+	return status;
+}
+
 int td_replace(const td_project *project, td_managed_db *db, const td_clearance *clearance,
                td_scratch *scratch, td_mark *mark, tdata_error *err)
 {
@@ -111,8 +134,7 @@ int td_replace(const td_project *project, td_managed_db *db, const td_clearance 
 	int status = -1;
 
 	mark->made = 1;
-	if ((!mark->build && td_random(&mark->build, err)) ||
-	    td_database_mark(db->admin, scratch->name, name, db->database.comment, mark, err))
+	if ((!mark->build && td_random(&mark->build, err)) || mark_scratch(db, scratch, mark, err))
 		return -1;
 	if (!db->database.exists)
 		return td_database_swap(db->admin, name, scratch->name, NULL, false, err);

@@ -3,6 +3,7 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "project/command.h"
+#include "sandbox/id_ranges.h"
 
 static void add_key(td_buf *out, const char *key, const char *value)
 {
@@ -24,30 +25,33 @@ static void write_template(td_buf *out, const td_init_values *values)
 	    "# true: reach that server by a loopback port, for drivers that cannot use a socket.\n");
 	add_key(out, "embedded_tcp", values->embedded_tcp ? "true" : "false");
 	td_buf_adds(
-	    out, "# A command that runs pg_dump, if none that is installed fits the server.\n"
-	         "pg_dump =\n"
-	         "\n[dump]\n"
-	         "# A path that ends in .gz is compressed.\n"
-	         "schema_dump_path = test/support/test_data/schema.sql\n"
-	         "data_dump_path = test/support/test_data/data.sql\n"
-	         "non_test_data_dump_path = test/support/test_data/non_test_data.sql\n"
-	         "# Table lists are comma-separated, take schema.table and *, and may repeat.\n"
-	         "# Rows that the sandbox needs and tests do not get, beside migration bookkeeping:\n"
-	         "non_test_data_tables =\n"
-	         "# Tables whose rows are not dumped at all:\n"
-	         "dont_dump_these_tables =\n"
-	         "\n[test]\n"
-	         "# savepoint or commit\n"
-	         "isolation = savepoint\n"
-	         "# keep or replace: rows that the test database holds before the load\n"
-	         "existing_rows = keep\n"
-	         "# What a clean slate empties, if not all that the dump fills:\n"
-	         "truncate_these_test_data_tables =\n"
-	         "# SQL files\n"
-	         "after_test_data_load =\n"
-	         "after_test_data_truncate =\n"
-	         "\n[commands]\n"
-	         "# Shell commands. They get the database in DATABASE_URL and the PG* variables.\n");
+	    out,
+	    "# A command that runs pg_dump, if none that is installed fits the server.\n"
+	    "pg_dump =\n"
+	    "\n[dump]\n"
+	    "# A path that ends in .gz is compressed.\n"
+	    "schema_dump_path = test/support/test_data/schema.sql\n"
+	    "data_dump_path = test/support/test_data/data.sql\n"
+	    "non_test_data_dump_path = test/support/test_data/non_test_data.sql\n"
+	    "# Table lists are comma-separated, take schema.table and *, and may repeat.\n"
+	    "# Rows that the sandbox needs and tests do not get, beside migration bookkeeping:\n"
+	    "non_test_data_tables =\n"
+	    "# Tables whose rows are not dumped at all:\n"
+	    "dont_dump_these_tables =\n"
+	    "# Each sandbox draws new ids from a block of its own, so that branches never share one.\n"
+	    "id_ranges = true\n"
+	    "\n[test]\n"
+	    "# savepoint or commit\n"
+	    "isolation = savepoint\n"
+	    "# keep or replace: rows that the test database holds before the load\n"
+	    "existing_rows = keep\n"
+	    "# What a clean slate empties, if not all that the dump fills:\n"
+	    "truncate_these_test_data_tables =\n"
+	    "# SQL files\n"
+	    "after_test_data_load =\n"
+	    "after_test_data_truncate =\n"
+	    "\n[commands]\n"
+	    "# Shell commands. They get the database in DATABASE_URL and the PG* variables.\n");
 	add_key(out, "migrate", values->migrate);
 	add_key(out, "seed", values->seed);
 	td_buf_adds(out, "# To be warned of migrations that the dump has not been through:\n");
@@ -215,6 +219,8 @@ int td_init_sandbox(td_project *project, tdata_error *err)
 		td_warn(
 		    &project->log,
 		    "the commands left the sandbox empty; does the application connect to DATABASE_URL?");
+	if (outcome == TD_SANDBOX_MIGRATED || outcome == TD_SANDBOX_KEPT)
+		td_draw_id_blocks_in(project, &db.target, db.target.dbname);
 	td_managed_db_close(&db);
 	return outcome == TD_SANDBOX_LOADED && td_load_sandbox(project, &files, &report, err) ? -1
 	                                                                                      : outcome;

@@ -7,6 +7,7 @@
 #include "sandbox/build.h"
 #include "setup/verify_files.h"
 #include "team/driver_setup.h"
+#include "team/refresh_merge.h"
 
 static void check_pg_dump(td_verifier *verifier, const td_managed_db *db)
 {
@@ -222,6 +223,8 @@ void td_verify(td_verifier *verifier)
 
 	td_check_config(verifier);
 	files_ok = td_check_files(verifier);
+	if (files_ok && td_check_merge(verifier->project, &finding))
+		td_check_fail(verifier, "merge", &finding);
 	if (!td_managed_db_open(&db, verifier->project, TD_SANDBOX, &finding)) {
 		check_server(verifier, &db, files_ok);
 	} else {

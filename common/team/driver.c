@@ -7,7 +7,11 @@
 
 #include "base/file.h"
 #include "base/text.h"
-#include "team/history.h"
+#include "format/format.h"
+#include "git/repo.h"
+#include "team/incoming.h"
+#include "team/provisional.h"
+#include "team/sides.h"
 
 static bool is_gzipped(const char *path)
 {
@@ -56,215 +60,216 @@ static bool mentions_other_file(const td_merge *merge)
 	return merge->config->table_settings && merge->config->non_test_data_tables;
 }
 
-/* The commits that git is merging. */
-struct commits {
-	td_repo *repo;
-	td_buf names[TD_SIDES];
-	bool known;
+/* One run of the driver on a data file. */
+struct job {
+	const td_project *project;
+	const char *const *paths;
+	td_file_kind kind; /* TD_FILE_COUNT if the file is none of the project's */
+	td_versions versions;
+	td_incoming incoming;
+	td_sides sides;
+	bool in_git, knows_sides;
 };
 
 /* Git hands a driver one file. The other's versions show whether keys hold across the two. */
-static void add_other_file(const struct commits *commits, td_merge *merge, td_file_kind other)
+static void add_other_file(struct job *job, td_merge *merge)
 {
-	const td_config_path *file = &merge->config->dump[other];
-	td_buf texts[TD_SIDES] = {{0}};
+	td_file_kind other = TD_NON_TEST_FILE + TD_DATA_FILE - job->kind;
+	td_files files[TD_SIDES] = {{0}};
 	td_document trial = {0};
 	tdata_error ignored;
-	bool usable = commits->known;
+	bool usable = true;
 
 	for (int side = 0; usable && side < TD_SIDES; side++)
-		usable = td_repo_read(commits->repo, td_buf_str(&commits->names[side]), file->path,
-		                      &texts[side], &ignored) >= 0 &&
-		         (!texts[side].len ||
-		          !td_document_read(&trial,
-		                            td_source_from_memory(texts[side].data, texts[side].len,
-		                                                  file->name, &ignored),
-		                            (int)other, &ignored));
+		usable = !td_read_version(&job->versions, &job->sides.of[side], other, other, &files[side],
+		                          &ignored) &&
+		         !td_files_document(&files[side], &trial, &ignored);
 	merge->has_other_file = usable && !trial.foreign && !trial.opaque;
 	for (int side = 0; side < TD_SIDES; side++) {
-		if (merge->has_other_file && texts[side].len)
+		if (merge->has_other_file)
 			merge->documents[side].opaque |=
-			    td_document_read(
-			        &merge->documents[side],
-			        td_source_from_memory(texts[side].data, texts[side].len, file->name, &ignored),
-			        (int)other, &ignored) != 0;
-		td_buf_free(&texts[side]);
+			    td_files_document(&files[side], &merge->documents[side], &ignored) != 0;
+		td_files_free(&files[side]);
 	}
 	td_document_free(&trial);
 }
 
-static bool read_version(td_repo *repo, const td_buf *revision, const td_config_path *file,
-                         td_document *document)
+static void read_schema(struct job *job, int side, td_merge *merge)
 {
 	tdata_error ignored;
-	td_buf text = {0};
-	bool done = td_repo_read(repo, td_buf_str(revision), file->path, &text, &ignored) >= 0 &&
-	            (!text.len ||
-	             !td_document_read(document,
-	                               td_source_from_memory(text.data, text.len, file->name, &ignored),
-	                               TD_DATA_FILE, &ignored));
+	td_files files = {0};
 
-	td_buf_free(&text);
-	return done;
-}
-
-static bool read_versions(td_repo *repo, const td_buf *revision, const td_config *config,
-                          td_document *document)
-{
-	return read_version(repo, revision, &config->dump[TD_NON_TEST_FILE], document) &&
-	       read_version(repo, revision, &config->dump[TD_DATA_FILE], document);
-}
-
-/* Goes back from `merged`, which brought `base` in, while the two lines have met before. */
-static void read_joins(td_repo *repo, td_buf *base, td_buf *merged, const td_config *config,
-                       td_lineage *lineage)
-{
-	td_buf earlier = {0}, rival = {0}, fork = {0};
-
-	while (merged->len && lineage->join_count < TD_MOST_JOINS) {
-		td_join *join = &lineage->joins[lineage->join_count];
-
-		td_buf_reset(&earlier);
-		td_buf_reset(&rival);
-		td_buf_addf(&rival, "%s^", td_buf_str(merged));
-		if (!td_repo_merge_base(repo, td_buf_str(base), td_buf_str(&rival), &earlier) ||
-		    !read_versions(repo, &earlier, config, &join->base) ||
-		    !read_versions(repo, &rival, config, &join->rival) ||
-		    !read_versions(repo, merged, config, &join->result))
-			break;
-		lineage->join_count++;
-		td_buf_reset(base);
-		td_buf_addbuf(base, &earlier);
-		td_buf_reset(merged);
-		td_buf_reset(&fork);
-		if (!td_repo_fork(repo, td_buf_str(base), td_buf_str(&rival), &fork, merged))
-			break;
-	}
-	td_buf_free(&earlier);
-	td_buf_free(&rival);
-	td_buf_free(&fork);
-}
-
-static void trace_lineage(const struct commits *commits, int side, const td_config *config,
-                          td_lineage *lineage)
-{
-	td_buf base = {0}, fork = {0}, merged = {0};
-
-	td_buf_addbuf(&base, &commits->names[TD_BASE]);
-	if (td_repo_fork(commits->repo, td_buf_str(&base), td_buf_str(&commits->names[side]), &fork,
-	                 &merged)) {
-		if (!fork.len) {
-			lineage->kind = TD_DIRECT_LINE;
-		} else if (read_versions(commits->repo, &fork, config, &lineage->fork)) {
-			lineage->kind = merged.len ? TD_JOINED_LINE : TD_REPLAYED_LINE;
-			read_joins(commits->repo, &base, &merged, config, lineage);
-		}
-	}
-	td_buf_free(&base);
-	td_buf_free(&fork);
-	td_buf_free(&merged);
-}
-
-/* With several merge bases, git makes up a base that is no commit's. */
-static bool is_committed(const struct commits *commits, int side, const td_config_path *file,
-                         const char *path)
-{
-	td_buf committed = {0}, given = {0};
-	tdata_error ignored;
-	bool same = td_repo_read(commits->repo, td_buf_str(&commits->names[side]), file->path,
-	                         &committed, &ignored) >= 0 &&
-	            td_read_file(path, &given, &ignored) >= 0 &&
-	            td_same((td_span){td_buf_str(&committed), committed.len},
-	                    (td_span){td_buf_str(&given), given.len});
-
-	td_buf_free(&committed);
-	td_buf_free(&given);
-	return same;
-}
-
-static void read_schema(const struct commits *commits, int side, td_merge *merge)
-{
-	const td_config_path *file = &merge->config->dump[TD_SCHEMA_FILE];
-	tdata_error ignored;
-	td_buf stored = {0};
-
-	if (td_repo_read(commits->repo, td_buf_str(&commits->names[side]), file->path, &stored,
-	                 &ignored) > 0 &&
-	    td_read_source(td_source_from_memory(td_buf_str(&stored), stored.len, file->name, &ignored),
-	                   &merge->schemas[side], &ignored))
-		td_buf_reset(&merge->schemas[side]);
-	td_buf_free(&stored);
+	if (!td_read_version(&job->versions, &job->sides.of[side], TD_SCHEMA_FILE, TD_SCHEMA_FILE,
+	                     &files, &ignored))
+		td_buf_addbuf(&merge->schemas[side], &files.content[TD_SCHEMA_FILE]);
+	td_files_free(&files);
 }
 
 /* Adds what three versions of one file do not tell. */
-static void consult_git(const td_project *project, const char *const paths[TD_SIDES],
-                        td_file_kind kind, td_merge *merge)
+static void consult_git(struct job *job, td_merge *merge)
 {
-	const td_config_path *file = &project->config.dump[kind];
 	tdata_error ignored;
-	struct commits commits = {td_repo_open(project->config.root, &project->log, &ignored)};
 
-	if (!commits.repo)
+	merge->makes_base = job->incoming.makes_base;
+	if (job->in_git)
+		td_attach_lines(&job->sides, merge);
+	merge->past.lines[TD_OURS].is_unrelated = job->in_git;
+	if (!job->knows_sides) {
+		td_files_text(&(td_files){merge->config}, TD_SCHEMA_FILE, &merge->checkout_schema,
+		              &ignored);
 		return;
-	/* A cherry-pick or a stash in the midst of a rebase is not the commit that git names. */
-	commits.known =
-	    td_repo_incoming(commits.repo, &commits.names[TD_BASE], &commits.names[TD_THEIRS]) &&
-	    is_committed(&commits, TD_THEIRS, file, paths[TD_THEIRS]);
-	td_buf_adds(&commits.names[TD_OURS], "HEAD");
-	if (mentions_other_file(merge))
-		add_other_file(&commits, merge, kind == TD_DATA_FILE ? TD_NON_TEST_FILE : TD_DATA_FILE);
-	if (!commits.known)
-		merge->lineages[TD_OURS].kind = TD_UNRELATED_LINE;
-	else if (is_committed(&commits, TD_BASE, file, paths[TD_BASE]))
-		for (int side = TD_OURS; side <= TD_THEIRS; side++)
-			trace_lineage(&commits, side, merge->config, &merge->lineages[side]);
-	for (int side = 0; side < TD_SIDES; side++) {
-		if (commits.known)
-			read_schema(&commits, side, merge);
-		td_buf_free(&commits.names[side]);
 	}
-	td_repo_close(commits.repo);
+	if (mentions_other_file(merge))
+		add_other_file(job, merge);
+	for (int side = 0; side < TD_SIDES; side++)
+		read_schema(job, side, merge);
 }
 
-void td_report_renames(const td_log *log, const td_merge *merge)
+static int run_merge(struct job *job, td_merge *merge, bool is_provisional, tdata_error *err)
 {
-	for (size_t i = 0; i < merge->renamed.count; i++)
-		td_info(log, "followed the rename of %s", merge->renamed.items[i]);
+	merge->config = &job->project->config;
+	merge->only_file = job->kind == TD_NON_TEST_FILE ? TD_NON_TEST_FILE : TD_DATA_FILE;
+	/* An empty base is how git says that both sides added the file. */
+	for (int side = td_file_size(job->paths[TD_BASE]) ? 0 : 1; side < TD_SIDES; side++)
+		if (td_document_read(&merge->documents[side],
+		                     td_source_open(job->paths[side], merge->labels[side], err),
+		                     merge->only_file, err))
+			return TD_NOT_ROWS;
+	consult_git(job, merge);
+	if (is_provisional && td_attach_effects(&job->sides, merge, err))
+		return -1;
+	if (is_provisional && !merge->makes_base) {
+		td_merge_record record = {
+		    {job->incoming.names[0], job->incoming.names[1], job->incoming.names[2]}};
+
+		merge->notes = td_provisional_line(&record, &merge->pool);
+	}
+	return td_merge_run(merge, err);
+}
+
+static bool is_provisional_itself(struct job *job, int side)
+{
+	td_provisional found = {0};
+	tdata_error ignored;
+	td_files files = {0};
+	bool any;
+
+	if (job->sides.migrations[side].hashes.len &&
+	    !td_read_version(&job->versions, &job->sides.of[side], TD_NON_TEST_FILE, TD_DATA_FILE,
+	                     &files, &ignored))
+		td_find_provisional(&found, &files, &job->versions, &job->sides.of[side]);
+	any = found.count;
+	td_provisional_free(&found);
+	td_files_free(&files);
+	return any;
+}
+
+static bool is_provisional(struct job *job)
+{
+	const td_migrations *migrations = job->sides.migrations;
+
+	return job->knows_sides &&
+	       (!td_same_migrations(&migrations[TD_OURS], &migrations[TD_THEIRS]) ||
+	        is_provisional_itself(job, TD_OURS) || is_provisional_itself(job, TD_THEIRS));
+}
+
+/*
+ * Where each side has run the same migration by itself, that may be what they differ by:
+ * in a conflict, or in rows that it added to both under different ids.
+ */
+static bool has_run_migrations_twice(struct job *job, td_merge *merge, int status)
+{
+	const td_list *effects = job->sides.effects.effects;
+	tdata_error ignored;
+	bool twice = status || merge->conflicts.count;
+
+	if (!job->knows_sides || status < 0 ||
+	    td_same_migrations(&job->sides.migrations[TD_BASE], &job->sides.migrations[TD_OURS]) ||
+	    td_attach_effects(&job->sides, merge, &ignored) || !merge->provisional)
+		return false;
+	TD_EACH (const td_merged_table, table, &merge->tables) {
+		bool adds[TD_SIDES] = {false};
+
+		TD_EACH (const td_entry, entry, &table->entries)
+			for (int side = TD_OURS; !table->bookkeeping && side <= TD_THEIRS; side++)
+				adds[side] |= !entry->sides[TD_BASE].text && !entry->sides[TD_OTHER(side)].text;
+		twice |= adds[TD_OURS] && adds[TD_THEIRS] &&
+		         td_has_effect(&effects[TD_OURS], table->any->sql, TD_ADDED_ROWS) &&
+		         td_has_effect(&effects[TD_THEIRS], table->any->sql, TD_ADDED_ROWS);
+	}
+	return twice;
+}
+
+/* The lines on earlier merges are kept: each kind as theirs has it, unless ours changed it. */
+static void keep_notes(const struct job *job, td_merge *merge)
+{
+	static const char *const labels[] = {TD_PROVISIONAL_LABEL, TD_CHECKED_LABEL};
+
+	for (size_t i = merge->notes || merge->makes_base; i < TD_COUNT(labels); i++) {
+		td_buf notes[TD_SIDES] = {{0}};
+		tdata_error ignored;
+
+		for (int side = 0; side < TD_SIDES; side++)
+			td_read_notes(td_source_open(job->paths[side], "", &ignored), labels[i], &notes[side]);
+		merge->notes = td_pool_printf(
+		    &merge->pool, "%s%s", merge->notes ? merge->notes : "",
+		    td_buf_str(&notes[strcmp(td_buf_str(&notes[TD_BASE]), td_buf_str(&notes[TD_OURS]))
+		                          ? TD_OURS
+		                          : TD_THEIRS]));
+		for (int side = 0; side < TD_SIDES; side++)
+			td_buf_free(&notes[side]);
+	}
 }
 
 static int merge_rows(const td_project *project, const char *const paths[TD_SIDES],
                       td_file_kind kind, td_merge *merge, td_sink *sink, tdata_error *err)
 {
+	const td_merge options = *merge;
+	struct job job = {project, paths, kind, .sides = {&job.versions}};
+	tdata_error ignored;
+	bool provisional;
 	int status;
 
-	merge->config = &project->config;
-	merge->only_file = kind == TD_NON_TEST_FILE ? TD_NON_TEST_FILE : TD_DATA_FILE;
-	/* An empty base is how git says that both sides added the file. */
-	for (int side = td_file_size(paths[TD_BASE]) ? 0 : 1; side < TD_SIDES; side++)
-		if (td_document_read(&merge->documents[side],
-		                     td_source_open(paths[side], merge->labels[side], err),
-		                     merge->only_file, err))
-			return TD_NOT_ROWS;
-	if (kind != TD_FILE_COUNT)
-		consult_git(project, paths, kind, merge);
-	status = td_merge_run(merge, err);
-	if (!status)
-		td_report_renames(&project->log, merge);
-	return status ? status : td_merge_write(merge, merge->only_file, sink, err);
+	job.in_git =
+	    kind != TD_FILE_COUNT && !td_versions_open(&job.versions, &project->config, &ignored);
+	job.knows_sides = job.in_git && td_find_incoming(&job.versions, kind, paths, &job.incoming) &&
+	                  !td_find_sides(&job.sides, job.incoming.names, &ignored);
+	provisional = is_provisional(&job);
+	status = run_merge(&job, merge, provisional, err);
+	if (!provisional && has_run_migrations_twice(&job, merge, status)) {
+		td_merge_free(merge);
+		*merge = options;
+		status = run_merge(&job, merge, provisional = true, err);
+	}
+	if (!status) {
+		merge->is_provisional = provisional;
+		keep_notes(&job, merge);
+		status = td_merge_write(merge, merge->only_file, sink, err);
+	}
+	if (job.in_git && !job.knows_sides && !job.incoming.makes_base && *project->config.migrate)
+		td_warn(&project->log,
+		        "cannot tell which commits are being merged; if they have been through different "
+		        "migrations, check the rows of the one that is behind");
+	merge->provisional = NULL;
+	td_sides_free(&job.sides);
+	td_versions_close(&job.versions);
+	return status;
 }
 
-int td_merge_schema_or_text(const td_buf texts[TD_SIDES], const td_merge *options, td_buf *out,
+int td_merge_schema_or_text(td_merge *merge, const td_buf texts[TD_SIDES], td_buf *out,
                             tdata_error *err)
 {
-	int status = td_merge_schema(texts, out, err);
+	size_t before = merge->conflicts.count;
+	int status = td_merge_schema(merge, texts, out, err);
 
-	return status == TD_NOT_ROWS ? td_merge_text(texts, options->labels, options->favour, out, err)
-	                             : status;
+	if (status == TD_NOT_ROWS)
+		return td_merge_text(texts, merge->labels, merge->favour, out, err);
+	return status ? -1 : merge->conflicts.count > before && !merge->favour;
 }
 
 /* Returns whether there are conflicts. What is not even text stays ours, and is one. */
-static int merge_as_text(const td_log *log, const char *const paths[TD_SIDES],
-                         const td_merge *merge, td_sink *sink, tdata_error *err)
+static int merge_as_text(const td_log *log, const char *const paths[TD_SIDES], td_merge *merge,
+                         td_sink *sink, tdata_error *err)
 {
 	td_buf texts[TD_SIDES] = {{0}};
 	int status = 0;
@@ -274,7 +279,7 @@ static int merge_as_text(const td_log *log, const char *const paths[TD_SIDES],
 	if (status) {
 		td_warn(log, "%s; leaving the version of %s", err->message, merge->labels[TD_OURS]);
 		status = 1;
-	} else if ((status = td_merge_schema_or_text(texts, merge, &sink->pending, err)) >= 0 &&
+	} else if ((status = td_merge_schema_or_text(merge, texts, &sink->pending, err)) >= 0 &&
 	           td_sink_finish(sink, err)) {
 		status = -1;
 	}
@@ -303,7 +308,7 @@ static int merge_into(const td_project *project, const char *const paths[TD_SIDE
 	    kind == TD_SCHEMA_FILE ? TD_NOT_ROWS : merge_rows(project, paths, kind, merge, sink, err);
 
 	if (status != TD_NOT_ROWS)
-		return status ? -1 : merge->conflicts.count && !merge->favour;
+		return status ? -1 : merge->conflicts.count && !merge->favour && !merge->makes_base;
 	if (kind != TD_SCHEMA_FILE)
 		td_info(&project->log, "%s: not merging by rows: %s", name ? name : paths[TD_OURS],
 		        err->message);

@@ -12,10 +12,8 @@
  */
 int td_merge_files(const td_project *project, const char *const paths[TD_SIDES], const char *name,
                    td_merge *merge, tdata_error *err);
-/* As rows would be for schema.sql: by statements if that settles it, else as text. */
-int td_merge_schema_or_text(const td_buf texts[TD_SIDES], const td_merge *options, td_buf *out,
+/* By statements if it can, else as text. Returns whether conflicts are left. */
+int td_merge_schema_or_text(td_merge *merge, const td_buf texts[TD_SIDES], td_buf *out,
                             tdata_error *err);
-/* A rename is inferred, so the user gets to see it. */
-void td_report_renames(const td_log *log, const td_merge *merge);
 
 #endif

@@ -1,9 +1,10 @@
 #include "team/dump_merge.h"
 
-#include "format/quote.h"
-#include "pg/catalog.h"
-#include "team/driver.h"
+#include "format/format.h"
+#include "sandbox/losses.h"
 #include "team/history.h"
+#include "team/redo.h"
+#include "team/sides.h"
 
 #define MOST_REVISIONS_SEARCHED 30
 
@@ -39,158 +40,122 @@ static int find_base(const td_rebuild *rebuild, td_files *base, td_pool *pool, t
 	         "--commit\" on a new branch there, and merge that with git.");
 }
 
-static int dump_sandbox(const td_rebuild *rebuild, td_files *files, tdata_error *err)
+static int read_sides(td_redo *redo, td_files sides[TD_SIDES], td_merge *merge, tdata_error *err)
 {
+	td_rebuild *rebuild = redo->migrator.rebuild;
 	const td_target *target = &rebuild->db.target;
-	PGconn *conn = td_connect(target, target->dbname, err);
-	td_staged_dump staged = {.memory = files};
-	int status = conn ? td_stage_dump(&staged, rebuild->project, target, conn, err) : -1;
+	td_provisional found = {0};
+	int status =
+	    find_base(rebuild, &sides[TD_BASE], &merge->pool, err) ||
+	            td_files_copy(&sides[TD_OURS], &(td_files){&rebuild->project->config}, err) ||
+	            td_dump_to_memory(&sides[TD_THEIRS], rebuild->project, target, target->dbname, err)
+	        ? -1
+	        : 0;
 
-	td_staged_dump_free(&staged);
-	PQfinish(conn);
+	/* The sandbox's rows are to be merged with the rows that the files should have. */
+	td_find_provisional_here(&found, rebuild->project);
+	if (!status && found.count && *rebuild->project->config.migrate) {
+		td_buf checked = {0};
+
+		status = td_redo_merges(redo, &found, &sides[TD_OURS], err);
+		td_files_notes(&(td_files){&rebuild->project->config}, TD_NON_TEST_FILE, TD_CHECKED_LABEL,
+		               &checked);
+		rebuild->notes[TD_DATA_FILE] = "";
+		rebuild->notes[TD_NON_TEST_FILE] = td_pool_take(&merge->pool, &checked);
+		td_buf_free(&checked);
+	}
+	td_provisional_free(&found);
 	return status;
 }
 
-static int merge_schemas(const td_rebuild *rebuild, const td_files sides[TD_SIDES], td_merge *merge,
-                         td_buf *out, tdata_error *err)
+/* Returns whether the three versions are to be brought through the migrations first. */
+static int needs_migrating(const td_project *project, const td_files sides[TD_SIDES],
+                           tdata_error *err)
 {
-	const td_sync_changes *changes = &rebuild->clearance.changes;
-	td_buf texts[TD_SIDES] = {{0}};
+	td_migrations migrations[TD_SIDES] = {{{0}}};
 	int status = 0;
 
-	/* Then the sandbox's differs from the base's in spelling at most. */
-	if (td_same_schema(changes->content.schema, changes->synced.content.schema))
-		return td_files_text(&sides[TD_OURS], TD_SCHEMA_FILE, out, err);
 	for (int side = 0; !status && side < TD_SIDES; side++)
-		status = td_files_text(&sides[side], TD_SCHEMA_FILE, &texts[side], err);
-	if (!status && (status = td_merge_schema_or_text(texts, merge, out, err)) > 0)
-		td_list_add(&merge->pool, &merge->conflicts,
-		            "the schema: both sides changed one definition");
+		status = td_read_files_migrations(&sides[side], &migrations[side], err);
+	if (!status && !(td_same_migrations(&migrations[TD_BASE], &migrations[TD_OURS]) &&
+	                 td_same_migrations(&migrations[TD_BASE], &migrations[TD_THEIRS]))) {
+		status = *project->config.migrate &&
+		         td_leads_to(&migrations[TD_BASE], &migrations[TD_OURS]) &&
+		         td_leads_to(&migrations[TD_BASE], &migrations[TD_THEIRS]);
+		if (!status && !td_same_migrations(&migrations[TD_OURS], &migrations[TD_THEIRS]))
+			td_warn(&project->log,
+			        "the sandbox and the files have been through different migrations, and %s; "
+			        "check the rows of the one that is behind",
+			        *project->config.migrate ? "one has gone back"
+			                                 : TD_CONFIG_NAME " has no migrate command");
+	}
 	for (int side = 0; side < TD_SIDES; side++)
-		td_buf_free(&texts[side]);
-	return status < 0 ? -1 : 0;
+		td_migrations_free(&migrations[side]);
+	return status;
 }
 
-static int merge_data(const td_files sides[TD_SIDES], td_merge *merge, td_files *merged,
-                      tdata_error *err)
+/* The merge of the versions as they are settles the ids, and that of the migrated ones all else. */
+static int merge_migrated(td_redo *redo, const td_files *const sides[TD_SIDES], td_merge *merge,
+                          td_files *merged, tdata_error *err)
 {
-	int status = 0;
+	static const td_migration_effects unknown = {.everything = {true, true, true}};
+	td_merge ids = {.labels = {merge->labels[0], merge->labels[1], merge->labels[2]},
+	                .past = merge->past,
+	                .provisional = &unknown};
+	td_buf schema = {0};
+	int status = td_read_sides(&ids, sides, err) || td_run_on_sides(&ids, err) ? -1 : 0;
 
-	for (int side = 0; !status && side < TD_SIDES; side++)
-		if (td_files_document(&sides[side], &merge->documents[side], err) ||
-		    td_files_text(&sides[side], TD_SCHEMA_FILE, &merge->schemas[side], err))
-			status = -1;
-	if (!status && (status = td_merge_run(merge, err)) == TD_NOT_ROWS) {
-		td_at(err, "cannot merge by rows");
-		return td_hint(err, "Load the files into another database with \"tdata load -d\", and dump "
-		                    "that over them first.");
-	}
-	for (td_file_kind kind = TD_NON_TEST_FILE; !status && kind <= TD_DATA_FILE; kind++) {
-		td_sink sink;
-
-		status = td_sink_open(&sink, -1, "the merge", err);
-		sink.memory = &merged->content[kind];
-		if (!status)
-			status = td_merge_write(merge, (int)kind, &sink, err);
-		td_sink_free(&sink);
-	}
+	TD_EACH (td_merged_table, table, &ids.tables)
+		TD_EACH (td_entry, entry, &table->entries)
+			entry->choice = entry->disputed ? merge->favour : 0;
+	if (!status && ids.has_doubts && !merge->favour)
+		td_copy_lines(merge, &merge->conflicts, &ids.conflicts);
+	else if (!status && (td_merge_migrated(&redo->migrator, merge, sides, &ids, &schema, err) ||
+	                     td_write_merged(merge, &schema, merged, err)))
+		status = -1;
+	td_copy_lines(merge, &merge->renumbered, &ids.renumbered);
+	td_merge_free(&ids);
+	td_buf_free(&schema);
 	return status;
 }
 
 static int merge_both(td_rebuild *rebuild, td_merge *merge, tdata_error *err)
 {
 	const td_config *config = &rebuild->project->config;
-	td_files sides[TD_SIDES] = {{config}, {config}, {config}};
-	td_files merged = {
-	    config, .in_memory = true, .found = {true, true, true},
-	    .names = {"the merged schema", "the merged non-test data", "the merged data"}};
-	int status = -1;
+	const td_sync_changes *changes = &rebuild->clearance.changes;
+	td_files sides[TD_SIDES] = {{config}}, merged = {0};
+	const td_files *const all[] = {&sides[0], &sides[1], &sides[2]};
+	td_redo redo = {{rebuild}, merge};
+	td_versions versions;
+	td_sides history = {&versions};
+	tdata_error ignored;
+	int status = read_sides(&redo, sides, merge, err), migrating = 0;
 
-	if (!find_base(rebuild, &sides[TD_BASE], &merge->pool, err) &&
-	    !dump_sandbox(rebuild, &sides[TD_THEIRS], err) &&
-	    !merge_schemas(rebuild, sides, merge, &merged.content[TD_SCHEMA_FILE], err) &&
-	    !merge_data(sides, merge, &merged, err))
+	if (!td_versions_open(&versions, config, &ignored))
+		td_attach_lines(&history, merge);
+	if (!status && (migrating = needs_migrating(rebuild->project, sides, err)) < 0)
+		status = -1;
+	if (!status && migrating)
+		status = merge_migrated(&redo, all, merge, &merged, err);
+	/* A schema that the sandbox has not changed differs from the base's in spelling at most. */
+	else if (!status && (td_read_sides(merge, all, err) || td_run_on_sides(merge, err) ||
+	                     td_write_merged(
+	                         merge,
+	                         td_same_schema(changes->content.schema, changes->synced.content.schema)
+	                             ? &merge->schemas[TD_OURS]
+	                             : NULL,
+	                         &merged, err)))
+		status = -1;
+	if (!status)
 		status = merge->conflicts.count && !merge->favour
 		             ? 1
 		             : td_rebuild_load(rebuild, &merged, true, err);
-	td_report_renames(&rebuild->project->log, merge);
 	for (int side = 0; side < TD_SIDES; side++)
 		td_files_free(&sides[side]);
 	td_files_free(&merged);
+	td_versions_close(&versions);
+	td_redo_free(&redo);
 	return status;
-}
-
-/* What cannot be asked counts as there. */
-static bool has_rows(PGconn *conn, const td_relation *table, const char *condition, td_pool *pool)
-{
-	const char *sql =
-	    td_pool_printf(pool, "SELECT EXISTS (SELECT FROM %s WHERE %s)", table->sql, condition);
-	tdata_error ignored;
-
-	return td_ask(conn, sql, NULL, &ignored) != 0;
-}
-
-static void list_left_out(const td_config *config, PGconn *conn, const td_relation *table,
-                          td_list *losses, td_pool *pool)
-{
-	if (td_patterns_match(config->dont_dump_these_tables, table->schema, table->name)) {
-		if (has_rows(conn, table, "true", pool))
-			td_list_add(pool, losses, td_pool_printf(pool, "the rows of %s", table->sql));
-		return;
-	}
-	for (const td_table_setting *setting = config->table_settings; setting;
-	     setting = setting->next) {
-		const char *column = td_identifier(pool, setting->detail), *condition, *loss;
-
-		if (!td_pattern_matches(setting->table, table->schema, table->name))
-			continue;
-		if (!strcmp(setting->key, "where")) {
-			condition = td_pool_printf(pool, "(%s\n) IS NOT TRUE", setting->value);
-			loss = td_pool_printf(pool, "the rows of %s outside its filter", table->sql);
-		} else if (!strcmp(setting->key, "replace") && td_find_column(table, setting->detail)) {
-			condition = td_pool_printf(pool, "%s::text IS DISTINCT FROM (%s\n)::text", column,
-			                           setting->value);
-			loss = td_pool_printf(pool, "the real values of %s.%s", table->sql, column);
-		} else {
-			continue;
-		}
-		if (!td_list_has(losses, loss) && has_rows(conn, table, condition, pool))
-			td_list_add(pool, losses, loss);
-	}
-}
-
-/* The new sandbox is built from dumps, so it lacks whatever the config keeps out of them. */
-static int allow_losses(const td_rebuild *rebuild, td_pool *pool, tdata_error *err)
-{
-	const td_config *config = &rebuild->project->config;
-	const td_target *target = &rebuild->db.target;
-	td_catalog catalog = {0};
-	td_list losses = {0};
-	td_buf text = {0};
-	PGconn *conn;
-	bool failed;
-
-	if (rebuild->clearance.empty || (!config->dont_dump_these_tables && !config->table_settings))
-		return 0;
-	conn = td_connect(target, target->dbname, err);
-	failed = !conn || td_catalog_read(&catalog, conn, err) ||
-	         td_exec(conn, "SET search_path = public", err);
-	for (size_t i = 0; !failed && i < catalog.count; i++)
-		if (td_is_table(catalog.by_name[i]) && !catalog.by_name[i]->in_extension)
-			list_left_out(config, conn, catalog.by_name[i], &losses, pool);
-	td_catalog_free(&catalog);
-	PQfinish(conn);
-	if (failed || td_pool_check(pool, err))
-		return -1;
-	if (!losses.count)
-		return 0;
-	for (size_t i = 0; i < losses.count; i++)
-		td_buf_addf(&text, "%s%s", i ? ", " : "", losses.items[i]);
-	td_fail(err, "the merge rebuilds the sandbox, which holds data that is never dumped");
-	td_detail(err, "It would lose %s.", td_buf_str(&text));
-	td_hint(err, "Save what you need of it, and pass --force to go on.");
-	td_buf_free(&text);
-	return td_project_allow(rebuild->project, err);
 }
 
 int td_dump_merge(td_project *project, td_fileset *set, td_merge *merge, td_dump_report *report,
@@ -207,13 +172,13 @@ int td_dump_merge(td_project *project, td_fileset *set, td_merge *merge, td_dump
 	merge->labels[TD_BASE] = "the last dump";
 	merge->labels[TD_OURS] = "the files";
 	merge->labels[TD_THEIRS] = "the sandbox";
-	merge->lineages[TD_THEIRS].kind = TD_EDITED_LINE;
+	merge->past.lines[TD_THEIRS].only_edited = true;
 	if (!status && !nothing_to_merge) {
 		status = rebuild.clearance.empty || !changes->undumped
 		             ? td_rebuild_load(&rebuild, &files, false, err)
 		             : merge_both(&rebuild, merge, err);
 		if (!status)
-			status = allow_losses(&rebuild, &merge->pool, err);
+			status = td_allow_losses(&rebuild, &merge->pool, err);
 		if (!status)
 			status = td_rebuild_adopt(&rebuild, report, err);
 	}

@@ -123,16 +123,61 @@ Test(branches, a_squash_may_hide_a_renumbering)
 	      "ours refers to public.people (2, 'main', NULL), but theirs has (2, 'side', NULL)");
 }
 
+Test(branches, a_squashed_branch_that_goes_on_is_not_doubled)
+{
+	add_rivals();
+	ok("git merge --squash side && git commit -qm squashed");
+	commit_on("side", "INSERT INTO buys (person, what) VALUES (2, 'a')");
+	ok("git branch bought && git checkout -q main && git merge --squash side && git commit -qm "
+	   "again && tload");
+	equal(sql("$SANDBOX", BUYERS), "side:a");
+	equal(sql("$SANDBOX", "SELECT count(*) FROM people"), "3");
+	commit_on("side", "UPDATE people SET city = 'Oslo' WHERE name = 'side'");
+	exits(1, "git merge main", "both sides added this key, and differ in city");
+	ok("git merge --abort && git checkout -q bought && git merge --no-edit main && tload");
+	equal(
+	    sql("$SANDBOX",
+	        "SELECT string_agg(name, ' ' ORDER BY name), (SELECT count(*) FROM buys) FROM people"),
+	    "first main side|1");
+}
+
+Test(branches, a_revert_takes_a_renumbered_join_row_away)
+{
+	start_buying();
+	commit_on(
+	    "main",
+	    "CREATE TABLE clubs (person int REFERENCES people, club int, PRIMARY KEY (person, club))");
+	ok("git branch -f side");
+	commit_on("side", "INSERT INTO people (name) VALUES ('side')");
+	commit_on("side", "INSERT INTO clubs VALUES (2, 7)");
+	commit_on("main", "INSERT INTO people (name) VALUES ('main'); INSERT INTO clubs VALUES (1, 7)");
+	ok("git merge --no-edit side");
+	commit_on("main", "UPDATE people SET city = 'Oslo' WHERE name = 'side'");
+	ok("git revert --no-edit side && tload");
+	equal(sql("$SANDBOX", "TABLE clubs"), "1|7");
+}
+
+Test(branches, a_load_names_both_rows_that_break_an_index_which_the_merge_cannot_evaluate)
+{
+	start_buying();
+	commit_on("main", "CREATE UNIQUE INDEX by_initial ON people (left(name, 1)) WHERE id > 1");
+	ok("git branch -f side");
+	commit_on("side", "INSERT INTO people (name) VALUES ('Bob'), ('fine')");
+	commit_on("main", "INSERT INTO people (name) VALUES ('Bea')");
+	exits(2, "git merge --no-edit side && trefresh",
+	      "Rows of people that clash under by_initial: (2,Bea,) and (4,Bob,).");
+}
+
 Test(branches, a_renumbered_row_is_followed_or_a_conflict)
 {
 	add_rivals();
 	ok("git branch before && git merge --no-edit side && git branch merged");
 	commit_on("side", "INSERT INTO buys (person, what) VALUES (2, 'a')");
 	commit_on("main", "UPDATE people SET city = 'Oslo' WHERE name = 'side'");
-	exits(1, "git merge side",
-	      "theirs refers to public.people (2, 'side', NULL), but ours has (2, 'main', NULL)");
-	exits(1, "git merge --abort && git checkout -q before && git cherry-pick side",
-	      "which may be another row");
+	exits(0, "git merge --no-edit side && tload", "id 2 -> 3",
+	      "put \"id_ranges = true\" under [dump]");
+	equal(sql("$SANDBOX", BUYERS), "side:a");
+	exits(1, "git checkout -q before && git cherry-pick side", "which may be another row");
 	ok("git cherry-pick --abort && git checkout -q merged && git merge --no-edit side && tload");
 	equal(sql("$SANDBOX", BUYERS), "side:a");
 	commit_on("side", "INSERT INTO buys (person, what) VALUES (2, 'b')");

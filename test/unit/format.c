@@ -98,7 +98,7 @@ Test(reader, a_dump_cut_at_any_byte_is_noticed)
 {
 	td_buf whole = {0};
 
-	td_write_data_start(&whole);
+	td_write_data_start(&whole, NULL);
 	td_buf_adds(&whole, "\nINSERT INTO t (a) VALUES\n  (12)\n, (E'x')\n;\n");
 	td_write_data_end(&whole);
 	for (size_t len = 0; len <= whole.len; len++) {

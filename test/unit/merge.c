@@ -1,91 +1,4 @@
-/* Merges of small files, written here without their preamble. */
-#include <criterion/criterion.h>
-
-#include "base/text.h"
-#include "merge/merge.h"
-
-static td_pool pool;
-static td_merge merge;
-static td_config config;
-static const char *settings = "";
-static tdata_error err;
-
-static td_source *source_of(const char *text)
-{
-	return td_source_from_memory(text, strlen(text), "file", &err);
-}
-
-/* Only the rows, conflicts and sequences of the result, on one line. */
-static const char *brief(const char *file)
-{
-	td_buf out = {0};
-	const char *result;
-
-	for (const char *end; (end = strchr(file, '\n')); file = end + 1) {
-		if (strchr(" ,", *file) || !strncmp(file, "SELECT", 6))
-			td_buf_addf(&out, "%.*s ", (int)(end - strchr(file, '(') - (*file == 'S')),
-			            strchr(file, '('));
-		else if (strchr("<=>", *file))
-			td_buf_addf(&out, "%c ", *file);
-	}
-	td_trim_end(&out);
-	result = td_pool_take(&pool, &out);
-	td_buf_free(&out);
-	return result;
-}
-
-static const char *whole;
-static void (*consult)(void); /* adds what git would tell */
-
-static void read_into(td_document *document, const char *body, int file)
-{
-	const char *text = td_pool_printf(&pool, "-- tdata format 1\nSET a = 1;\n%s", body);
-
-	cr_assert(!td_document_read(document, source_of(text), file, &err), "%s", err.message);
-}
-
-static const char *merged(int favour, const char *base, const char *ours, const char *theirs)
-{
-	const char *bodies[] = {base, ours, theirs};
-	td_source *conf = source_of(settings);
-	td_buf out = {0};
-	td_sink sink;
-
-	td_merge_free(&merge);
-	td_config_free(&config);
-	cr_assert(!td_config_parse(&config, "/", conf, &err));
-	td_source_close(conf);
-	merge = (td_merge){.config = &config,
-	                   .favour = favour,
-	                   .labels = {"base", "ours", "theirs"},
-	                   .only_file = TD_DATA_FILE};
-	for (int side = 0; side < TD_SIDES; side++)
-		read_into(&merge.documents[side], bodies[side], TD_DATA_FILE);
-	if (consult)
-		consult();
-	if (td_merge_run(&merge, &err))
-		return err.message;
-	td_sink_open(&sink, -1, "out", &err);
-	sink.memory = &out;
-	cr_assert(!td_merge_write(&merge, TD_DATA_FILE, &sink, &err));
-	td_sink_free(&sink);
-	whole = td_pool_take(&pool, &out);
-	td_buf_free(&out);
-	return brief(whole);
-}
-
-#define MERGES(base, ours, theirs, expected)                                                       \
-	cr_assert_str_eq(merged(0, base, ours, theirs), expected)
-#define SETTLES(favour, base, ours, theirs, expected)                                              \
-	cr_assert_str_eq(merged(favour, base, ours, theirs), expected)
-
-#define T(rows) "-- key: id\nINSERT INTO s.t (id, a, b) VALUES " rows ";\n"
-#define USERS(rows, last)                                                                          \
-	"-- key: id from s.uq\n-- unique: name\nINSERT INTO s.users (id, name) VALUES " rows           \
-	";\nSELECT setval('s.uq', " #last ");\n"
-#define ORDERS(rows)                                                                               \
-	"-- key: id from s.oq\n-- references: user_id -> s.users (id)\nINSERT INTO s.orders (id, "     \
-	"user_id) VALUES " rows ";\n"
+#include "unit/merging.h"
 
 Test(merge, by_key_and_by_cell)
 {
@@ -95,11 +8,13 @@ Test(merge, by_key_and_by_cell)
 	       "(1, 'A', 'B') (9, 't', NULL) (10, 'o', NULL)");
 	MERGES(T("(1, 'a', 'b')"), T("(1, 'A', 'B')"), T("(1, 'Z', 'b'), (2, 0, 0)"),
 	       "< (1, 'A', 'B') = (1, 'Z', 'B') > (2, 0, 0)");
-	cr_assert_str_eq(merge.conflicts.items[0], "s.t id = 1: both sides changed a");
+	cr_assert_str_eq(
+	    merge.conflicts.items[0],
+	    "s.t id = 1: both sides changed a (it was 'a', ours wrote 'A' and theirs wrote 'Z')");
 	MERGES(T("(1, 'a', 'b'), (2, 0, 0)"), T("(2, 0, 0)"), T("(1, 'Z', 'b'), (2, 0, 0)"),
 	       "< = (1, 'Z', 'b') > (2, 0, 0)");
-	cr_assert_str_eq(merge.conflicts.items[0],
-	                 "s.t id = 1: theirs changed the row, and ours deleted it");
+	cr_assert_str_eq(merge.conflicts.items[0], "s.t id = 1: theirs changed the row, and ours "
+	                                           "deleted it (theirs changed a from 'a' to 'Z')");
 	SETTLES(TD_THEIRS, T("(1, 'a', 'b')"), T("(1, 'A', 'B')"), T("(1, 'Z', 'b')"), "(1, 'Z', 'B')");
 	/* No sequence feeds this key, so it is not ours to change. */
 	MERGES("", T("(1, 'a', 'b')"), T("(1, 'z', 'b')"), "< (1, 'a', 'b') = (1, 'z', 'b') >");
@@ -147,20 +62,6 @@ Test(merge, every_kind_of_reference_follows)
 	       "('Othert', 1, NULL) (1, 1, 'o') (2, 2, 't')");
 }
 
-Test(merge, later_commits_follow_an_earlier_renumbering)
-{
-	/* The base is the first commit of a rebased branch; ours has its rows under other ids. */
-	MERGES(
-	    ORDERS("(1, 1)") USERS("(1, 'branch')", 1),
-	    ORDERS("(1, 1), (2, 2)") USERS("(1, 'main'), (2, 'branch')", 2),
-	    ORDERS("(1, 1), (2, 1), (3, 2)") USERS("(1, 'renamed'), (2, 'second')", 2),
-	    "(1, 1) (2, 2) (3, 3) (4, 2) (1, 'main') (2, 'renamed') (3, 'second') ('s.uq', 3, true)");
-	MERGES(USERS("(1, 'branch'), (2, 'second')", 2),
-	       ORDERS("(1, 2)") USERS("(1, 'branch'), (2, 'second')", 2),
-	       USERS("(1, 'main'), (2, 'branch'), (3, 'second')", 3),
-	       "(1, 3) (1, 'main') (2, 'branch') (3, 'second') ('s.uq', 3, true)");
-}
-
 Test(merge, what_would_break_a_key_is_a_conflict)
 {
 	const char *base = USERS("(1, 'a')", 1), *ours = USERS("(1, 'a'), (2, 'same')", 2);
@@ -169,7 +70,8 @@ Test(merge, what_would_break_a_key_is_a_conflict)
 	MERGES(base, ours, theirs,
 	       "< = (1, 3) > (1, 'a') < (2, 'same') = > < = (3, 'same') > ('s.uq', 3, true)");
 	cr_assert_str_eq(merge.conflicts.items[1],
-	                 "s.users id = 2: a unique value is taken twice in s.users (name = 'same')");
+	                 "s.users id = 2: a unique value is taken twice in s.users (name = 'same'); "
+	                 "this row: ours added it; s.users id = 3: theirs added it");
 	SETTLES(TD_OURS, base, ours, theirs, "(1, 'a') (2, 'same') ('s.uq', 3, true)");
 	SETTLES(TD_THEIRS, base, ours, theirs, "(1, 3) (1, 'a') (3, 'same') ('s.uq', 3, true)");
 
@@ -201,8 +103,6 @@ Test(merge, columns_come_go_and_are_renamed)
 	       C("a", "(1, 'v w'), (2, 'x y')"),
 	       "(1, 'v', 'w') < (2, DEFAULT, DEFAULT) = (2, DEFAULT, DEFAULT) >");
 }
-
-#define CONFLICT(index, expected) cr_assert_str_eq(merge.conflicts.items[index], expected)
 
 Test(merge, a_value_with_no_column_is_shown)
 {
@@ -245,64 +145,90 @@ Test(merge, an_edit_is_not_taken_for_a_renumbering)
 
 #define FOLK(rows) "-- key: id from s.q\nINSERT INTO s.users (id, name, city) VALUES " rows ";\n"
 
-Test(merge, a_row_whose_values_went_elsewhere_is_in_doubt)
+/* Ours' line before its last version, and the first version of all. */
+static const char *earlier[3], *first;
+static bool from_base;
+
+static int read_past(void *context, int side, size_t index, td_document *document,
+                     tdata_error *error)
+{
+	(void)context, (void)error;
+	if (side != TD_BASE || first)
+		read_into(document, side == TD_BASE ? first : earlier[index], TD_DATA_FILE);
+	return 0;
+}
+
+static void add_line(void)
+{
+	size_t length = 1;
+
+	while (earlier[length - 1])
+		length++;
+	merge.past = (td_past){.lines[TD_OURS] = {length, from_base}, .read = read_past};
+}
+
+Test(merge, later_commits_follow_an_earlier_renumbering)
+{
+	/* The base is the first commit of a rebased branch; ours has its rows under other ids. */
+	consult = add_line;
+	earlier[0] = "", earlier[1] = ORDERS("(1, 1)") USERS("(1, 'main')", 1);
+	MERGES(
+	    ORDERS("(1, 1)") USERS("(1, 'branch')", 1),
+	    ORDERS("(1, 1), (2, 2)") USERS("(1, 'main'), (2, 'branch')", 2),
+	    ORDERS("(1, 1), (2, 1), (3, 2)") USERS("(1, 'renamed'), (2, 'second')", 2),
+	    "(1, 1) (2, 2) (3, 3) (4, 2) (1, 'main') (2, 'renamed') (3, 'second') ('s.uq', 3, true)");
+	/* The row has been edited since it came. */
+	earlier[1] = CARTS("(1, 'o'), (2, 'a')");
+	MERGES(CARTS("(1, 'a')"), CARTS("(1, 'o'), (2, 'edited')"), ORDERS("(1, 1)") CARTS("(1, 'a')"),
+	       "(1, 2) (1, 'o') (2, 'edited')");
+}
+
+Test(merge, a_change_that_came_with_new_ids_may_be_another_row)
 {
 	const char *base = FOLK("(1, 'a', 'x'), (2, 'b', 'x')"),
-	           *theirs = ORDERS("(1, 2)") FOLK("(1, 'a', 'x'), (2, 'b', 'x')");
+	           *ours = FOLK("(1, 'a', 'x'), (2, 'b', 'y'), (3, 'n', 'x')"),
+	           *theirs = ORDERS("(1, 2)") FOLK("(1, 'a', 'x'), (2, 'b', 'x')"),
+	           *clean = "(1, 2) (1, 'a', 'x') (2, 'b', 'y') (3, 'n', 'x')";
 
-	/* Renumbered and then edited. */
-	MERGES(base, FOLK("(1, 'a', 'x'), (2, 'o', 'x'), (3, 'b', 'y'), (4, 'p', 'x')"), theirs,
-	       "< = (1, 2) > (1, 'a', 'x') (2, 'o', 'x') (3, 'b', 'y') (4, 'p', 'x')");
-	/* Two lines merged each other. */
-	MERGES(base, FOLK("(1, 'b', 'x'), (2, 'a', 'x')"), theirs,
-	       "< = (1, 2) > (1, 'b', 'x') (2, 'a', 'x')");
-	/* Mere edits. */
-	MERGES(base, FOLK("(1, 'a', 'x'), (2, 'b', 'y'), (3, 'n', 'x')"), theirs,
-	       "(1, 2) (1, 'a', 'x') (2, 'b', 'y') (3, 'n', 'x')");
+	MERGES(base, ours, theirs, "< = (1, 2) > (1, 'a', 'x') (2, 'b', 'y') (3, 'n', 'x')");
 	MERGES(base, FOLK("(1, 'a', 'x'), (2, 'c', 'y')"), theirs,
 	       "(1, 2) (1, 'a', 'x') (2, 'c', 'y')");
+	/* The edit and the new row came in two commits. */
+	consult = add_line, from_base = true;
+	earlier[0] = base, earlier[1] = FOLK("(1, 'a', 'x'), (2, 'b', 'y')");
+	MERGES(base, ours, theirs, clean);
+	/* Every line has had the row from the start. */
+	earlier[1] = NULL, first = base;
+	MERGES(base, ours, theirs, clean);
 }
 
-static const char *rival, *after_join;
-
-/* Ours was `rival`, and merged the base in. */
-static void add_join(void)
+Test(merge, a_row_is_known_by_its_time_of_creation)
 {
-	td_lineage *lineage = &merge.lineages[TD_OURS];
+#define STAMPED(rows)                                                                              \
+	"-- key: id from s.q\nINSERT INTO s.users (id, created_at, a) VALUES " rows ";\n"
+#define NOON "'2024-01-01 12:00:00'"
+#define LATER "'2024-01-01 13:00:00'"
+	const char *base = STAMPED("(1, " NOON ", 0)"),
+	           *theirs = ORDERS("(1, 1)") STAMPED("(1, " NOON ", 0)");
 
-	lineage->kind = TD_JOINED_LINE;
-	lineage->join_count = 1;
-	read_into(&lineage->joins[0].rival, rival, TD_DATA_FILE);
-	read_into(&lineage->joins[0].result, after_join, TD_DATA_FILE);
+	MERGES(base, STAMPED("(1, " NOON ", 1), (2, " LATER ", 0)"), theirs,
+	       "(1, 1) (1, " NOON ", 1) (2, " LATER ", 0)");
+	MERGES(base, STAMPED("(1, " LATER ", 0), (2, " NOON ", 1)"), theirs,
+	       "(1, 2) (1, " LATER ", 0) (2, " NOON ", 1)");
+	/* Not under a frozen clock. */
+	MERGES(base, STAMPED("(1, " NOON ", 1), (2, " NOON ", 2)"), theirs,
+	       "< = (1, 1) > (1, " NOON ", 1) (2, " NOON ", 2)");
+	MERGES(base, STAMPED("(1, " NOON ", 0), (2, " NOON ", 1)"),
+	       STAMPED("(1, " NOON ", 0), (2, " NOON ", 2)"),
+	       "(1, " NOON ", 0) (2, " NOON ", 1) (3, " NOON ", 2)");
 }
 
-Test(merge, a_lookalike_is_not_taken_for_the_renumbered_row)
+Test(merge, twins_are_not_followed)
 {
-	const char *base = CARTS("(1, 'a')"), *theirs = ORDERS("(1, 1)") CARTS("(1, 'a')");
-
-	consult = add_join;
-	rival = CARTS("(1, 'o'), (2, 'a')"), after_join = CARTS("(1, 'o'), (2, 'a'), (3, 'a')");
-	MERGES(base, CARTS("(1, 'o'), (2, 'a'), (3, 'a'), (4, 'a')"), theirs,
-	       "(1, 3) (1, 'o') (2, 'a') (3, 'a') (4, 'a')");
-	MERGES(base, CARTS("(1, 'o'), (2, 'a'), (3, 'b'), (4, 'a')"), theirs,
-	       "< = (1, 1) > (1, 'o') (2, 'a') (3, 'b') (4, 'a')");
-
-	base = CARTS("(1, 'a'), (2, 'a')"), theirs = ORDERS("(1, 2)") CARTS("(1, 'a'), (2, 'a')");
-	rival = CARTS("(1, 'o'), (2, 'o')"),
-	after_join = CARTS("(1, 'o'), (2, 'o'), (3, 'a'), (4, 'a')");
-	MERGES(base, after_join, theirs, "(1, 4) (1, 'o') (2, 'o') (3, 'a') (4, 'a')");
-	MERGES(base, CARTS("(1, 'o'), (2, 'o'), (3, 'a'), (4, 'b')"), theirs,
-	       "< = (1, 2) > (1, 'o') (2, 'o') (3, 'a') (4, 'b')");
-}
-
-static void add_replay(void)
-{
-	merge.lineages[TD_OURS].kind = TD_REPLAYED_LINE;
-}
-
-Test(merge, a_row_may_have_taken_the_id_of_its_twin)
-{
-	consult = add_replay;
+	consult = add_line;
+	earlier[0] = "", earlier[1] = CARTS("(1, 'o'), (2, 'a')");
+	MERGES(CARTS("(1, 'a')"), CARTS("(1, 'o'), (2, 'a'), (3, 'a')"),
+	       ORDERS("(1, 1)") CARTS("(1, 'a')"), "< = (1, 1) > (1, 'o') (2, 'a') (3, 'a')");
 	MERGES(CARTS("(1, 'a'), (2, 'a')"), CARTS("(1, 'o'), (2, 'a'), (3, 'a')"),
 	       ORDERS("(1, 1), (2, 2)") CARTS("(1, 'a'), (2, 'a')"),
 	       "< = (1, 1) > < = (2, 2) > (1, 'o') (2, 'a') (3, 'a')");
@@ -314,9 +240,6 @@ Test(merge, a_doubt_covers_the_rows_that_refer_to_the_row)
 	"-- key: u, role\n-- references: u -> s.users (id)\nINSERT INTO s.roles (u, role, n) "         \
 	"VALUES " rows ";\n"
 #define PARTS(rows) "-- references: o -> s.orders (id)\nINSERT INTO s.parts (o) VALUES " rows ";\n"
-	consult = add_join;
-	rival = ORDERS("(1, 1)") CARTS("(1, 'o')"),
-	after_join = ORDERS("(1, 1), (2, 2)") CARTS("(1, 'o'), (2, 't')");
 	/* Theirs deletes a role, changes one, and adds one that ours gave to its own user. */
 	MERGES(ROLES("(1, 'a', 0), (1, 'b', 0)") CARTS("(1, 't')"),
 	       ROLES("(1, 'a', 0), (1, 'b', 0), (1, 'c', 0)") CARTS("(1, 'o'), (2, 'edited')"),
@@ -327,6 +250,31 @@ Test(merge, a_doubt_covers_the_rows_that_refer_to_the_row)
 	       ORDERS("(1, 1), (2, 2)") CARTS("(1, 'o'), (2, 'edited')"),
 	       ORDERS("(1, 1)") PARTS("(1)") CARTS("(1, 't')"),
 	       "(1, 1) (2, 2) < = (1) > (1, 'o') (2, 'edited')");
+	/* A revert deletes the role, which ours has under another key: it must not stay unnoticed. */
+	MERGES(ROLES("(1, 'a', 0)") CARTS("(1, 't')"),
+	       ROLES("(2, 'a', 0)") CARTS("(1, 'o'), (2, 'edited')"), CARTS("(1, 't')"),
+	       "< = > (2, 'a', 0) (1, 'o') (2, 'edited')");
+}
+
+Test(merge, the_rows_of_a_squashed_branch_are_not_doubled)
+{
+#define RING(team, user)                                                                           \
+	"-- key: id from s.tq\n-- references: owner -> s.users (id)\nINSERT INTO s.teams (id, owner, " \
+	"name) VALUES " team ";\n"                                                                     \
+	"-- key: id from s.q\n-- references: team -> s.teams (id)\nINSERT INTO s.users (id, team, "    \
+	"name) VALUES " user ";\n"
+	MERGES("", ORDERS("(1, 1), (2, 2)") CARTS("(1, 'main'), (2, 'topic')"),
+	       ORDERS("(1, 1), (2, 2)") CARTS("(1, 'topic'), (2, 'more')"),
+	       "(1, 1) (2, 2) (3, 3) (1, 'main') (2, 'topic') (3, 'more')");
+	cr_assert_str_eq(merge.renumbered.items[2],
+	                 "s.users id 1 -> 2 (the row of theirs; ours has the same row under that id)");
+	MERGES("", RING("(1, 1, 'o'), (2, 2, 't')", "(1, 1, 'o'), (2, 2, 't')"),
+	       RING("(1, 1, 't')", "(1, 1, 't')"), "(1, 1, 'o') (2, 2, 't') (1, 1, 'o') (2, 2, 't')");
+	/* Ours has edited its copy since. */
+	consult = add_line, from_base = true;
+	earlier[0] = "", earlier[1] = CARTS("(1, 'main'), (2, 'topic')");
+	MERGES("", CARTS("(1, 'main'), (2, 'edited')"), CARTS("(1, 'topic')"),
+	       "(1, 'main') < (2, 'edited') = (2, 'topic') >");
 }
 
 Test(merge, a_renamed_table_is_followed_or_a_conflict)
@@ -449,13 +397,22 @@ Test(merge, schemas_by_statement_and_column)
 	"1;\n"                                                                                         \
 	"\nCREATE TABLE t (\n    id integer" columns "\n);\n" more                                     \
 	"\nRESET search_path;\n-- end of tdata dump\n"
-	const char *versions[][4] = {
+#define TABLE_U(columns) "CREATE TABLE u (\n    id integer" columns "\n);\n"
+	const char *versions[][5] = {
 	    {SCHEMA("", ""), SCHEMA(",\n    o text", "\nCREATE TABLE u ();\n"),
 	     SCHEMA(",\n    t text", "\nCREATE TABLE v ();\n"),
-	     SCHEMA(",\n    o text,\n    t text", "\nCREATE TABLE u ();\n\nCREATE TABLE v ();\n")},
-	    {SCHEMA("", ""), SCHEMA(",\n    x text", ""), SCHEMA(",\n    x integer", ""), NULL},
+	     SCHEMA(",\n    o text,\n    t text", "\nCREATE TABLE u ();\n\nCREATE TABLE v ();\n"), ""},
+	    {SCHEMA("", "\n" TABLE_U("")),
+	     SCHEMA(",\n    o text", "\n" TABLE_U(",\n    x text,\n    y text")),
+	     SCHEMA(",\n    t text", "\n" TABLE_U(",\n    x integer")),
+	     SCHEMA(",\n    o text,\n    t text",
+	            "\n<<<<<<< ours\n" TABLE_U(",\n    x text,\n    y text") "=======\n" TABLE_U(
+	                ",\n    x integer,\n    y text") ">>>>>>> theirs\n"),
+	     "the schema, CREATE TABLE u: ours changed it, and theirs changed it"},
 	    {SCHEMA("", "\nCREATE VIEW v AS 1;\n"), SCHEMA("", ""),
-	     SCHEMA("", "\nCREATE VIEW v AS 2;\n"), NULL},
+	     SCHEMA("", "\nCREATE VIEW v AS 2;\n"),
+	     SCHEMA("", "\n<<<<<<< ours\n=======\nCREATE VIEW v AS 2;\n>>>>>>> theirs\n"),
+	     "the schema, CREATE VIEW v: ours dropped it, and theirs changed it"},
 	};
 
 	for (size_t i = 0; i < TD_COUNT(versions); i++) {
@@ -463,8 +420,11 @@ Test(merge, schemas_by_statement_and_column)
 
 		for (int side = 0; side < TD_SIDES; side++)
 			texts[side] = (td_buf){(char *)versions[i][side], strlen(versions[i][side])};
-		cr_assert_eq(td_merge_schema(texts, &out, &err), versions[i][3] ? 0 : TD_NOT_ROWS);
-		cr_assert_str_eq(td_buf_str(&out), versions[i][3] ? versions[i][3] : "");
+		merge = (td_merge){.labels = {"base", "ours", "theirs"}};
+		cr_assert(!td_merge_schema(&merge, texts, &out, &err));
+		cr_assert_str_eq(td_buf_str(&out), versions[i][3]);
+		cr_assert_str_eq(merge.conflicts.count ? merge.conflicts.items[0] : "", versions[i][4]);
+		td_merge_free(&merge);
 		td_buf_free(&out);
 	}
 }

@@ -5,50 +5,29 @@
  */
 #include "merge/renumber/doubts.h"
 
-#include <stdlib.h>
-
 #include "merge/links.h"
-
-static int compare_doubts(const void *a, const void *b)
-{
-	int64_t x = ((const td_doubt *)a)->id, y = ((const td_doubt *)b)->id;
-
-	return (x < y) - (x > y);
-}
-
-void td_add_doubts(td_merged_table *table, int side, const td_buf *found)
-{
-	td_buf *doubts = &table->doubts[side];
-
-	td_buf_addbuf(doubts, found);
-	if (doubts->len)
-		qsort(doubts->data, TD_LENGTH(doubts, td_doubt), sizeof(td_doubt), compare_doubts);
-}
+#include "merge/renumber/ids.h"
 
 const td_doubt *td_find_doubt(const td_merged_table *origin, int side, td_span cell)
 {
-	td_doubt wanted = {0};
+	int64_t id;
 
-	if (!origin || !origin->doubts[side].len || !td_cell_id(cell, &wanted.id))
+	if (!origin || !origin->doubts[side].len || !td_cell_id(cell, &id))
 		return NULL;
-	return bsearch(&wanted, origin->doubts[side].data, TD_LENGTH(&origin->doubts[side], td_doubt),
-	               sizeof(wanted), compare_doubts);
+	return td_buf_find(&origin->doubts[side], &id, sizeof(td_doubt), td_compare_ids);
 }
 
-bool td_has_doubts(const td_merge *merge, int side)
+static bool has_doubts(const td_merge *merge, int side)
 {
-	for (size_t i = 0; i < TD_TABLE_COUNT(merge); i++)
-		if (TD_TABLES(merge)[i].doubts[side].len)
+	TD_EACH (const td_merged_table, table, &merge->tables)
+		if (table->doubts[side].len)
 			return true;
 	return false;
 }
 
 static bool identifies_row(const td_merged_table *table, int column)
 {
-	for (size_t i = 0; table->id_column < 0 && i < table->key.count; i++)
-		if (table->key.positions[i] == column)
-			return true;
-	return column == table->id_column;
+	return table->id_column < 0 ? td_has_position(&table->key, column) : column == table->id_column;
 }
 
 /* How the step from `old` to `row` relies on the id in this column, or NULL if it does not. */
@@ -61,7 +40,7 @@ static const char *reliance(td_merged_table *table, int column, td_span old, td_
 	if (identifies_row(table, column)) {
 		if (!row.text)
 			return own ? "deleted" : "deleted a row of";
-		if (td_changes_known_cells(old, row))
+		if (td_compare_rows(&table->shared, old, row))
 			return own ? "changed" : "changed a row of";
 	} else if (row.text &&
 	           (!td_same(td_row_cell(old, (size_t)column), td_row_cell(row, (size_t)column)) ||
@@ -85,13 +64,16 @@ static void check_entry(td_merge *merge, td_merged_table *table, td_entry *entry
 
 		if (!how)
 			continue;
-		entry->result[TD_OURS] = entry->sides[TD_OURS];
-		entry->result[TD_THEIRS] = entry->sides[TD_THEIRS];
 		entry->disputed = true;
-		entry->conflict = td_pool_printf(
-		    &merge->pool, "%s %s %s %s, but %s has %s under that id, which may be another row",
-		    merge->labels[TD_OTHER(side)], how, origin->any->sql, doubt->old.text,
-		    merge->labels[side], doubt->now.text);
+		td_take_sides(entry,
+		              td_pool_printf(
+		                  &merge->pool,
+		                  doubt->now.text
+		                      ? "%s %s %s %s, but %s has %s under that id, which may be another row"
+		                      : "%s %s %s %s, which %s may have under another id%s",
+		                  merge->labels[TD_OTHER(side)], how, origin->any->sql, doubt->old.text,
+		                  merge->labels[side], doubt->now.text ? doubt->now.text : ""));
+		merge->has_doubts = true;
 		return;
 	}
 }
@@ -99,7 +81,7 @@ static void check_entry(td_merge *merge, td_merged_table *table, td_entry *entry
 void td_dispute_doubts(td_merge *merge)
 {
 	for (int side = TD_OURS; side <= TD_THEIRS; side++) {
-		bool any = td_has_doubts(merge, side);
+		bool any = has_doubts(merge, side);
 
 		for (size_t i = 0; any && i < TD_TABLE_COUNT(merge); i++) {
 			td_merged_table *table = &TD_TABLES(merge)[i];

@@ -1,360 +1,359 @@
 /*
- * An earlier merge may have renumbered a row of the base on one side: the second
- * commit of a rebase still calls it by its old id, which another row now has.
- *
- * Such a move is known by its traces. The row under the old id is not the base's,
- * and the base's is under a later id that is new, or that was itself vacated.
- * Ordinary edits can leave the same traces, so history must show that both lines
- * added the id, or else the row must be unmistakable. The rest are doubts.
+ * An earlier merge may have given a row of the base another id on one side: the second
+ * commit of a rebase still calls it by its old id, which another row now has. Such a
+ * row is followed only where that is certain. Any other change to a row may be an edit
+ * or a stranger under its id, and is a doubt unless something rules the stranger out.
  */
 #include "merge/renumber/moves.h"
-
-#include <stdlib.h>
 
 #include "base/hash.h"
 #include "merge/extras.h"
 #include "merge/links.h"
 #include "merge/renumber/doubts.h"
-#include "merge/renumber/search.h"
+#include "merge/renumber/stamps.h"
 
-struct candidate {
-	uint64_t hash;
-	td_identified row;
-	bool is_new, is_doubted, taken;
-	bool stayed; /* it looks unchanged, but both lines added its id */
+/* Rows that refer to each other need a round for each step; the rest are left in doubt. */
+#define MOST_ROUNDS 16
+#define IN_DOUBT INT64_MIN
+
+struct sighting {
+	uint64_t content;
+	const td_past_row *past;
 };
 
-static void free_search(struct td_search *search)
+/* In one table of one side. */
+struct search {
+	td_merged_table *table;
+	int side, stamp;
+	td_buf base, now, other; /* of td_identified */
+	td_buf arrivals;         /* of td_arrival */
+	td_buf sightings;        /* by content; only where the line does not start from the base */
+	td_buf twins;            /* of uint64_t: contents that could not be placed */
+};
+
+struct following {
+	td_merge *merge;
+	td_buf searches;
+	bool any_changes; /* else equal text means equal rows */
+	bool has_first;
+	td_document first; /* the first version of all, by id */
+};
+
+static uint64_t content_of(const struct search *search, td_span row, bool is_base)
 {
-	td_buf_free(&search->base);
-	td_buf_free(&search->side);
-	td_buf_free(&search->other);
-	td_buf_free(&search->fork);
-	for (size_t i = 0; i < TD_MOST_JOINS; i++) {
-		td_buf_free(&search->join_bases[i]);
-		td_buf_free(&search->rivals[i]);
-		td_buf_free(&search->arrivals[i]);
-	}
+	return td_hash_cells(search->table, &search->table->shared, row, is_base);
 }
 
-static int compare_candidates(const void *a, const void *b)
+static bool refers_to_doubt(const struct search *search, td_span row)
 {
-	const struct candidate *x = a, *y = b;
+	td_merged_table *table = search->table;
 
-	return x->hash != y->hash ? (x->hash > y->hash) - (x->hash < y->hash)
-	                          : (x->row.id < y->row.id) - (x->row.id > y->row.id);
-}
-
-/* Of the cells that no renumbering touches: those of a unique key if it has one, else all. */
-static uint64_t hash_content(td_merged_table *table, td_span row)
-{
-	const td_columns *columns =
-	    table->uniques.len ? TD_ITEMS(&table->uniques, td_columns) : &table->shared;
-	uint64_t hash = TD_HASH_START;
-
-	for (size_t i = 0; i < columns->count; i++) {
-		td_span cell = td_row_cell(row, (size_t)columns->positions[i]);
-
-		if (!td_origin_of(table, columns->positions[i], row))
-			hash = td_hash(hash, cell.text, cell.len + 1);
-	}
-	return hash;
-}
-
-static bool is_destination(const td_merged_table *table, int64_t id)
-{
-	for (size_t i = 0; i < TD_LENGTH(&table->id_changes, td_id_change); i++)
-		if (TD_ITEMS(&table->id_changes, td_id_change)[i].to == id)
+	for (int column = 0; table->links.len && column < (int)table->columns.count; column++)
+		if (column != table->id_column &&
+		    td_find_doubt(td_origin_of(table, column, row), search->side,
+		                  td_row_cell(row, (size_t)column)))
 			return true;
 	return false;
 }
 
-static struct candidate *first_with_hash(const td_buf *candidates, uint64_t hash)
+/* No line can have added an id that they all started with. */
+static bool is_original(struct following *following, const td_merged_table *table,
+                        const td_identified *old)
 {
-	struct candidate *all = TD_ITEMS(candidates, struct candidate);
-	size_t low = 0, high = TD_LENGTH(candidates, struct candidate);
+	const td_past *past = &following->merge->past;
+	const td_table *rows;
+	td_columns key;
+	td_list name = {&table->columns.items[table->id_column], 1};
+	tdata_error ignored;
 
-	while (low < high) {
-		size_t middle = (low + high) / 2;
-
-		if (all[middle].hash < hash)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return all + low;
-}
-
-static struct candidate *find_destination(const td_buf *searches, const struct td_search *search,
-                                          const td_buf *candidates, const td_identified *old)
-{
-	const struct candidate *end =
-	    TD_ITEMS(candidates, struct candidate) + TD_LENGTH(candidates, struct candidate);
-	td_merged_table *table = search->table;
-	const td_columns *name = td_naming_key(table, old->row);
-	uint64_t hash = hash_content(table, old->row);
-
-	for (struct candidate *c = first_with_hash(candidates, hash);
-	     search->may_have_grown && c < end && c->hash == hash && c->row.id > old->id; c++)
-		if (!c->taken && (c->is_new || c->is_doubted || td_find_change(table, c->row.id)) &&
-		    (name || td_may_have_got(search, old->id, c->row.id)) &&
-		    td_have_same_cells(searches, table, name ? name : &table->shared, old->row, c->row.row))
-			return c;
-	return NULL;
-}
-
-/* A later row just like `old`, which seems to have stayed: `old` may have taken its place. */
-static struct candidate *find_twin(td_merged_table *table, const td_buf *candidates,
-                                   const td_identified *old)
-{
-	const struct candidate *end =
-	    TD_ITEMS(candidates, struct candidate) + TD_LENGTH(candidates, struct candidate);
-	uint64_t hash = hash_content(table, old->row);
-
-	for (struct candidate *c = first_with_hash(candidates, hash);
-	     c < end && c->hash == hash && c->row.id > old->id; c++)
-		if (c->stayed && td_is_alike(table, old->row, c->row.row))
-			return c;
-	return NULL;
-}
-
-/* `quick`: nothing has moved or is in doubt, so equal text means equal rows. False if there is
- * nothing to do.
- */
-static bool survey(const struct td_search *search, bool quick, td_buf *displaced,
-                   td_buf *candidates, td_pool *pool)
-{
-	td_merged_table *table = search->table;
-
-	for (size_t i = 0; i < TD_LENGTH(&search->base, td_identified); i++) {
-		const td_identified *old = &TD_ITEMS(&search->base, td_identified)[i],
-		                    *now = td_find_id(&search->side, old->id);
-
-		if (!(quick && now && td_same(old->row, now->row)) && !td_find_change(table, old->id) &&
-		    td_is_displaced(search, old))
-			TD_PUSH(displaced, *old);
-	}
-	for (size_t i = 0; displaced->len && i < TD_LENGTH(&search->side, td_identified); i++) {
-		const td_identified *now = &TD_ITEMS(&search->side, td_identified)[i],
-		                    *old = td_find_id(&search->base, now->id);
-		struct candidate candidate = {.row = *now, .is_new = !old};
-
-		candidate.stayed = old && ((quick && td_same(old->row, now->row)) ||
-		                           td_is_alike(table, old->row, now->row));
-		if (candidate.stayed && !td_both_added(search, now->id))
-			continue;
-		candidate.hash = hash_content(table, now->row);
-		candidate.taken = candidate.stayed || is_destination(table, now->id);
-		TD_PUSH(candidates, candidate);
-	}
-	pool->failed |= candidates->failed || displaced->failed;
-	if (!candidates->len || pool->failed)
+	if (!following->has_first && past->read &&
+	    past->read(past->context, TD_BASE, 0, &following->first, &ignored))
+		td_document_free(&following->first);
+	following->has_first = true;
+	rows = td_document_table(&following->first, table->any->schema, table->any->name);
+	if (!rows || !td_columns_find(&key, &rows->columns, &name, &following->first.pool))
 		return false;
-	qsort(candidates->data, TD_LENGTH(candidates, struct candidate), sizeof(struct candidate),
-	      compare_candidates);
+	for (size_t low = 0, high = TD_ROW_COUNT(rows); low < high;) {
+		size_t middle = (low + high) / 2;
+		int order = td_compare_cells(td_row_cell(TD_ROWS(rows)[middle], (size_t)key.positions[0]),
+		                             td_row_cell(old->row, (size_t)table->id_column));
+
+		if (!order)
+			return true;
+		*(order < 0 ? &low : &high) = middle + (order < 0);
+	}
+	return false;
+}
+
+static bool keeps_unique_value(const struct search *search, td_span old, const td_identified *now)
+{
+	TD_EACH (const td_unique, unique, &search->table->uniques) {
+		uint64_t value = td_hash_cells(search->table, &unique->columns, old, true);
+
+		if (now && value && td_hash_key(&unique->columns, old) &&
+		    value == td_hash_cells(search->table, &unique->columns, now->row, false))
+			return true;
+	}
+	return false;
+}
+
+/* False if its stamp does not tell where the row is. */
+static bool place_by_stamp(const struct search *search, const td_identified *old,
+                           const td_identified *now, int64_t *id)
+{
+	td_arrival wanted = {td_stamp_of(search->stamp, old->row)};
+	const td_arrival *found =
+	    td_buf_find(&search->arrivals, &wanted, sizeof(wanted), td_compare_hashes);
+	bool kept = now && td_stamp_of(search->stamp, now->row) == wanted.stamp;
+
+	*id = found ? found->id : old->id;
+	if (!wanted.stamp || !found)
+		return wanted.stamp && (kept || !now);
+	return !kept && ((const char *)(found + 1) == search->arrivals.data + search->arrivals.len ||
+	                 found[1].stamp != wanted.stamp);
+}
+
+/* Where and when the line had just this row, if under one id only. Returns whether it ever did. */
+static bool find_sighting(const struct search *search, const td_identified *old, td_past_row *seen)
+{
+	struct sighting wanted = {content_of(search, old->row, true)};
+	const struct sighting *at =
+	    td_buf_find(&search->sightings, &wanted, sizeof(wanted), td_compare_hashes);
+	const char *end = at ? search->sightings.data + search->sightings.len : NULL;
+
+	if (!at)
+		return false;
+	for (*seen = *at->past; (const char *)at < end && at->content == wanted.content; at++)
+		if (at->past->id != seen->id)
+			seen->id = IN_DOUBT;
+		else if (at->past->version > seen->version)
+			seen->version = at->past->version;
 	return true;
 }
 
-/* Returns whether it found any. */
-static bool find_moves(const td_buf *searches, const struct td_search *search, bool quick,
-                       td_pool *pool)
+static bool may_be_replaced(const struct search *search, td_past_row seen)
 {
-	td_buf candidates = {0}, displaced = {0};
-	td_merged_table *table = search->table;
-	bool any = false, work = survey(search, quick, &displaced, &candidates, pool);
+	const td_buf *past = &search->table->past[search->side];
+	const td_past_row *at = td_buf_find(past, &seen, sizeof(seen), td_compare_ids);
 
-	/* From the top, where a chain of moves ends in a new id. */
-	for (size_t i = TD_LENGTH(&displaced, td_identified); work && i--;) {
-		const td_identified *old = &TD_ITEMS(&displaced, td_identified)[i];
-		struct candidate *found = find_destination(searches, search, &candidates, old);
+	for (; at && (const char *)at < past->data + past->len && at->id == seen.id; at++)
+		if (at->version > seen.version && at->may_replace)
+			return true;
+	return false;
+}
 
-		if (found && td_has_moved(searches, search, old, found->row.row) &&
-		    !find_twin(table, &candidates, old)) {
-			td_add_change(table, old->id, found->row.id);
-			any = found->taken = true;
-		}
+static bool has_twin_in_doubt(const struct search *search, uint64_t content)
+{
+	return td_buf_find(&search->twins, &content, sizeof(content), td_compare_hashes);
+}
+
+/* The id that the base's row has on the side, its own if it is gone, or IN_DOUBT. */
+static int64_t place(struct following *following, const struct search *search,
+                     const td_identified *old)
+{
+	const td_identified *now = td_find_id(&search->now, old->id), *other;
+	td_past_row seen = {old->id};
+	bool is_adrift;
+	uint64_t content;
+	int64_t id;
+
+	if (now && !following->any_changes && td_same(old->row, now->row))
+		return old->id;
+	if (place_by_stamp(search, old, now, &id))
+		return id;
+	is_adrift = refers_to_doubt(search, old->row);
+	content = content_of(search, old->row, true);
+	other = td_find_id(&search->other, old->id);
+	if (!is_adrift && now &&
+	    ((content == content_of(search, now->row, false) && !has_twin_in_doubt(search, content)) ||
+	     (other && !td_same(other->row, old->row) && td_same(other->row, now->row)) ||
+	     keeps_unique_value(search, old->row, now)))
+		return old->id;
+	if (search->sightings.len && !find_sighting(search, old, &seen)) {
+		if (!now)
+			return old->id;
+		seen.id = IN_DOUBT;
 	}
-	pool->failed |= table->id_changes.failed;
-	td_buf_free(&candidates);
-	td_buf_free(&displaced);
-	return any && !pool->failed;
+	if (seen.id != IN_DOUBT && !is_adrift && !has_twin_in_doubt(search, content) &&
+	    (!may_be_replaced(search, seen) ||
+	     keeps_unique_value(search, old->row, td_find_id(&search->now, seen.id))))
+		return seen.id;
+	return is_original(following, search->table, old) ? old->id : IN_DOUBT;
 }
 
-/* If the old row has left, the one in its place may have come from a lower id. */
-static void mark_doubted(td_merged_table *table, const td_buf *candidates, const td_identified *now)
+/* Returns whether the moves differ from those of the last round. */
+static bool find_moves(struct following *following, const struct search *search)
 {
-	const struct candidate *end =
-	    TD_ITEMS(candidates, struct candidate) + TD_LENGTH(candidates, struct candidate);
-	uint64_t hash = hash_content(table, now->row);
+	td_buf moves = {0}, *last = &search->table->id_changes;
+	bool differ;
 
-	for (struct candidate *c = first_with_hash(candidates, hash); c < end && c->hash == hash; c++)
-		c->is_doubted |= c->row.id == now->id;
-}
+	TD_EACH (const td_identified, old, &search->base) {
+		td_id_change move = {old->id, old->id};
 
-static bool is_doubted(const struct td_search *search, const td_identified *row)
-{
-	return td_find_doubt(search->table, search->which,
-	                     td_row_cell(row->row, (size_t)search->table->id_column));
-}
-
-static void doubt_twins(const struct td_search *search, const td_buf *candidates,
-                        const td_identified *old, td_buf *doubts)
-{
-	for (struct candidate *c; (c = find_twin(search->table, candidates, old));) {
-		td_doubt doubt = {c->row.id, c->row.row, c->row.row};
-
-		c->stayed = false;
-		if (!is_doubted(search, &c->row))
-			TD_PUSH(doubts, doubt);
+		if (!td_find_doubt(search->table, search->side,
+		                   td_row_cell(old->row, (size_t)search->table->id_column)))
+			move.to = place(following, search, old);
+		if (move.to != move.from && move.to != IN_DOUBT)
+			TD_PUSH(&moves, move);
 	}
+	differ =
+	    moves.len != last->len || (moves.len && memcmp(moves.data, last->data, moves.len) != 0);
+	following->any_changes |= differ;
+	td_buf_free(last);
+	*last = moves;
+	return differ;
 }
 
-/* Returns whether it found new ones. */
-static bool find_doubts(const td_buf *searches, const struct td_search *search, bool quick,
-                        td_pool *pool)
+/* Two rows cannot have gone to one id, nor a row to an id whose own row has not left. */
+static bool is_contested(const struct search *search, const td_buf *destinations, int64_t to)
 {
-	td_buf candidates = {0}, displaced = {0}, doubts = {0}, values = {0};
+	const int64_t *first = td_buf_find(destinations, &to, sizeof(to), td_compare_ids);
+
+	return (td_find_id(&search->base, to) && !td_find_change(search->table, to)) ||
+	       (first && (const char *)(first + 1) < destinations->data + destinations->len &&
+	        first[1] == to);
+}
+
+/* Returns whether it found new ones. Those rows move no more. */
+static bool find_doubts(struct following *following, struct search *search)
+{
 	td_merged_table *table = search->table;
-	bool any, work = survey(search, quick, &displaced, &candidates, pool);
+	td_buf doubts = {0}, destinations = {0}, twins = {0};
+	bool any;
 
-	for (size_t i = 0; work && i < TD_LENGTH(&candidates, struct candidate); i++)
-		if (!TD_ITEMS(&candidates, struct candidate)[i].stayed)
-			td_add_values(&values, table, TD_ITEMS(&candidates, struct candidate)[i].row.row);
-	td_sort_values(&values);
-	for (size_t i = TD_LENGTH(&displaced, td_identified); work && i--;) {
-		const td_identified *old = &TD_ITEMS(&displaced, td_identified)[i],
-		                    *now = td_find_id(&search->side, old->id),
-		                    *other = td_find_id(&search->other, old->id);
-		const struct candidate *found = find_destination(searches, search, &candidates, old);
+	TD_EACH (const td_id_change, move, &table->id_changes)
+		TD_PUSH(&destinations, move->to);
+	td_buf_sort(&destinations, sizeof(int64_t), td_compare_ids);
+	TD_EACH (const td_identified, old, &search->base) {
+		int64_t id =
+		    td_find_doubt(table, search->side, td_row_cell(old->row, (size_t)table->id_column))
+		        ? old->id
+		        : place(following, search, old);
+		const td_identified *now;
+		td_doubt doubt = {old->id, old->row};
+		uint64_t content;
 
-		doubt_twins(search, &candidates, old, &doubts);
-		if (!now || (other && td_same(other->row, now->row) && !td_same(old->row, now->row)))
+		if (id == old->id || (id != IN_DOUBT && !is_contested(search, &destinations, id)))
 			continue;
-		if (!is_doubted(search, old)) {
-			td_doubt doubt = {old->id, old->row, now->row};
-
-			if (!td_is_doubtful(searches, search, old, now->row, found ? &found->row.row : NULL) &&
-			    !td_values_have_left(&values, table, old->row, now->row))
-				continue;
-			TD_PUSH(&doubts, doubt);
-		}
-		mark_doubted(table, &candidates, now);
+		if ((now = td_find_id(&search->now, old->id)))
+			doubt.now = now->row;
+		content = content_of(search, old->row, true);
+		TD_PUSH(&doubts, doubt);
+		if (search->sightings.len)
+			TD_PUSH(&twins, content);
 	}
-	td_add_doubts(table, search->which, &doubts);
-	pool->failed |= table->doubts[search->which].failed || values.failed;
 	any = doubts.len;
-	td_buf_free(&candidates);
-	td_buf_free(&displaced);
+	td_buf_addbuf(&search->twins, &twins);
+	td_buf_sort(&search->twins, sizeof(uint64_t), td_compare_hashes);
+	td_buf_addbuf(&table->doubts[search->side], &doubts);
+	td_buf_sort(&table->doubts[search->side], sizeof(td_doubt), td_compare_ids);
+	following->merge->pool.failed |=
+	    table->doubts[search->side].failed || search->twins.failed || destinations.failed;
+	following->any_changes |= any;
+	if (any && table->id_changes.len)
+		find_moves(following, search);
 	td_buf_free(&doubts);
-	td_buf_free(&values);
-	return any && !pool->failed;
+	td_buf_free(&destinations);
+	td_buf_free(&twins);
+	return any && !following->merge->pool.failed;
 }
 
 /* The other side's own new rows step aside from the ids that moved rows take. */
-static int make_room(td_merge *merge, const struct td_search *search, int other, tdata_error *err)
+static void make_room(td_merge *merge, const struct search *search)
 {
 	td_merged_table *table = search->table;
+	int other = TD_OTHER(search->side);
 	td_buf moves = {0};
-	int status;
 
 	td_buf_addbuf(&moves, &table->id_changes);
-	status = td_buf_check(&moves, err);
-	for (size_t i = 0; !status && i < TD_LENGTH(&moves, td_id_change); i++) {
-		td_id_change move = TD_ITEMS(&moves, td_id_change)[i];
+	merge->pool.failed |= moves.failed;
+	TD_EACH (const td_id_change, move, &moves) {
+		td_report_change(merge, table, *move, other, "as in an earlier merge");
+		if (td_find_id(&search->other, move->to) && !td_find_id(&search->base, move->to)) {
+			td_id_change aside = {move->to, td_free_id(merge, table)};
 
-		td_report_change(merge, table, move, other, "as in an earlier merge");
-		if (td_find_id(&search->other, move.to) && !td_find_id(&search->base, move.to)) {
-			td_id_change aside = {move.to, td_free_id(merge, table)};
-
-			td_add_change(table, aside.from, aside.to);
+			td_add_change(table, aside);
 			td_report_change(merge, table, aside, other, "both sides added this id");
 		}
 	}
 	td_buf_free(&moves);
-	return status;
 }
 
-/* Of a version that is no side of the merge, and has its own columns. */
-static int index_version(const td_merged_table *table, const td_document *document, td_buf *index,
-                         tdata_error *err)
+static int prepare(const td_merge *merge, struct search *search, tdata_error *err)
 {
-	td_merged_table version = {
-	    .sides = {td_document_table(document, table->any->schema, table->any->name)}};
+	td_merged_table *table = search->table;
 
-	if (!version.sides[TD_BASE])
+	search->stamp = td_stamp_column(table);
+	if (td_index_ids(table, table->sides[TD_BASE], &search->base, err) ||
+	    td_index_ids(table, table->sides[search->side], &search->now, err) ||
+	    td_index_ids(table, table->sides[TD_OTHER(search->side)], &search->other, err) ||
+	    (search->stamp >= 0 &&
+	     td_find_arrivals(search->stamp, &search->base, &search->now, &search->arrivals, err)))
+		return -1;
+	if (!table->has_line[search->side] || merge->past.lines[search->side].from_base)
 		return 0;
-	version.id_column =
-	    td_position_of(&version.sides[TD_BASE]->columns, table->columns.items[table->id_column]);
-	return version.id_column < 0 ? 0 : td_index_ids(&version, TD_BASE, index, err);
-}
+	TD_EACH (const td_past_row, past, &table->past[search->side]) {
+		struct sighting sighting = {content_of(search, past->row, false), past};
 
-static int64_t last_id(const td_buf *index)
-{
-	return index->len ? TD_ITEMS(index, td_identified)[TD_LENGTH(index, td_identified) - 1].id
-	                  : INT64_MIN;
-}
-
-static int prepare(td_merge *merge, int side, td_buf *searches, tdata_error *err)
-{
-	const td_lineage *lineage = &merge->lineages[side];
-
-	for (size_t i = 0; lineage->kind != TD_EDITED_LINE && i < TD_TABLE_COUNT(merge); i++) {
-		td_merged_table *table = &TD_TABLES(merge)[i];
-		struct td_search search = {table, side, lineage};
-		int status;
-
-		if (table->id_column < 0 || table->pinned || !table->sides[TD_BASE] || !table->sides[side])
-			continue;
-		status = td_index_ids(table, TD_BASE, &search.base, err) ||
-		         td_index_ids(table, side, &search.side, err) ||
-		         td_index_ids(table, TD_OTHER(side), &search.other, err) ||
-		         index_version(table, &lineage->fork, &search.fork, err);
-		for (size_t j = 0; !status && j < lineage->join_count; j++)
-			status = index_version(table, &lineage->joins[j].base, &search.join_bases[j], err) ||
-			         index_version(table, &lineage->joins[j].rival, &search.rivals[j], err) ||
-			         td_index_arrivals(merge, &search, j, err);
-		if (status) {
-			free_search(&search);
-			return -1;
-		}
-		search.may_have_grown = td_has_history(&search) || lineage->kind == TD_UNRELATED_LINE ||
-		                        last_id(&search.side) > last_id(&search.base);
-		TD_PUSH(searches, search);
+		TD_PUSH(&search->sightings, sighting);
 	}
-	return td_buf_check(searches, err);
+	td_buf_sort(&search->sightings, sizeof(struct sighting), td_compare_hashes);
+	return td_buf_check(&search->sightings, err);
+}
+
+static int follow(struct following *following, int side, tdata_error *err)
+{
+	td_merge *merge = following->merge;
+	bool again = true;
+
+	for (int round = 0; again && round < MOST_ROUNDS; round++) {
+		again = false;
+		TD_EACH (const struct search, search, &following->searches)
+			if (search->sightings.len || search->arrivals.len)
+				again |= find_moves(following, search);
+	}
+	do {
+		again = false;
+		TD_EACH (struct search, search, &following->searches)
+			again |= find_doubts(following, search);
+	} while (again);
+	if (td_apply_changes(merge, TD_BASE, err))
+		return -1;
+	TD_EACH (const struct search, search, &following->searches)
+		make_room(merge, search);
+	return td_apply_changes(merge, TD_OTHER(side), err);
 }
 
 int td_follow_moves(td_merge *merge, int side, tdata_error *err)
 {
-	td_buf list = {0};
-	int status = prepare(merge, side, &list, err);
-	struct td_search *searches = TD_ITEMS(&list, struct td_search);
-	size_t count = TD_LENGTH(&list, struct td_search);
-	bool any = false, more = !status;
+	struct following following = {merge};
+	bool any = false;
+	int status = 0;
 
-	while (more) {
-		more = false;
-		for (size_t i = 0; i < count; i++)
-			if (searches[i].may_have_grown && find_moves(&list, &searches[i], !any, &merge->pool))
-				any = more = true;
+	TD_EACH (td_merged_table, table, &merge->tables) {
+		struct search search = {table, side};
+
+		if (!td_may_renumber(table) || table->bookkeeping || !table->sides[TD_BASE] ||
+		    !table->sides[side])
+			continue;
+		any |= table->past[side].len && !merge->past.lines[side].only_edited;
+		TD_PUSH(&following.searches, search);
 	}
-	/* A doubt spreads to the rows that refer to the row. */
-	for (bool quick = !any, again = !status; again; quick = false) {
-		again = false;
-		for (size_t i = 0; i < count; i++)
-			if (!searches[i].table->bookkeeping &&
-			    find_doubts(&list, &searches[i], quick, &merge->pool))
-				again = true;
-	}
-	if (any)
-		status = td_apply_changes(merge, TD_BASE, err);
-	for (size_t i = 0; any && !status && i < count; i++)
-		status = make_room(merge, &searches[i], TD_OTHER(side), err);
+	status = td_buf_check(&following.searches, err);
+	TD_EACH (struct search, search, &following.searches)
+		if (any && !status)
+			status = prepare(merge, search, err);
 	if (any && !status)
-		status = td_apply_changes(merge, TD_OTHER(side), err);
+		status = follow(&following, side, err);
 	td_forget_changes(merge);
-	for (size_t i = 0; i < count; i++)
-		free_search(&searches[i]);
-	td_buf_free(&list);
+	TD_EACH (struct search, search, &following.searches) {
+		td_buf *parts[] = {&search->base,     &search->now,       &search->other,
+		                   &search->arrivals, &search->sightings, &search->twins};
+
+		for (size_t i = 0; i < TD_COUNT(parts); i++)
+			td_buf_free(parts[i]);
+	}
+	td_buf_free(&following.searches);
+	td_document_free(&following.first);
 	return status ? -1 : td_pool_check(&merge->pool, err);
 }

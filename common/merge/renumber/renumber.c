@@ -1,82 +1,123 @@
 #include "merge/renumber/renumber.h"
 
 #include "merge/extras.h"
-#include "merge/renumber/ids.h"
+#include "merge/renumber/match.h"
+#include "merge/renumber/moves.h"
+#include "merge/renumber/past.h"
+#include "merge/renumber/stamps.h"
 
-struct collision {
-	td_merged_table *table;
-	int64_t id;
-	td_span ours, theirs;
-};
-
-static int find_collisions(td_merged_table *table, td_buf *collisions, tdata_error *err)
+/* A squash or a pick gives a row another id only if the other line has used that id too. */
+static bool shows_collision(const td_merged_table *table, int64_t theirs, int64_t ours)
 {
-	td_buf index[TD_SIDES] = {{0}};
-	int status = 0;
-
-	for (int side = 0; !status && side < TD_SIDES; side++)
-		status = td_index_ids(table, side, &index[side], err);
-	for (size_t i = 0, base = 0; !status && i < TD_LENGTH(&index[TD_THEIRS], td_identified); i++) {
-		const td_identified *theirs = &TD_ITEMS(&index[TD_THEIRS], td_identified)[i], *ours;
-		const td_identified *old = TD_ITEMS(&index[TD_BASE], td_identified);
-		size_t old_count = TD_LENGTH(&index[TD_BASE], td_identified);
-
-		while (base < old_count && old[base].id < theirs->id)
-			base++;
-		if ((base == old_count || old[base].id != theirs->id) &&
-		    (ours = td_find_id(&index[TD_OURS], theirs->id))) {
-			struct collision collision = {table, theirs->id, ours->row, theirs->row};
-
-			TD_PUSH(collisions, collision);
-		}
-	}
-	for (int side = 0; side < TD_SIDES; side++)
-		td_buf_free(&index[side]);
-	return status ? -1 : td_buf_check(collisions, err);
+	return td_buf_find(&table->past[theirs < ours ? TD_OURS : TD_THEIRS],
+	                   theirs < ours ? &theirs : &ours, sizeof(td_past_row), td_compare_ids);
 }
 
-/* Rows count as alike until shown otherwise, so that two which refer to each other can be. */
-static bool separate_unlike(const td_buf *collisions)
+static int list_added(const td_merged_table *table, int side, const td_buf *base, td_buf *added,
+                      td_buf *earlier, tdata_error *err)
 {
-	bool any = false;
+	td_buf rows = {0};
+	int status = td_index_ids(table, table->sides[side], &rows, err);
 
-	for (size_t i = 0; i < TD_LENGTH(collisions, struct collision); i++) {
-		const struct collision *c = &TD_ITEMS(collisions, struct collision)[i];
+	TD_EACH (const td_past_row, past, &table->past[side]) {
+		const td_identified *now = td_find_id(&rows, past->id);
+		td_identified then = {past->id, past->row};
 
-		if (!td_find_change(c->table, c->id) && !c->table->id_changes.failed &&
-		    !td_is_alike(c->table, c->theirs, c->ours)) {
-			/* The real id comes later, in order; until then, one that equals no other. */
-			td_add_change(c->table, c->id, INT64_MIN);
-			any = true;
-		}
+		if (!now || td_find_id(base, past->id))
+			continue;
+		if (!td_find_id(added, now->id))
+			TD_PUSH(added, *now);
+		if (!td_same(then.row, now->row))
+			TD_PUSH(earlier, then);
 	}
-	return any;
+	td_buf_free(&rows);
+	return status;
 }
 
-int td_renumber_collisions(td_merge *merge, tdata_error *err)
+/* Under a frozen clock, two new rows have one stamp and are not one row. */
+static bool has_running_clock(const td_merged_table *table, int column)
 {
-	td_buf collisions = {0};
-	int status = 0;
+	const td_table *base = table->sides[TD_BASE];
+	uint64_t last = base ? td_stamp_of(column, TD_ROWS(base)[TD_ROW_COUNT(base) - 1]) : 0;
 
-	for (size_t i = 0; !status && i < TD_TABLE_COUNT(merge); i++) {
-		td_merged_table *table = &TD_TABLES(merge)[i];
+	return last !=
+	       td_stamp_of(column,
+	                   TD_ROWS(table->sides[TD_OURS])[TD_ROW_COUNT(table->sides[TD_OURS]) - 1]);
+}
 
-		if (table->id_column >= 0 && !table->pinned && table->sides[TD_OURS] &&
-		    table->sides[TD_THEIRS])
-			status = find_collisions(table, &collisions, err);
-	}
-	while (!status && separate_unlike(&collisions))
-		;
-	td_buf_free(&collisions);
-	for (size_t i = 0; !status && i < TD_TABLE_COUNT(merge); i++) {
-		td_merged_table *table = &TD_TABLES(merge)[i];
+static int add_matching(td_merge *merge, td_merged_table *table, td_buf *matchings,
+                        tdata_error *err)
+{
+	td_matching matching = {table, .allows = shows_collision};
+	int *stamp = td_pool_array(&merge->pool, 1, sizeof(int));
+	td_buf base = {0};
+	bool failed =
+	    td_index_ids(table, table->sides[TD_BASE], &base, err) ||
+	    list_added(table, TD_THEIRS, &base, &matching.from, &matching.earlier_from, err) ||
+	    list_added(table, TD_OURS, &base, &matching.onto, &matching.earlier_onto, err);
 
-		for (size_t j = 0; j < TD_LENGTH(&table->id_changes, td_id_change); j++) {
-			td_id_change *change = &TD_ITEMS(&table->id_changes, td_id_change)[j];
+	if (stamp && !table->bookkeeping && (*stamp = td_stamp_column(table)) >= 0 &&
+	    has_running_clock(table, *stamp))
+		matching.ways[matching.way_count++] = (td_way){{stamp, 1}, true};
+	matching.ways[matching.way_count++] = (td_way){table->shared};
+	TD_PUSH(matchings, matching);
+	td_buf_free(&base);
+	return failed ? -1 : 0;
+}
 
+/* Of the pairs, leaves those that change an id, and gives a free one to each row that needs it. */
+static int choose_ids(td_merge *merge, td_merged_table *table, tdata_error *err)
+{
+	td_id_change *kept = TD_ITEMS(&table->id_changes, td_id_change);
+	td_buf ours = {0};
+
+	if (td_index_ids(table, table->sides[TD_OURS], &ours, err))
+		return -1;
+	TD_EACH (td_id_change, change, &table->id_changes) {
+		bool is_paired = change->to != TD_UNMATCHED;
+
+		if (is_paired ? change->to == change->from : !td_find_id(&ours, change->from))
+			continue;
+		if (!is_paired)
 			change->to = td_free_id(merge, table);
-			td_report_change(merge, table, *change, TD_THEIRS, "both sides added this id");
-		}
+		td_report_change(merge, table, *change, TD_THEIRS,
+		                 is_paired
+		                     ? td_pool_printf(&merge->pool, "%s has the same row under that id",
+		                                      merge->labels[TD_OURS])
+		                     : "both sides added this id");
+		*kept++ = *change;
 	}
-	return status ? -1 : td_apply_changes(merge, TD_THEIRS, err);
+	td_buf_truncate(&table->id_changes, (size_t)((char *)kept - table->id_changes.data));
+	td_buf_free(&ours);
+	return 0;
+}
+
+/* Rows that both sides added are one if they are alike, or ever were: a squash makes such copies.
+ */
+static int separate_added_rows(td_merge *merge, tdata_error *err)
+{
+	td_buf matchings = {0};
+	int status = 0;
+
+	TD_EACH (td_merged_table, table, &merge->tables)
+		if (!status && table->past[TD_OURS].len && table->past[TD_THEIRS].len)
+			status = add_matching(merge, table, &matchings, err);
+	if (td_match_rows(merge, &matchings, err))
+		status = -1;
+	TD_EACH (td_merged_table, table, &merge->tables)
+		if (!status && table->id_changes.len)
+			status = choose_ids(merge, table, err);
+	if (!status)
+		status = td_apply_changes(merge, TD_THEIRS, err);
+	td_forget_changes(merge);
+	return status;
+}
+
+int td_renumber(td_merge *merge, tdata_error *err)
+{
+	return td_read_past(merge, TD_OURS, err) || td_read_past(merge, TD_THEIRS, err) ||
+	               td_follow_moves(merge, TD_OURS, err) || td_follow_moves(merge, TD_THEIRS, err) ||
+	               separate_added_rows(merge, err)
+	           ? -1
+	           : 0;
 }

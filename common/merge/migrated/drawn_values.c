@@ -1,0 +1,314 @@
+#include "merge/migrated/drawn_values.h"
+
+#include "base/hash.h"
+#include "merge/cell_rules.h"
+#include "merge/links.h"
+
+/* A shorter value may stand in another row by chance. */
+#define SHORTEST_TOKEN 18
+
+static uint64_t hash_cell(uint64_t start, td_span cell)
+{
+	return td_hash_finish(td_hash(start, cell.text, cell.len));
+}
+
+/* Adds each column's cells up; with `key`, each together with its row's. */
+static void sum_columns(const td_table *rows, const td_columns *key, uint64_t *sums, int sign)
+{
+	td_span cells[TD_MOST_COLUMNS];
+
+	TD_EACH (const td_span, row, &rows->rows) {
+		uint64_t start = key ? td_hash_key(key, *row) : TD_HASH_START;
+
+		for (size_t i = td_row_split(*row, cells); i--;)
+			sums[i] += (uint64_t)sign * hash_cell(start, cells[i]);
+	}
+}
+
+/* Rows go by the rest of such a key. One of a single column is an id, and its rows are matched. */
+static int replace_drawn_key(td_merge *merge, td_merged_table *table, tdata_error *err)
+{
+	td_columns key = {td_pool_array(&merge->pool, table->columns.count + 1, sizeof(int))};
+
+	if (table->has_key && table->key.count == 1) {
+		if (!td_is_reference(table, table->key.positions[0]))
+			table->id_column = table->key.positions[0];
+		return 0;
+	}
+	for (size_t i = 0; key.positions && i < table->key.count; i++)
+		if (!td_has_position(&table->drawn, table->key.positions[i]) ||
+		    td_is_reference(table, table->key.positions[i]))
+			key.positions[key.count++] = table->key.positions[i];
+	if (key.count == table->key.count)
+		return 0;
+	table->key = key;
+	for (int side = 0; side < TD_SIDES; side++)
+		if (td_pool_check(&merge->pool, err) || td_sort_rows(table->sides[side], &table->key, err))
+			return -1;
+	return 0;
+}
+
+int td_find_drawn_columns(td_merge *merge, td_merged_table *table, tdata_error *err)
+{
+	td_table *rerun =
+	    td_document_table(&merge->migrated->rerun, table->any->schema, table->any->name);
+	uint64_t *differs = td_pool_array(&merge->pool, table->columns.count + 1, sizeof(*differs));
+	bool is_key_drawn = false;
+
+	table->drawn.positions = td_pool_array(&merge->pool, table->columns.count + 1, sizeof(int));
+	if (rerun)
+		td_table_project(rerun, &table->columns, &merge->pool);
+	if (td_pool_check(&merge->pool, err) || !rerun || !table->sides[TD_BASE] || table->bookkeeping)
+		return td_pool_check(&merge->pool, err);
+	sum_columns(table->sides[TD_BASE], NULL, differs, 1);
+	sum_columns(rerun, NULL, differs, -1);
+	for (size_t i = 0; i < table->key.count; i++)
+		is_key_drawn |= differs[table->key.positions[i]] != 0;
+	/* A shuffle shows only row by row. */
+	if (table->has_key && !is_key_drawn) {
+		sum_columns(table->sides[TD_BASE], &table->key, differs, 1);
+		sum_columns(rerun, &table->key, differs, -1);
+	}
+	for (int i = 0; i < (int)table->columns.count; i++)
+		if (differs[i])
+			table->drawn.positions[table->drawn.count++] = i;
+	return is_key_drawn ? replace_drawn_key(merge, table, err) : 0;
+}
+
+struct keyed {
+	uint64_t key;
+	td_span row;
+};
+
+/* A version of one table before the migrations. */
+struct before {
+	const td_table *table; /* NULL if it had no rows */
+	td_buf rows;           /* of struct keyed */
+	td_buf values;         /* of uint64_t: the cells of the drawn columns */
+};
+
+static void index_before(td_merge *merge, const td_merged_table *table, int side,
+                         struct before *before)
+{
+	td_list names = {0};
+	td_columns key;
+	bool has_key;
+
+	before->table =
+	    td_document_table(&merge->migrated->before[side], table->any->schema, table->any->name);
+	if (!before->table)
+		return;
+	for (size_t i = 0; i < table->key.count; i++)
+		td_list_add(&merge->pool, &names, table->columns.items[table->key.positions[i]]);
+	has_key = td_columns_find(&key, &before->table->columns, &names, &merge->pool);
+	TD_EACH (const td_span, row, &before->table->rows) {
+		struct keyed keyed = {has_key ? td_hash_key(&key, *row) : 0, *row};
+
+		if (keyed.key)
+			TD_PUSH(&before->rows, keyed);
+		for (size_t i = 0; i < table->drawn.count; i++) {
+			int column = td_position_of(&before->table->columns,
+			                            table->columns.items[table->drawn.positions[i]]);
+			uint64_t value = column < 0 ? 0 : hash_cell(i, td_row_cell(*row, (size_t)column));
+
+			TD_PUSH(&before->values, value);
+		}
+	}
+	td_buf_sort(&before->rows, sizeof(struct keyed), td_compare_hashes);
+	td_buf_sort(&before->values, sizeof(uint64_t), td_compare_hashes);
+	merge->pool.failed |= before->rows.failed || before->values.failed;
+}
+
+struct substitution {
+	uint64_t from;
+	td_span to;
+};
+
+struct unifying {
+	td_merge *merge;
+	td_merged_table *table;
+	struct before before[TD_SIDES];
+	bool drawn_apart[TD_MOST_COLUMNS]; /* of `drawn`: the two sides agree in no row */
+	td_buf substitutions;              /* of all tables */
+};
+
+static bool is_uuid(td_span cell)
+{
+	return cell.len == 38 && cell.text[9] == '-' && cell.text[14] == '-' && cell.text[19] == '-';
+}
+
+static bool has_cell(td_span row, td_span cell)
+{
+	td_span cells[TD_MOST_COLUMNS];
+
+	for (size_t i = td_row_split(row, cells); i--;)
+		if (td_same(cells[i], cell))
+			return true;
+	return false;
+}
+
+/* A digest with a random salt is made from a value that it then replaces, and the side may have
+ * edited that. */
+static bool may_hold_an_edit(const struct unifying *u, int side, td_span row, td_span cell)
+{
+	struct keyed wanted = {td_hash_key(&u->table->key, row)};
+	const struct keyed *base = td_buf_find(&u->before[TD_BASE].rows, &wanted, sizeof(wanted),
+	                                       td_compare_hashes),
+	                   *own = td_buf_find(&u->before[side].rows, &wanted, sizeof(wanted),
+	                                      td_compare_hashes);
+
+	if (!base || !own || is_uuid(cell) || td_is_time(cell))
+		return false;
+	for (size_t i = 0; i < u->before[side].table->columns.count; i++) {
+		int was = td_position_of(&u->before[TD_BASE].table->columns,
+		                         u->before[side].table->columns.items[i]);
+		td_span edited = td_row_cell(own->row, i);
+
+		if (was >= 0 && !td_same(edited, td_row_cell(base->row, (size_t)was)) &&
+		    !has_cell(row, edited))
+			return true;
+	}
+	return false;
+}
+
+static bool is_fresh(const struct unifying *u, int side, size_t drawn, td_span row)
+{
+	td_span cell = td_row_cell(row, (size_t)u->table->drawn.positions[drawn]);
+	uint64_t value = hash_cell(drawn, cell);
+
+	return !td_buf_find(&u->before[side].values, &value, sizeof(value), td_compare_hashes) &&
+	       !may_hold_an_edit(u, side, row, cell);
+}
+
+static void set_cell(td_span *row, int column, td_span value, td_pool *pool)
+{
+	td_span cells[TD_MOST_COLUMNS];
+	size_t count = td_row_split(*row, cells);
+
+	cells[column] = value;
+	if (!pool->failed)
+		*row = td_keep_row(pool, cells, count);
+}
+
+/* `rows` has NULL for a version that lacks the row. */
+static void unify_cell(struct unifying *u, td_span *rows[TD_SIDES], size_t drawn)
+{
+	int column = u->table->drawn.positions[drawn], source = -1;
+	bool fresh[TD_SIDES];
+	td_span value;
+
+	for (int side = 0; side < TD_SIDES; side++) {
+		fresh[side] = rows[side] && is_fresh(u, side, drawn, *rows[side]);
+		if (rows[side] && (source < 0 || (fresh[source] && !fresh[side])))
+			source = side;
+	}
+	/* Each side drew its own, or else one has edited what they both had. */
+	if (rows[TD_OURS] && rows[TD_THEIRS] && !fresh[TD_OURS] && !fresh[TD_THEIRS]) {
+		if (!fresh[TD_BASE] || !u->drawn_apart[drawn] ||
+		    may_hold_an_edit(u, TD_THEIRS, *rows[TD_THEIRS],
+		                     td_row_cell(*rows[TD_THEIRS], (size_t)column)))
+			return;
+		fresh[TD_THEIRS] = true;
+	}
+	if (source < 0)
+		return;
+	value = td_row_cell(*rows[source], (size_t)column);
+	for (int side = 0; side < TD_SIDES; side++) {
+		td_span old = fresh[side] ? td_row_cell(*rows[side], (size_t)column) : value;
+		struct substitution substitution = {hash_cell(0, old), value};
+
+		if (td_same(old, value))
+			continue;
+		if (old.len >= SHORTEST_TOKEN && !td_is_time(old))
+			TD_PUSH(&u->substitutions, substitution);
+		set_cell(rows[side], column, value, &u->merge->pool);
+	}
+}
+
+static void find_drawn_apart(struct unifying *u)
+{
+	const td_merged_table *table = u->table;
+	td_walk walk = {{table->sides[TD_OURS], table->sides[TD_THEIRS]}, 2, &table->key};
+	td_span rows[2];
+
+	/* A column that was there before may have been edited before. */
+	for (size_t i = 0; i < table->drawn.count; i++)
+		u->drawn_apart[i] = !u->before[TD_BASE].table ||
+		                    !td_list_has(&u->before[TD_BASE].table->columns,
+		                                 table->columns.items[table->drawn.positions[i]]);
+	while (td_walk_next(&walk, rows))
+		for (size_t i = 0; rows[0].text && rows[1].text && i < table->drawn.count; i++)
+			u->drawn_apart[i] &= !td_same(td_row_cell(rows[0], (size_t)table->drawn.positions[i]),
+			                              td_row_cell(rows[1], (size_t)table->drawn.positions[i]));
+}
+
+static void unify_table(struct unifying *u)
+{
+	td_merged_table *table = u->table;
+	td_walk walk = {{table->sides[TD_BASE], table->sides[TD_OURS], table->sides[TD_THEIRS]},
+	                TD_SIDES,
+	                &table->key};
+	td_span found[TD_SIDES], *rows[TD_SIDES];
+
+	for (int side = 0; side < TD_SIDES; side++)
+		index_before(u->merge, table, side, &u->before[side]);
+	find_drawn_apart(u);
+	while (!u->merge->pool.failed && td_walk_next(&walk, found)) {
+		for (int side = 0; side < TD_SIDES; side++)
+			rows[side] =
+			    found[side].text ? &TD_ROWS(table->sides[side])[walk.next[side] - 1] : NULL;
+		for (size_t i = 0; i < table->drawn.count; i++)
+			if (table->drawn.positions[i] != table->id_column &&
+			    !td_is_reference(table, table->drawn.positions[i]))
+				unify_cell(u, rows, i);
+	}
+	for (int side = 0; side < TD_SIDES; side++) {
+		td_buf_free(&u->before[side].rows);
+		td_buf_free(&u->before[side].values);
+	}
+}
+
+/* The migration may have copied a value into other rows, such as a side's new ones. */
+static void substitute(const struct unifying *u, const td_merged_table *table, td_table *rows)
+{
+	td_span cells[TD_MOST_COLUMNS];
+
+	TD_EACH (td_span, row, &rows->rows) {
+		for (size_t i = td_row_split(*row, cells); i--;) {
+			struct substitution wanted = {cells[i].len >= SHORTEST_TOKEN ? hash_cell(0, cells[i])
+			                                                             : 0};
+			const struct substitution *found =
+			    wanted.from
+			        ? td_buf_find(&u->substitutions, &wanted, sizeof(wanted), td_compare_hashes)
+			        : NULL;
+
+			if (found && (int)i != table->id_column)
+				set_cell(row, (int)i, found->to, &u->merge->pool);
+		}
+	}
+}
+
+int td_unify_drawn_values(td_merge *merge, tdata_error *err)
+{
+	struct unifying u = {merge};
+	int status = 0;
+
+	TD_EACH (td_merged_table, table, &merge->tables) {
+		u.table = table;
+		if (table->drawn.count)
+			unify_table(&u);
+	}
+	td_buf_sort(&u.substitutions, sizeof(struct substitution), td_compare_hashes);
+	merge->pool.failed |= u.substitutions.failed;
+	TD_EACH (td_merged_table, table, &merge->tables) {
+		for (int side = 0; !status && u.substitutions.len && side < TD_SIDES; side++) {
+			if (table->sides[side])
+				substitute(&u, table, table->sides[side]);
+			status = td_pool_check(&merge->pool, err)
+			             ? -1
+			             : td_sort_rows(table->sides[side], &table->key, err);
+		}
+	}
+	td_buf_free(&u.substitutions);
+	return status ? -1 : td_pool_check(&merge->pool, err);
+}

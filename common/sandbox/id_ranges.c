@@ -1,0 +1,328 @@
+#include "sandbox/id_ranges.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "base/system.h"
+#include "base/text.h"
+#include "dump/drawn_blocks.h"
+#include "dump/layout.h"
+#include "format/id_blocks.h"
+#include "format/notes.h"
+#include "format/quote.h"
+#include "format/writer.h"
+#include "pg/database.h"
+#include "queries.h"
+
+/* Sequences for each query, which must not run out of locks. */
+#define BATCH 200
+/* Keys that refer to keys rarely go deeper than two; a cycle of them ends here. */
+#define LONGEST_CHAIN 8
+
+struct candidate {
+	const td_relation *sequence, *table; /* `table` is NULL if the sequence is to have no block */
+	const char *highest;                 /* SQL for the highest id that it has fed */
+	int64_t increment, limit;
+	td_sequence_state state;
+	int64_t target; /* the value that it is to give next, or 0 to leave it */
+};
+
+struct drawing {
+	const td_project *project;
+	PGconn *conn;
+	const td_catalog *catalog;
+	td_buf blocks, candidates;
+	td_pool pool;
+};
+
+static int64_t limit_of_type(const td_column *column)
+{
+	char *scale;
+	int64_t limit = 1;
+	long digits;
+
+	if (column->kind == TD_INTEGER_COLUMN) /* a domain is taken for an integer */
+		return !strcmp(column->type, "bigint")     ? INT64_MAX
+		       : !strcmp(column->type, "smallint") ? INT16_MAX
+		                                           : INT32_MAX;
+	if (!td_starts_with(column->type, "numeric(") && !td_starts_with(column->type, "character"))
+		return INT64_MAX;
+	if (!strchr(column->type, '('))
+		return INT64_MAX;
+	digits = strtol(strchr(column->type, '(') + 1, &scale, 10);
+	for (digits -= *scale == ',' ? strtol(scale + 1, NULL, 10) : 0; digits > 0; digits--)
+		if (__builtin_mul_overflow(limit, 10, &limit))
+			return INT64_MAX;
+	return limit - 1;
+}
+
+static int64_t lower(int64_t a, int64_t b)
+{
+	return a < b ? a : b;
+}
+
+static int64_t limit_of_declared_links(struct drawing *d, const td_relation *table)
+{
+	int64_t limit = INT64_MAX;
+	tdata_error ignored;
+	td_note link;
+
+	for (const td_table_setting *setting = d->project->config.table_settings; setting;
+	     setting = setting->next) {
+		if (strcmp(setting->key, "references") != 0 ||
+		    td_link_parse(&link, setting->value, &d->pool, &ignored) ||
+		    strcmp(link.target_name, table->name) != 0 ||
+		    (link.target_schema && strcmp(link.target_schema, table->schema) != 0))
+			continue;
+		for (size_t i = 0; i < d->catalog->count; i++) {
+			const td_relation *child = &d->catalog->relations[i];
+			const td_column *column = td_find_column(child, link.columns.items[0]);
+
+			if (column && td_pattern_matches(setting->table, child->schema, child->name))
+				limit = lower(limit, limit_of_type(column));
+		}
+	}
+	return limit;
+}
+
+/* The highest value that the column, and all that refer to it, can hold. */
+// NOLINTNEXTLINE(misc-no-recursion): LONGEST_CHAIN deep
+static int64_t limit_of(struct drawing *d, const td_relation *table, const char *column, int depth)
+{
+	int64_t limit = limit_of_type(td_find_column(table, column));
+
+	for (size_t i = 0; depth < LONGEST_CHAIN && i < d->catalog->count; i++) {
+		const td_relation *child = &d->catalog->relations[i];
+
+		for (const td_key *key = child->keys; key; key = key->next)
+			for (size_t j = 0; key->referenced == table && j < key->columns.count; j++)
+				if (!strcmp(key->referenced_columns.items[j], column) &&
+				    (child != table || strcmp(key->columns.items[j], column) != 0))
+					limit = lower(limit, limit_of(d, child, key->columns.items[j], depth + 1));
+	}
+	return limit;
+}
+
+/* Returns false if one of the table's columns that the sequence feeds must stay consecutive. */
+static bool add_user(struct drawing *d, struct candidate *c, const td_relation *table)
+{
+	const td_config *config = &d->project->config;
+	const td_key *key = td_layout_of(&d->pool, table).key;
+
+	for (size_t i = 0; i < table->column_count; i++) {
+		const td_column *column = &table->columns[i];
+
+		if (column->sequence != c->sequence)
+			continue;
+		if (!td_config_has_id_ranges(config, table->schema, table->name) || table->in_extension ||
+		    column->kind == TD_TEXT_COLUMN || (key && !td_list_has(&key->columns, column->name)))
+			return false;
+		if (key && td_file_of_table(config, table) != TD_NOT_DUMPED)
+			c->table = table;
+		c->limit = lower(lower(c->limit, limit_of(d, table, column->name, 0)),
+		                 limit_of_declared_links(d, table));
+		c->highest = td_pool_printf(&d->pool, "%s, (SELECT max(%s) FROM %s)", c->highest,
+		                            td_identifier(&d->pool, column->name), table->sql);
+	}
+	return true;
+}
+
+static int find_candidates(struct drawing *d, tdata_error *err)
+{
+	PGresult *limits = td_query(d->conn, err, td_sql_sequence_limits, NULL);
+
+	for (int i = 0; limits && i < PQntuples(limits); i++) {
+		struct candidate c = {td_catalog_find_oid(d->catalog, PQgetvalue(limits, i, 0)), NULL, "0",
+		                      strtoll(PQgetvalue(limits, i, 1), NULL, 10),
+		                      strtoll(PQgetvalue(limits, i, 2), NULL, 10)};
+		bool wanted = c.sequence && c.increment;
+
+		for (const td_sequence_user *user = wanted ? c.sequence->users : NULL; user;
+		     user = user->next)
+			wanted = wanted && add_user(d, &c, td_root_of(user->table));
+		/* A type too small for blocks is no news. */
+		if (!wanted || !td_has_room_for_blocks(0, c.limit, c.increment))
+			c.table = NULL;
+		if (c.sequence && (c.table || td_find_block(&d->blocks, c.sequence->oid)))
+			TD_PUSH(&d->candidates, c);
+	}
+	PQclear(limits);
+	return !limits || td_buf_check(&d->candidates, err) ? -1 : td_pool_check(&d->pool, err);
+}
+
+/* An SQL expression for each candidate, or NULL; and what to do with its value. */
+struct step {
+	const char *(*ask)(struct drawing *, const struct candidate *);
+	int (*take)(struct drawing *, struct candidate *, const char *value, tdata_error *);
+};
+
+static int run_step(struct drawing *d, struct step step, tdata_error *err)
+{
+	struct candidate *all = TD_ITEMS(&d->candidates, struct candidate);
+	size_t count = TD_LENGTH(&d->candidates, struct candidate);
+	td_buf sql = {0};
+	int status = 0;
+
+	for (size_t first = 0; !status && first < count; first += BATCH) {
+		PGresult *values = NULL;
+
+		td_buf_reset(&sql);
+		for (size_t i = first; i < count && i < first + BATCH; i++) {
+			const char *question = step.ask(d, &all[i]);
+
+			if (question)
+				td_buf_addf(&sql, "%s (%zu, (%s))", sql.len ? "," : "VALUES", i, question);
+		}
+		if (td_pool_check(&d->pool, err) || td_buf_check(&sql, err) ||
+		    (sql.len && !(values = td_query(d->conn, err, sql.data, NULL))))
+			status = -1;
+		for (int i = 0; !status && i < PQntuples(values); i++)
+			status = step.take(d, &all[strtoul(PQgetvalue(values, i, 0), NULL, 10)],
+			                   PQgetvalue(values, i, 1), err);
+		PQclear(values);
+	}
+	td_buf_free(&sql);
+	return status;
+}
+
+static const char *ask_state(struct drawing *d, const struct candidate *c)
+{
+	return td_pool_printf(&d->pool, "SELECT last_value || ', ' || is_called FROM %s",
+	                      c->sequence->sql);
+}
+
+static int take_state(struct drawing *d, struct candidate *c, const char *value, tdata_error *err)
+{
+	(void)d, (void)err;
+	c->state = td_parse_sequence_state(value);
+	return 0;
+}
+
+/* A sequence that has been set back, as by TRUNCATE ... RESTART IDENTITY, has lost its block. */
+static const char *ask_highest(struct drawing *d, const struct candidate *c)
+{
+	const td_block *block = td_find_block(&d->blocks, c->sequence->oid);
+
+	return !c->table || (block && c->state.value >= block->start)
+	           ? NULL
+	           : td_pool_printf(&d->pool, "SELECT greatest(%s)::int8", c->highest);
+}
+
+static int choose_block(struct drawing *d, struct candidate *c, const char *value, tdata_error *err)
+{
+	int64_t top = strtoll(value, NULL, 10);
+	uint64_t choice;
+
+	top = c->state.value > top ? c->state.value : top;
+	if (td_random(&choice, err))
+		return -1;
+	if (td_has_room_for_blocks(top, c->limit, c->increment)) {
+		c->target = td_block_start(top, choice, c->increment);
+		return 0;
+	}
+	td_warn(
+	    &d->project->log,
+	    "the ids of %s have reached %" PRId64 " of at most %" PRId64
+	    ", so it gets no more id blocks, "
+	    "and merges will renumber its rows; make its key and the references to it bigint, or put "
+	    "\"id_ranges = false\" under [table %s] in " TD_CONFIG_NAME,
+	    c->table->sql, top, c->limit, c->table->sql);
+	return 0;
+}
+
+/* The state is read again in the same breath, as the application may be running. */
+static const char *ask_to_move(struct drawing *d, const struct candidate *c)
+{
+	const td_block *block = td_find_block(&d->blocks, c->sequence->oid);
+	td_sequence_state next = {c->target, false};
+
+	if (!c->table && td_is_unused(block, c->state))
+		next = block->before;
+	else if (!c->target)
+		return NULL;
+	return td_pool_printf(&d->pool,
+	                      "SELECT * FROM (%s OFFSET 0) AS old WHERE pg_catalog.setval(%u, %" PRId64
+	                      ", %s) IS NOT NULL",
+	                      ask_state(d, c), c->sequence->oid, next.value,
+	                      next.is_called ? "true" : "false");
+}
+
+static int record(struct drawing *d, const char *comment, tdata_error *err)
+{
+	td_buf blocks = {0};
+	bool changed = false;
+	int status;
+
+	TD_EACH (const struct candidate, c, &d->candidates) {
+		const td_block *old = td_find_block(&d->blocks, c->sequence->oid);
+		td_block block = {c->sequence->oid, c->target, c->state};
+
+		if (c->target || (c->table && old))
+			td_buf_add(&blocks, c->target ? &block : old, sizeof(block));
+		changed |= c->target != 0;
+	}
+	status = td_buf_check(&blocks, err);
+	if (!status && (changed || blocks.len != d->blocks.len))
+		status = td_record_blocks(&blocks, d->conn, comment, d->project->config.root, err);
+	td_buf_free(&blocks);
+	return status;
+}
+
+static bool wants_any(const td_config *config)
+{
+	for (const td_table_setting *setting = config->table_settings; setting; setting = setting->next)
+		if (!strcmp(setting->key, "id_ranges"))
+			return true;
+	return config->id_ranges;
+}
+
+static int draw(struct drawing *d, td_database *database, td_catalog *own, tdata_error *err)
+{
+	if (td_database_find(database, d->conn, PQdb(d->conn), err) ||
+	    td_parse_blocks(&d->blocks, database->comment, d->project->config.root, err))
+		return -1;
+	if (!d->blocks.len && !wants_any(&d->project->config))
+		return 0;
+	if (d->catalog == own &&
+	    (td_catalog_read(own, d->conn, err) || td_catalog_read_keys(own, d->conn, err)))
+		return -1;
+	return find_candidates(d, err) || run_step(d, (struct step){ask_state, take_state}, err) ||
+	               run_step(d, (struct step){ask_highest, choose_block}, err) ||
+	               run_step(d, (struct step){ask_to_move, take_state}, err)
+	           ? -1
+	           : record(d, database->comment, err);
+}
+
+static void warn_of_failure(const td_project *project, tdata_error *failure)
+{
+	td_at(failure, "cannot draw id blocks, so new rows may take the ids of another branch's");
+	td_warn_of(&project->log, failure);
+}
+
+void td_draw_id_blocks(const td_project *project, PGconn *conn, const td_catalog *catalog)
+{
+	td_catalog own = {0};
+	struct drawing d = {project, conn, catalog ? catalog : &own};
+	td_database database = {0};
+	tdata_error failure;
+
+	if (draw(&d, &database, &own, &failure))
+		warn_of_failure(project, &failure);
+	td_database_free(&database);
+	td_catalog_free(&own);
+	td_buf_free(&d.blocks);
+	td_buf_free(&d.candidates);
+	td_pool_free(&d.pool);
+}
+
+void td_draw_id_blocks_in(const td_project *project, const td_target *target, const char *dbname)
+{
+	tdata_error failure;
+	PGconn *conn = td_connect(target, dbname, &failure);
+
+	if (conn)
+		td_draw_id_blocks(project, conn, NULL);
+	else
+		warn_of_failure(project, &failure);
+	PQfinish(conn);
+}

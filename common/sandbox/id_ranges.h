@@ -1,0 +1,20 @@
+/*
+ * Moves the sequences of a sandbox's keys to blocks drawn at random, so that branches
+ * take different ids. A sequence keeps its block for as long as the database lives.
+ */
+#ifndef TD_ID_RANGES_H
+#define TD_ID_RANGES_H
+
+#include "pg/catalog.h"
+#include "project/project.h"
+
+/*
+ * Gives a block to each sequence that should have one and has none, and takes back the unused
+ * ones that the config no longer wants. Failure is a warning. `conn` is in no transaction.
+ * `catalog` is that database's, with its keys; or NULL.
+ */
+void td_draw_id_blocks(const td_project *project, PGconn *conn, const td_catalog *catalog);
+/* The same on a connection of its own. */
+void td_draw_id_blocks_in(const td_project *project, const td_target *target, const char *dbname);
+
+#endif

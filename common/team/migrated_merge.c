@@ -1,0 +1,161 @@
+#include "team/migrated_merge.h"
+
+#include "format/schema.h"
+#include "team/driver.h"
+#include "team/versions.h"
+
+struct migrated {
+	td_files_hash before;
+	td_files after;
+};
+
+void td_migrator_free(td_migrator *migrator)
+{
+	TD_EACH (struct migrated, version, &migrator->done)
+		td_files_free(&version->after);
+	td_buf_free(&migrator->done);
+}
+
+static int pass_through_database(td_rebuild *rebuild, const td_files *files, bool migrating,
+                                 td_files *after, tdata_error *err)
+{
+	bool failed =
+	    td_rebuild_load(rebuild, files, false, err) ||
+	    (migrating && td_rebuild_migrate(rebuild, err)) ||
+	    td_dump_to_memory(after, rebuild->project, &rebuild->db.target, rebuild->scratch.name, err);
+
+	td_scratch_drop(&rebuild->scratch, rebuild->db.admin);
+	return failed ? -1 : 0;
+}
+
+int td_load_and_dump(td_migrator *migrator, const td_files *files, td_files *loaded,
+                     tdata_error *err)
+{
+	return pass_through_database(migrator->rebuild, files, false, loaded, err);
+}
+
+/* `after` borrows its text from the migrator. */
+static int migrate_once(td_migrator *migrator, const td_files *files, td_files *after,
+                        tdata_error *err)
+{
+	struct migrated version = {{{0}}};
+
+	if (td_files_hash_all(files, &version.before, err))
+		return -1;
+	TD_EACH (const struct migrated, known, &migrator->done) {
+		if (td_same_files(&known->before, &version.before)) {
+			*after = known->after;
+			return 0;
+		}
+	}
+	if (pass_through_database(migrator->rebuild, files, true, &version.after, err)) {
+		td_files_free(&version.after);
+		return -1;
+	}
+	*after = version.after;
+	TD_PUSH(&migrator->done, version);
+	return td_buf_check(&migrator->done, err);
+}
+
+static int refuse_uneven(const td_merge *merge, int behind, bool was_skipped, tdata_error *err)
+{
+	td_fail(err,
+	        "the migrate command does not bring %s through the migrations that the other versions "
+	        "have been through",
+	        merge->labels[behind]);
+	if (was_skipped)
+		return td_detail(err, "Its tool books only the latest migration, and passes over one that "
+		                      "is put before that.");
+	return td_detail(err, "One of those is not in this checkout, or has been renamed or reverted.");
+}
+
+/* Returns whether each side had migrations of its own. */
+static int check_even(const td_merge *merge, const td_files *const sides[TD_SIDES],
+                      const td_files after[TD_SIDES], tdata_error *err)
+{
+	td_migrations was[TD_SIDES] = {{{0}}}, is[TD_SIDES] = {{{0}}};
+	int status = 0;
+	bool diverged;
+
+	for (int side = 0; !status && side < TD_SIDES; side++)
+		if (td_read_files_migrations(sides[side], &was[side], err) ||
+		    td_read_files_migrations(&after[side], &is[side], err))
+			status = -1;
+	diverged = !td_same_migrations(&was[TD_OURS], &was[TD_THEIRS]) &&
+	           !td_same_migrations(&was[TD_BASE], &was[TD_OURS]) &&
+	           !td_same_migrations(&was[TD_BASE], &was[TD_THEIRS]);
+	for (int side = TD_OURS; !status && side <= TD_THEIRS; side++) {
+		if (!td_same_migrations(&is[TD_BASE], &is[side]))
+			status = refuse_uneven(merge, td_leads_to(&is[TD_BASE], &is[side]) ? TD_BASE : side,
+			                       false, err);
+		else if (diverged && was[side].heads_only && td_same_migrations(&was[side], &is[side]))
+			status = refuse_uneven(merge, side, true, err);
+	}
+	for (int side = 0; side < TD_SIDES; side++) {
+		td_migrations_free(&was[side]);
+		td_migrations_free(&is[side]);
+	}
+	return status ? -1 : diverged;
+}
+
+static uint64_t outline_of(const td_files *files)
+{
+	td_schema schema = {0};
+	tdata_error ignored;
+
+	td_schema_survey(td_files_open(files, TD_SCHEMA_FILE, &ignored), &schema, &ignored);
+	return schema.outline;
+}
+
+/* Sides with migrations of their own have run them in two orders; the base's is that of a new
+ * database. */
+static int merge_schemas(td_merge *merge, const td_files after[TD_SIDES], bool diverged,
+                         td_buf *schema, tdata_error *err)
+{
+	td_merge options = {.favour = merge->favour ? merge->favour : TD_OURS,
+	                    .labels = {merge->labels[0], merge->labels[1], merge->labels[2]}};
+	td_buf texts[TD_SIDES];
+	int status;
+
+	for (int side = 0; side < TD_SIDES; side++)
+		texts[side] =
+		    after[diverged && outline_of(&after[side]) == outline_of(&after[TD_BASE]) ? TD_BASE
+		                                                                              : side]
+		        .content[TD_SCHEMA_FILE];
+	status = td_merge_schema_or_text(&options, texts, schema, err);
+	for (size_t i = 0; i < options.conflicts.count; i++)
+		td_list_add(&merge->pool, &merge->notices,
+		            td_pool_printf(&merge->pool, "took the version of %s for %s",
+		                           merge->labels[options.favour], options.conflicts.items[i]));
+	td_merge_free(&options);
+	return status < 0 ? -1 : 0;
+}
+
+int td_merge_migrated(td_migrator *migrator, td_merge *merge, const td_files *const sides[TD_SIDES],
+                      const td_merge *earlier, td_buf *schema, tdata_error *err)
+{
+	td_migrated migrated = {.earlier = earlier};
+	td_files after[TD_SIDES], rerun = {0};
+	int status = 0, diverged = 0;
+
+	for (int side = 0; !status && side < TD_SIDES; side++)
+		if (migrate_once(migrator, sides[side], &after[side], err) ||
+		    td_files_document(sides[side], &migrated.before[side], err))
+			status = td_at(err, "cannot migrate %s", merge->labels[side]);
+	/* Last, so that the clock has moved between the two runs if it has between any. */
+	if (!status && ((diverged = check_even(merge, sides, after, err)) < 0 ||
+	                pass_through_database(migrator->rebuild, sides[TD_BASE], true, &rerun, err) ||
+	                td_files_document(&rerun, &migrated.rerun, err)))
+		status = -1;
+	merge->migrated = &migrated;
+	if (!status &&
+	    (td_read_sides(merge, (const td_files *const[]){&after[0], &after[1], &after[2]}, err) ||
+	     td_run_on_sides(merge, err) || merge_schemas(merge, after, diverged, schema, err)))
+		status = -1;
+	merge->migrated = NULL;
+	for (int side = 0; side < TD_SIDES; side++)
+		td_document_free(&migrated.before[side]);
+	td_document_free(&migrated.rerun);
+	td_files_free(&rerun);
+	return status;
+}

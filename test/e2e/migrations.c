@@ -1,0 +1,343 @@
+/* Merges of sides that have been through different migrations. */
+#include "support/team.h"
+
+TestSuite(migrations, PROJECT);
+
+#define GOODS                                                                                      \
+	"CREATE TABLE goods (id serial PRIMARY KEY, name text, price int, pinned bool NOT NULL "       \
+	"DEFAULT false);"                                                                              \
+	"CREATE TABLE notes (id serial PRIMARY KEY, good int REFERENCES goods, body text);"            \
+	"INSERT INTO goods (name, price) VALUES ('tea', 3), ('pot', 20)"
+#define MUG "INSERT INTO goods (name, price) VALUES ('mug', 7)"
+#define CENTS "UPDATE goods SET price = price * 100"
+#define PRICES "SELECT string_agg(name || ' ' || price, ', ' ORDER BY name) FROM goods"
+#define TAKE_THEIRS "sed -i '/^<<<<<<</,/^=======/d; /^>>>>>>>/d' $DATA && git commit -qam merged"
+
+/* Leaves main checked out. */
+static void diverge(bool id_ranges, const char *rows, const char *migration)
+{
+	start_team(GOODS, id_ranges);
+	on("rows");
+	edit(rows);
+	on("main");
+	migrate("2", migration);
+}
+
+static void finish(void)
+{
+	ok("trefresh && git add . && git commit -qm refreshed --allow-empty && tverify && tdump "
+	   "--check");
+	lacks(ok("cat $DATA $NON_TEST"), "provisional");
+}
+
+static const char *ask(const char *query)
+{
+	return sql("$SANDBOX", query);
+}
+
+Test(migrations, a_provisional_merge_says_so_in_every_clone_until_it_is_redone)
+{
+	diverge(true, MUG, CENTS);
+	exits(0, "git merge --no-edit rows", "is provisional", "tdata refresh");
+	ok("git clone -q . ../clone && cd ../clone && tinit");
+	ok("cd ../clone && git clean -qxdf");
+	exits(1, "tverify -C ../clone", "FAIL  merge", "provisional");
+	exits(1, "trefresh --check --json", "\"provisional\": true");
+	exits(0, "tload", "warning: the dump is a provisional merge");
+	exits(0, "trun -- true", "warning: the dump is a provisional merge");
+	/* Later work is kept, be it dumped or not. */
+	sql("$SANDBOX", "INSERT INTO goods (name, price) VALUES ('jar', 500)");
+	exits(0, "tdump --commit", "warning: the dump is a provisional merge");
+	sql("$SANDBOX", "UPDATE goods SET name = 'cup' WHERE name = 'mug'");
+	finish();
+	equal(ask(PRICES), "cup 700, jar 500, pot 2000, tea 300");
+	equal(run("cd ../clone && git pull -q && tload -qf && trefresh -q --check").err, "");
+}
+
+Test(migrations, every_way_of_merging_is_redone)
+{
+	static const char *const ways[] = {"git checkout -q rows && git merge --no-edit main",
+	                                   "git merge --squash rows && git commit -qm squashed",
+	                                   "git cherry-pick main..rows",
+	                                   "git cherry-pick -n main..rows",
+	                                   "git rebase -q main rows",
+	                                   "git rebase -q rows main",
+	                                   "git checkout -q rows && git reset -q main^ && git stash -q "
+	                                   "&& git merge -q main && git stash pop -q"};
+
+	diverge(true, MUG, CENTS);
+	on("rows");
+	edit("UPDATE goods SET price = price + 1 WHERE name <> 'pot'; INSERT INTO notes (good) SELECT "
+	     "max(id) FROM goods");
+	ok("git tag old-main main && git tag old-rows rows");
+	for (size_t i = 0; i < TD_COUNT(ways); i++) {
+		ok("git checkout -qfB main old-main && git branch -f rows old-rows && tload -f");
+		exits(0, ways[i], "is provisional");
+		ok("trefresh");
+		cr_assert_str_eq(ask(PRICES " WHERE EXISTS (TABLE notes)"), "mug 800, pot 2000, tea 400",
+		                 "%s", ways[i]);
+	}
+}
+
+Test(migrations, undumped_work_is_migrated_by_the_merge_with_a_pull)
+{
+	start_team(GOODS, false);
+	on("ahead");
+	edit("INSERT INTO goods (name, price) VALUES ('jar', 5)");
+	migrate("2", CENTS "; ALTER TABLE goods DROP pinned");
+	on("main");
+	sql("$SANDBOX",
+	    MUG "; INSERT INTO notes (good) VALUES (3); UPDATE goods SET price = 4 WHERE id = 1");
+	exits(0, "git merge -q ahead && tdump --merge && tverify", "renumbered public.goods id 3 -> 4");
+	equal(ask(PRICES), "jar 500, mug 700, pot 2000, tea 400");
+	equal(ask("SELECT name FROM notes JOIN goods g ON g.id = good"), "mug");
+}
+
+Test(migrations, each_side_gets_the_others)
+{
+	start_team(GOODS, false);
+	on("rows");
+	edit(MUG "; INSERT INTO notes (good) VALUES (3)");
+	migrate("3", "ALTER TABLE goods ADD slug text; UPDATE goods SET slug = 'g-' || name; ALTER "
+	             "TABLE goods ALTER slug SET NOT NULL, ADD UNIQUE (slug)");
+	on("main");
+	edit("INSERT INTO goods (name, price) VALUES ('jar', 5)");
+	migrate("2", "ALTER TABLE goods RENAME price TO cents; UPDATE goods SET cents = cents * 100; "
+	             "ALTER TABLE goods DROP pinned; ALTER TABLE notes RENAME TO remarks");
+	ok("git merge --no-edit rows");
+	finish();
+	equal(ask("TABLE goods"),
+	      "1|tea|300|g-tea\n2|pot|2000|g-pot\n3|jar|500|g-jar\n4|mug|700|g-mug");
+	equal(ask("SELECT good FROM remarks"), "4");
+}
+
+Test(migrations, what_the_user_resolved_is_migrated_and_kept)
+{
+	start_team(GOODS "; INSERT INTO goods (name, price) VALUES ('jar', 5)", true);
+	on("rows");
+	edit("UPDATE goods SET name = name || ' by them'; UPDATE goods SET price = 4 WHERE id = 1");
+	on("main");
+	edit("UPDATE goods SET name = name || ' by us' WHERE id < 3");
+	migrate("2", "UPDATE goods SET price = price * 100 WHERE id = 1; ALTER TABLE goods ADD slug "
+	             "text; UPDATE goods SET slug = upper(name)");
+	exits(1, "git merge rows", "id = 1: both sides changed name, price",
+	      "next: in test/support/test_data/data.sql, keep the lines");
+	exits(2, "trefresh", "conflict marker");
+	ok("sed -i 's/pot by them/my pot/' $DATA && " TAKE_THEIRS);
+	finish();
+	equal(ask("SELECT name, price, slug FROM goods ORDER BY id"),
+	      "tea by them|400|TEA BY THEM\nmy pot|20|POT BY US\njar by them|5|JAR BY THEM");
+}
+
+Test(migrations, a_conflict_that_shows_only_after_them_changes_nothing)
+{
+	start_team(GOODS, true);
+	on("rows");
+	edit("UPDATE goods SET price = price + 1");
+	on("main");
+	edit("UPDATE goods SET price = price + 2");
+	migrate("2", CENTS);
+	ok("git merge --no-edit rows");
+	exits(1, "trefresh",
+	      "id = 1: both sides changed price (it was 300, ours wrote 500 and theirs wrote 400)",
+	      "nothing was changed");
+	exits(0, "git diff --quiet && sed -i 's/2200/1999/' $DATA && trefresh --theirs",
+	      "settled for theirs: public.goods id = 1");
+	equal(ask(PRICES), "pot 1999, tea 400");
+}
+
+Test(migrations, values_drawn_at_random_or_from_the_clock_are_no_conflict)
+{
+	const char *known;
+
+	diverge(true,
+	        MUG "; UPDATE goods SET name = 'green tea', pinned = true WHERE id = 1; INSERT INTO "
+	            "notes (good) VALUES (1)",
+	        "ALTER TABLE goods DROP pinned, ADD token uuid UNIQUE DEFAULT gen_random_uuid(), ADD "
+	        "seen timestamptz, ADD luck float DEFAULT random();"
+	        "UPDATE goods SET seen = clock_timestamp(); ALTER TABLE notes ADD token uuid;"
+	        "UPDATE notes SET token = g.token FROM goods g WHERE g.id = good;"
+	        "CREATE TABLE log (what text, at timestamptz); INSERT INTO log SELECT id, now() FROM "
+	        "goods");
+	known = ask("SELECT token, seen FROM goods WHERE id < 3 ORDER BY id");
+	ok("git checkout -q rows && git merge --no-edit main && trefresh --ours");
+	equal(ask("SELECT token, seen FROM goods WHERE id < 3 ORDER BY id"), known);
+	equal(ask("SELECT count(seen), (SELECT count(*) FROM log), (SELECT name FROM notes JOIN goods "
+	          "USING (token)) FROM goods"),
+	      "3|3|green tea");
+}
+
+Test(migrations, a_salted_digest_of_an_edited_value_is_a_conflict)
+{
+	diverge(true, "UPDATE goods SET name = 'new' WHERE id = 1",
+	        "ALTER TABLE goods ADD digest text; UPDATE goods SET digest = md5(name || random()); "
+	        "ALTER TABLE goods DROP name");
+	exits(1, "git merge --no-edit rows && trefresh", "id = 1: both sides changed digest");
+}
+
+Test(migrations, rows_that_a_migration_adds_are_there_once)
+{
+	const char *known;
+
+	start_team(GOODS "; CREATE TABLE kinds (id serial PRIMARY KEY, name text)", true);
+	on("rows");
+	edit(MUG "; DELETE FROM goods WHERE id = 1; UPDATE goods SET price = 21 WHERE id = 2; INSERT "
+	         "INTO kinds (name) VALUES ('own')");
+	on("main");
+	edit("INSERT INTO goods (name, price) VALUES ('jar', 5)");
+	migrate("2", "INSERT INTO kinds (name) VALUES ('plain'); ALTER TABLE goods ADD kind int "
+	             "REFERENCES kinds; UPDATE goods SET kind = lastval();"
+	             "CREATE TABLE offers (id serial PRIMARY KEY, good int REFERENCES goods, price "
+	             "int, note text);"
+	             "INSERT INTO offers (good, price) SELECT id, price FROM goods ORDER BY id;"
+	             "CREATE TABLE codes (id uuid PRIMARY KEY DEFAULT gen_random_uuid(), offer int "
+	             "REFERENCES offers);"
+	             "INSERT INTO codes (offer) SELECT id FROM offers");
+	edit("UPDATE offers SET note = 'ours' WHERE good = 2");
+#define KNOWN                                                                                      \
+	"SELECT o.id, c.id, kind FROM offers o JOIN codes c ON offer = o.id JOIN goods g ON g.id = "   \
+	"good WHERE name IN ('pot', 'jar') ORDER BY 1"
+	known = ask(KNOWN);
+	ok("git merge --no-edit rows");
+	finish();
+	equal(ask("SELECT g.name, k.name, o.price, note FROM goods g JOIN kinds k ON k.id = kind JOIN "
+	          "offers o ON good = g.id JOIN codes ON offer = o.id ORDER BY 1"),
+	      "jar|plain|5|\nmug|plain|7|\npot|plain|21|ours");
+	equal(ask("SELECT count(*), (SELECT count(*) FROM offers), (SELECT count(*) FROM codes) FROM "
+	          "kinds"),
+	      "2|3|3");
+	equal(ask(KNOWN), known);
+}
+
+Test(migrations, keys_may_become_uuids)
+{
+	diverge(
+	    true, MUG "; INSERT INTO notes (good, body) SELECT id, 'on ' || name FROM goods",
+	    "ALTER TABLE goods ADD uid uuid DEFAULT gen_random_uuid(); ALTER TABLE notes ADD owner "
+	    "uuid;"
+	    "UPDATE notes SET owner = uid FROM goods g WHERE g.id = good; ALTER TABLE notes DROP good;"
+	    "ALTER TABLE goods DROP id, ADD PRIMARY KEY (uid); ALTER TABLE notes ADD FOREIGN KEY "
+	    "(owner) REFERENCES goods");
+	ok("git merge --no-edit rows");
+	finish();
+	equal(ask("SELECT name, body FROM goods FULL JOIN notes ON owner = uid ORDER BY 1"),
+	      "mug|on mug\npot|on pot\ntea|on tea");
+}
+
+Test(migrations, one_migration_run_on_both_sides_is_provisional_only_if_they_differ_by_it)
+{
+	const char *migration = "ALTER TABLE goods ADD token uuid DEFAULT gen_random_uuid(); INSERT "
+	                        "INTO notes (body) VALUES ('welcome')";
+
+	diverge(true, MUG, CENTS);
+	on("rows");
+	migrate("2", CENTS);
+	lacks(ok("git checkout -qb both && git merge --no-edit main 2>&1"), "provisional");
+	on("rows");
+	migrate("3", migration);
+	on("main");
+	migrate("3", migration);
+	exits(0, "git merge --no-edit rows", "is provisional");
+	finish();
+	equal(ask("SELECT count(token), (SELECT count(*) FROM notes) FROM goods"), "3|1");
+}
+
+Test(migrations, a_default_that_a_load_filled_in_is_no_edit)
+{
+	diverge(true, MUG "; INSERT INTO goods (name) VALUES ('jar')",
+	        "ALTER TABLE goods ADD slug text DEFAULT '?', ADD made timestamp DEFAULT now(); UPDATE "
+	        "goods SET slug = name, made = '2020-01-01'");
+	ok("git merge --no-edit rows && tload");
+	edit("UPDATE goods SET slug = 'mine' WHERE name = 'jar'");
+	/* Nor had any version been through this one. */
+	migrate("3", "UPDATE goods SET slug = upper(slug)");
+	equal(ask("SELECT string_agg(slug, ' ' ORDER BY slug), max(made) FROM goods"),
+	      "MINE MUG POT TEA|2020-01-01 00:00:00");
+}
+
+/* The table is empty on main, so the migration leaves the data file alone, and git runs no driver.
+ */
+#define SHOUT "UPDATE notes SET body = upper(body)"
+#define NOTE "INSERT INTO notes (body) VALUES ('hi')"
+
+Test(migrations, history_shows_a_merge_that_ran_no_driver)
+{
+	static const char *const ways[] = {"git checkout -q rows && git merge --no-edit main",
+	                                   "git merge --squash rows", "git rebase -q main rows",
+	                                   "git rebase -q rows main"};
+
+	diverge(true, NOTE, SHOUT);
+	ok("git tag old-main main && git tag old-rows rows");
+	for (size_t i = 0; i < TD_COUNT(ways); i++) {
+		ok("git checkout -qfB main old-main && git branch -f rows old-rows");
+		equal(run("tload -qf").err, "");
+		ok(ways[i]);
+		exits(0, "tload", "without tdata");
+		exits(1, "trefresh --check", "Redoing the merge gives other rows");
+		ok("trefresh");
+		cr_assert_str_eq(ask("SELECT body FROM notes"), "HI", "%s", ways[i]);
+	}
+	ok("git checkout -qfB main old-main && git merge --no-edit old-rows && git clone -q . ../clone "
+	   "&& cd ../clone && tinit");
+	exits(1, "tverify -C ../clone", "FAIL  merge");
+	/* A dump would hide it from history, and so says it in the file. */
+	ok("tload -f");
+	edit("INSERT INTO notes (body) VALUES ('later')");
+	exits(1, "tverify", "provisional merge");
+	finish();
+	equal(ask("SELECT string_agg(body, ' ' ORDER BY id) FROM notes"), "HI later");
+}
+
+Test(migrations, a_harmless_one_passes_the_checks_and_is_cleared_for_all)
+{
+	diverge(true, NOTE, "CREATE INDEX ON notes (body)");
+	exits(0, "git merge --no-edit rows && tload", "without tdata");
+	ok("tverify && trefresh --check");
+	finish();
+	equal(run("git clone -q . ../clone && cd ../clone && git config merge.tdata.driver x && tload "
+	          "-q && tdump -q --check")
+	          .err,
+	      "");
+}
+
+Test(migrations, a_hosting_sites_merge_is_caught)
+{
+	start_team(GOODS "; INSERT INTO goods (name) SELECT n FROM generate_series(1, 5) n", true);
+	on("rows");
+	edit(MUG);
+	on("main");
+	migrate("2", CENTS);
+	ok("git config --remove-section merge.tdata && git merge --no-edit rows && tinit");
+	exits(1, "tverify", "FAIL  merge");
+	finish();
+	equal(ask(PRICES), "mug 700, pot 2000, tea 300");
+}
+
+Test(migrations, branches_that_have_merged_each_other)
+{
+	diverge(true, MUG, CENTS);
+	ok("git tag migrated && git merge --no-edit rows");
+	finish();
+	edit("UPDATE goods SET price = 750 WHERE name = 'mug'");
+	ok("git checkout -q rows && git merge --no-edit migrated");
+	finish();
+	migrate("3", "UPDATE goods SET name = upper(name)");
+	ok("git merge --no-edit main");
+	finish();
+	equal(ask(PRICES), "MUG 750, POT 2000, TEA 300");
+}
+
+Test(migrations, a_merge_that_cannot_be_redone_says_why_and_can_be_accepted)
+{
+	diverge(true, MUG, CENTS);
+	ok("git merge --squash rows && git commit -qm squashed && git clone -q --no-local "
+	   "--single-branch . ../clone");
+	exits(2, "trefresh -C ../clone", "this clone lacks the versions that were merged",
+	      "--accept-merge");
+	exits(2, "trefresh -c migrate=", "has no migrate command");
+	exits(2, "mv m/2.sql m/2b.sql && trefresh", "does not bring", "renamed");
+	exits(2, "mv m/2b.sql m/2.sql && trefresh -c migrate=false", "cannot migrate the base",
+	      "as they were");
+	ok("git diff --quiet && trefresh --accept-merge && tverify");
+	equal(ask(PRICES), "mug 7, pot 2000, tea 300");
+}
