@@ -7,7 +7,10 @@ jobs:
   test:
     runs-on: ubuntu-24.04
     steps:
+      # History shows a merge that missed a migration.
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0
 
       # With no URL configured, tdata starts its own PostgreSQL: no service is needed.
       - name: Install tdata
@@ -20,6 +23,12 @@ jobs:
           sudo make install
 
       # Install your application's own dependencies here.
+
+      # On a pull request, HEAD is the merge that the button would make, with no merge driver.
+      # Copy check-merge from tdata's examples into your repository.
+      - name: Check the merge
+        if: github.event_name == 'pull_request'
+        run: .github/check-merge
 
       - name: Check the dump
         run: |

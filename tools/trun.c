@@ -50,7 +50,7 @@ static int run_on_sandbox(cli_context *cli)
 	bool failed = !td_managed_db_enter(&db, &cli->project, TD_SANDBOX, &cli->err);
 
 	if (!failed) {
-		td_draw_id_blocks(&cli->project, db.admin, NULL);
+		td_top_up_id_blocks(&cli->project, &db, NULL);
 		command = command_for(cli, &env, &db.target, db.target.dbname, TD_SANDBOX);
 	}
 	td_managed_db_close(&db);

@@ -156,9 +156,14 @@ int td_compare_loosely(td_span a, td_span b)
 bool td_cell_integer(td_span cell, int64_t *value)
 {
 	bool negative = cell.text[0] == '-';
+	size_t short_digits = 0;
 
-	*value = 0;
-	for (size_t i = negative; i < cell.len; i++)
+	/* Up to 18 digits cannot overflow. */
+	for (*value = 0;
+	     cell.len <= 18 && short_digits < cell.len && td_is_digit(cell.text[short_digits]);
+	     short_digits++)
+		*value = *value * 10 + (cell.text[short_digits] - '0');
+	for (size_t i = negative + short_digits; i < cell.len; i++)
 		if (!td_is_digit(cell.text[i]) || __builtin_mul_overflow(*value, 10, value) ||
 		    __builtin_add_overflow(*value, negative ? '0' - cell.text[i] : cell.text[i] - '0',
 		                           value))

@@ -119,7 +119,7 @@ int td_dump(td_project *project, const td_dump_options *options, td_dump_report 
 	td_dump_report_fill(report, project, &staged);
 	status = staged.set ? td_dump_publish(project, &db, conn, &staged, &synced, err) : 0;
 	if (!status && staged.set)
-		td_draw_id_blocks(project, conn, &staged.snapshot.catalog);
+		td_top_up_id_blocks(project, &db, &staged.snapshot.catalog);
 done:
 	if (staged.set)
 		td_fileset_abandon(staged.set);

@@ -326,3 +326,11 @@ void td_draw_id_blocks_in(const td_project *project, const td_target *target, co
 		warn_of_failure(project, &failure);
 	PQfinish(conn);
 }
+
+void td_top_up_id_blocks(const td_project *project, const td_managed_db *db,
+                         const td_catalog *catalog)
+{
+	if ((!project->dbname || db->database.mark.role == TD_SANDBOX_MARK) &&
+	    (wants_any(&project->config) || td_comment_line(db->database.comment, TD_BLOCKS_PREFIX)))
+		td_draw_id_blocks(project, db->admin, catalog);
+}

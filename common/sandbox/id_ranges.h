@@ -14,6 +14,10 @@
  * `catalog` is that database's, with its keys; or NULL.
  */
 void td_draw_id_blocks(const td_project *project, PGconn *conn, const td_catalog *catalog);
+/* The same for a database that is only being used. One that -d names may be anybody's, and is left
+ * alone unless it is a sandbox. */
+void td_top_up_id_blocks(const td_project *project, const td_managed_db *db,
+                         const td_catalog *catalog);
 /* The same on a connection of its own. */
 void td_draw_id_blocks_in(const td_project *project, const td_target *target, const char *dbname);
 

@@ -125,6 +125,23 @@ static void check_pattern(td_verifier *verifier, const char *key, const td_patte
 	td_check_fail(verifier, "tables", &finding);
 }
 
+/* A misspelt rule would be passed over without a word. */
+static void check_merged_column(td_verifier *verifier, const td_table_setting *setting,
+                                const td_catalog *catalog)
+{
+	tdata_error finding;
+
+	for (size_t i = 0; i < catalog->count; i++)
+		if (td_pattern_matches(setting->table, catalog->relations[i].schema,
+		                       catalog->relations[i].name) &&
+		    td_find_column(&catalog->relations[i], setting->detail))
+			return;
+	td_fail(&finding, "tdata.conf:%ld: merge.%s: \"%s\" has no such column", setting->line,
+	        setting->detail, setting->table->text);
+	td_hint(&finding, "Correct the name, or remove the line.");
+	td_check_fail(verifier, "tables", &finding);
+}
+
 static void check_table_setting(td_verifier *verifier, const td_table_setting *setting,
                                 const td_catalog *catalog)
 {
@@ -135,6 +152,8 @@ static void check_table_setting(td_verifier *verifier, const td_table_setting *s
 	td_note note;
 
 	check_pattern(verifier, "[table]", setting->table, catalog);
+	if (!strcmp(setting->key, "merge"))
+		check_merged_column(verifier, setting, catalog);
 	if (!strcmp(setting->key, "references") &&
 	    !td_link_parse(&note, setting->value, &pool, &ignored)) {
 		td_add_relation_name(&name, note.target_schema, note.target_name);

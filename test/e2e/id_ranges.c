@@ -47,6 +47,7 @@ Test(id_ranges, only_keys_with_room_get_a_block)
 	configure(RANGES "\n[table invoices]\nid_ranges = false\n[table narrowing]\nreferences = loose "
 	                 "-> linked (id)");
 	dump_of(KINDS);
+	equal(sql("$ORIGIN", "SELECT nextval('identities_id_seq')"), "1"); /* it was only dumped */
 	equal(run("tload").err, "");
 	id = next_id("serials");
 	cr_assert(id > 1000 && id <= 1000001 && id % 1000 == 1 && next_id("serials") == id + 1, "%ld",
@@ -173,7 +174,9 @@ Test(id_ranges, two_rows_under_one_id_are_a_conflict_that_says_how_to_keep_both)
 
 Test(id_ranges, bad_values_are_named)
 {
-	configure("[table t]\nid_ranges = sometimes\nmerge.price = highest");
-	exits(1, "tverify", "id_ranges must be true or false, not \"sometimes\"",
+	dump_of("CREATE TABLE t (price int)");
+	configure("[table t]\nid_ranges = sometimes\nmerge.price = highest\nmerge.prize = sum");
+	exits(1, "tverify", "merge.prize: \"t\" has no such column",
+	      "id_ranges must be true or false, not \"sometimes\"",
 	      "merge.price must be latest, sum or conflict, not \"highest\"");
 }

@@ -2,6 +2,7 @@
 #include "support/team.h"
 
 TestSuite(migrations, PROJECT);
+TestSuite(long_migrations, PROJECT);
 
 #define GOODS                                                                                      \
 	"CREATE TABLE goods (id serial PRIMARY KEY, name text, price int, pinned bool NOT NULL "       \
@@ -54,7 +55,7 @@ Test(migrations, a_provisional_merge_says_so_in_every_clone_until_it_is_redone)
 	equal(run("cd ../clone && git pull -q && tload -qf && trefresh -q --check").err, "");
 }
 
-Test(migrations, every_way_of_merging_is_redone)
+Test(long_migrations, every_way_of_merging_is_redone)
 {
 	static const char *const ways[] = {"git checkout -q rows && git merge --no-edit main",
 	                                   "git merge --squash rows && git commit -qm squashed",
@@ -111,7 +112,7 @@ Test(migrations, each_side_gets_the_others)
 	equal(ask("SELECT good FROM remarks"), "4");
 }
 
-Test(migrations, what_the_user_resolved_is_migrated_and_kept)
+Test(long_migrations, what_the_user_resolved_is_migrated_and_kept)
 {
 	start_team(GOODS "; INSERT INTO goods (name, price) VALUES ('jar', 5)", true);
 	on("rows");
@@ -129,7 +130,7 @@ Test(migrations, what_the_user_resolved_is_migrated_and_kept)
 	      "tea by them|400|TEA BY THEM\nmy pot|20|POT BY US\njar by them|5|JAR BY THEM");
 }
 
-Test(migrations, a_conflict_that_shows_only_after_them_changes_nothing)
+Test(long_migrations, a_conflict_that_shows_only_after_them_changes_nothing)
 {
 	start_team(GOODS, true);
 	on("rows");
@@ -167,7 +168,7 @@ Test(migrations, values_drawn_at_random_or_from_the_clock_are_no_conflict)
 	      "3|3|green tea");
 }
 
-Test(migrations, a_salted_digest_of_an_edited_value_is_a_conflict)
+Test(long_migrations, a_salted_digest_of_an_edited_value_is_a_conflict)
 {
 	diverge(true, "UPDATE goods SET name = 'new' WHERE id = 1",
 	        "ALTER TABLE goods ADD digest text; UPDATE goods SET digest = md5(name || random()); "
@@ -175,7 +176,7 @@ Test(migrations, a_salted_digest_of_an_edited_value_is_a_conflict)
 	exits(1, "git merge --no-edit rows && trefresh", "id = 1: both sides changed digest");
 }
 
-Test(migrations, rows_that_a_migration_adds_are_there_once)
+Test(long_migrations, rows_that_a_migration_adds_are_there_once)
 {
 	const char *known;
 
@@ -209,7 +210,7 @@ Test(migrations, rows_that_a_migration_adds_are_there_once)
 	equal(ask(KNOWN), known);
 }
 
-Test(migrations, keys_may_become_uuids)
+Test(long_migrations, keys_may_become_uuids)
 {
 	diverge(
 	    true, MUG "; INSERT INTO notes (good, body) SELECT id, 'on ' || name FROM goods",
@@ -224,7 +225,7 @@ Test(migrations, keys_may_become_uuids)
 	      "mug|on mug\npot|on pot\ntea|on tea");
 }
 
-Test(migrations, one_migration_run_on_both_sides_is_provisional_only_if_they_differ_by_it)
+Test(long_migrations, one_migration_run_on_both_sides_is_provisional_only_if_they_differ_by_it)
 {
 	const char *migration = "ALTER TABLE goods ADD token uuid DEFAULT gen_random_uuid(); INSERT "
 	                        "INTO notes (body) VALUES ('welcome')";
@@ -242,7 +243,7 @@ Test(migrations, one_migration_run_on_both_sides_is_provisional_only_if_they_dif
 	equal(ask("SELECT count(token), (SELECT count(*) FROM notes) FROM goods"), "3|1");
 }
 
-Test(migrations, a_default_that_a_load_filled_in_is_no_edit)
+Test(long_migrations, a_default_that_a_load_filled_in_is_no_edit)
 {
 	diverge(true, MUG "; INSERT INTO goods (name) VALUES ('jar')",
 	        "ALTER TABLE goods ADD slug text DEFAULT '?', ADD made timestamp DEFAULT now(); UPDATE "
@@ -260,7 +261,7 @@ Test(migrations, a_default_that_a_load_filled_in_is_no_edit)
 #define SHOUT "UPDATE notes SET body = upper(body)"
 #define NOTE "INSERT INTO notes (body) VALUES ('hi')"
 
-Test(migrations, history_shows_a_merge_that_ran_no_driver)
+Test(long_migrations, history_shows_a_merge_that_ran_no_driver)
 {
 	static const char *const ways[] = {"git checkout -q rows && git merge --no-edit main",
 	                                   "git merge --squash rows", "git rebase -q main rows",
@@ -288,7 +289,7 @@ Test(migrations, history_shows_a_merge_that_ran_no_driver)
 	equal(ask("SELECT string_agg(body, ' ' ORDER BY id) FROM notes"), "HI later");
 }
 
-Test(migrations, a_harmless_one_passes_the_checks_and_is_cleared_for_all)
+Test(long_migrations, a_harmless_one_passes_the_checks_and_is_cleared_for_all)
 {
 	diverge(true, NOTE, "CREATE INDEX ON notes (body)");
 	exits(0, "git merge --no-edit rows && tload", "without tdata");
@@ -313,7 +314,7 @@ Test(migrations, a_hosting_sites_merge_is_caught)
 	equal(ask(PRICES), "mug 700, pot 2000, tea 300");
 }
 
-Test(migrations, branches_that_have_merged_each_other)
+Test(long_migrations, branches_that_have_merged_each_other)
 {
 	diverge(true, MUG, CENTS);
 	ok("git tag migrated && git merge --no-edit rows");
@@ -327,7 +328,7 @@ Test(migrations, branches_that_have_merged_each_other)
 	equal(ask(PRICES), "MUG 750, POT 2000, TEA 300");
 }
 
-Test(migrations, a_merge_that_cannot_be_redone_says_why_and_can_be_accepted)
+Test(long_migrations, a_merge_that_cannot_be_redone_says_why_and_can_be_accepted)
 {
 	diverge(true, MUG, CENTS);
 	ok("git merge --squash rows && git commit -qm squashed && git clone -q --no-local "
@@ -340,4 +341,25 @@ Test(migrations, a_merge_that_cannot_be_redone_says_why_and_can_be_accepted)
 	      "as they were");
 	ok("git diff --quiet && trefresh --accept-merge && tverify");
 	equal(ask(PRICES), "mug 7, pot 2000, tea 300");
+}
+
+Test(migrations, the_example_job_catches_a_text_merge_that_loses_a_count)
+{
+	const char *check = "\"$TEST_SOURCE/examples/check-merge\"";
+
+	start_team("CREATE TABLE posts (id int PRIMARY KEY, n int); CREATE TABLE notes (id int PRIMARY "
+	           "KEY, post int REFERENCES posts);"
+	           "INSERT INTO posts VALUES (1, 5); INSERT INTO notes SELECT 10 * n, 1 FROM "
+	           "generate_series(1, 5) n",
+	           true);
+	on("side");
+	edit("INSERT INTO notes VALUES (15, 1); UPDATE posts SET n = 6");
+	on("main");
+	edit("INSERT INTO notes VALUES (45, 1); UPDATE posts SET n = 6");
+	exits(0, check, "not a merge");
+	ok("git config --remove-section merge.tdata && git merge --no-edit side && tdb drop");
+	exits(1, check, "n 6 -> 7", "git merge");
+	ok(text("git reset -q --hard HEAD^ && git merge --no-edit side && tload && %s && test $(git "
+	        "worktree list | wc -l) = 1",
+	        check));
 }

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/hash.h"
+#include "base/text.h"
 #include "format/quote.h"
 #include "merge/links.h"
 
@@ -22,9 +23,15 @@ static bool id_in(td_span cell, int64_t *id)
 	return true;
 }
 
+/* Every row of every version passes through here, so the usual case comes first. */
 bool td_id_of(const td_merged_table *table, td_span row, int64_t *id)
 {
-	return id_in(td_row_cell(row, (size_t)table->id_column), id);
+	const char *digit = row.text + 1;
+
+	for (*id = 0; !table->id_column && td_is_digit(*digit) && *id < INT64_MAX / 10; digit++)
+		*id = *id * 10 + (*digit - '0');
+	return (*id && (*digit == ',' || *digit == ')')) ||
+	       id_in(td_row_cell(row, (size_t)table->id_column), id);
 }
 
 int td_index_ids(const td_merged_table *table, const td_table *rows, td_buf *index,

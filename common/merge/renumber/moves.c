@@ -26,6 +26,7 @@ struct search {
 	td_merged_table *table;
 	int side, stamp;
 	td_buf base, now, other; /* of td_identified */
+	td_buf changed;          /* the rows of `base` that are not just so in `now` */
 	td_buf arrivals;         /* of td_arrival */
 	td_buf sightings;        /* by content; only where the line does not start from the base */
 	td_buf twins;            /* of uint64_t: contents that could not be placed */
@@ -157,8 +158,6 @@ static int64_t place(struct following *following, const struct search *search,
 	uint64_t content;
 	int64_t id;
 
-	if (now && !following->any_changes && td_same(old->row, now->row))
-		return old->id;
 	if (place_by_stamp(search, old, now, &id))
 		return id;
 	is_adrift = refers_to_doubt(search, old->row);
@@ -181,13 +180,19 @@ static int64_t place(struct following *following, const struct search *search,
 	return is_original(following, search->table, old) ? old->id : IN_DOUBT;
 }
 
+static const td_buf *rows_to_place(const struct following *following, const struct search *search)
+{
+	return following->any_changes ? &search->base : &search->changed;
+}
+
 /* Returns whether the moves differ from those of the last round. */
 static bool find_moves(struct following *following, const struct search *search)
 {
 	td_buf moves = {0}, *last = &search->table->id_changes;
+	const td_buf *rows = rows_to_place(following, search);
 	bool differ;
 
-	TD_EACH (const td_identified, old, &search->base) {
+	TD_EACH (const td_identified, old, rows) {
 		td_id_change move = {old->id, old->id};
 
 		if (!td_find_doubt(search->table, search->side,
@@ -219,12 +224,13 @@ static bool find_doubts(struct following *following, struct search *search)
 {
 	td_merged_table *table = search->table;
 	td_buf doubts = {0}, destinations = {0}, twins = {0};
+	const td_buf *rows = rows_to_place(following, search);
 	bool any;
 
 	TD_EACH (const td_id_change, move, &table->id_changes)
 		TD_PUSH(&destinations, move->to);
 	td_buf_sort(&destinations, sizeof(int64_t), td_compare_ids);
-	TD_EACH (const td_identified, old, &search->base) {
+	TD_EACH (const td_identified, old, rows) {
 		int64_t id =
 		    td_find_doubt(table, search->side, td_row_cell(old->row, (size_t)table->id_column))
 		        ? old->id
@@ -279,6 +285,20 @@ static void make_room(td_merge *merge, const struct search *search)
 	td_buf_free(&moves);
 }
 
+static int find_changed(struct search *search, tdata_error *err)
+{
+	const td_identified *now = TD_ITEMS(&search->now, td_identified);
+	size_t count = TD_LENGTH(&search->now, td_identified), at = 0;
+
+	TD_EACH (const td_identified, old, &search->base) {
+		while (at < count && now[at].id < old->id)
+			at++;
+		if (at == count || !td_same(now[at].row, old->row))
+			TD_PUSH(&search->changed, *old);
+	}
+	return td_buf_check(&search->changed, err);
+}
+
 static int prepare(const td_merge *merge, struct search *search, tdata_error *err)
 {
 	td_merged_table *table = search->table;
@@ -287,6 +307,7 @@ static int prepare(const td_merge *merge, struct search *search, tdata_error *er
 	if (td_index_ids(table, table->sides[TD_BASE], &search->base, err) ||
 	    td_index_ids(table, table->sides[search->side], &search->now, err) ||
 	    td_index_ids(table, table->sides[TD_OTHER(search->side)], &search->other, err) ||
+	    find_changed(search, err) ||
 	    (search->stamp >= 0 &&
 	     td_find_arrivals(search->stamp, &search->base, &search->now, &search->arrivals, err)))
 		return -1;
@@ -347,7 +368,7 @@ int td_follow_moves(td_merge *merge, int side, tdata_error *err)
 		status = follow(&following, side, err);
 	td_forget_changes(merge);
 	TD_EACH (struct search, search, &following.searches) {
-		td_buf *parts[] = {&search->base,     &search->now,       &search->other,
+		td_buf *parts[] = {&search->base,     &search->changed,   &search->now,  &search->other,
 		                   &search->arrivals, &search->sightings, &search->twins};
 
 		for (size_t i = 0; i < TD_COUNT(parts); i++)
