@@ -139,9 +139,13 @@ static void add_indexed(struct pass *pass, const td_unique *unique, td_span row,
 
 		if (td_is_default(cell) || (td_is_null(cell) && !unique->nulls_equal))
 			return;
-		for (size_t j = 0; j < cell.len; j++)
-			tuple.hash =
-			    td_hash(tuple.hash, &(char){caseless ? td_lower(cell.text[j]) : cell.text[j]}, 1);
+		for (size_t j = 0; j < cell.len; j++) {
+			char byte = cell.text[j];
+
+			if (caseless)
+				byte = td_lower(byte);
+			tuple.hash = td_hash(tuple.hash, &byte, 1);
+		}
 		tuple.hash = td_hash(tuple.hash, "\n", 1);
 	}
 	TD_PUSH(&pass->tuples, tuple);

@@ -4,20 +4,17 @@
 #include <stdlib.h>
 
 #include "base/system.h"
-#include "base/text.h"
 #include "dump/drawn_blocks.h"
 #include "dump/layout.h"
 #include "format/id_blocks.h"
-#include "format/notes.h"
 #include "format/quote.h"
 #include "format/writer.h"
 #include "pg/database.h"
 #include "queries.h"
+#include "sandbox/key_limits.h"
 
 /* Sequences for each query, which must not run out of locks. */
 #define BATCH 200
-/* Keys that refer to keys rarely go deeper than two; a cycle of them ends here. */
-#define LONGEST_CHAIN 8
 
 struct candidate {
 	const td_relation *sequence, *table; /* `table` is NULL if the sequence is to have no block */
@@ -35,74 +32,6 @@ struct drawing {
 	td_pool pool;
 };
 
-static int64_t limit_of_type(const td_column *column)
-{
-	char *scale;
-	int64_t limit = 1;
-	long digits;
-
-	if (column->kind == TD_INTEGER_COLUMN) /* a domain is taken for an integer */
-		return !strcmp(column->type, "bigint")     ? INT64_MAX
-		       : !strcmp(column->type, "smallint") ? INT16_MAX
-		                                           : INT32_MAX;
-	if (!td_starts_with(column->type, "numeric(") && !td_starts_with(column->type, "character"))
-		return INT64_MAX;
-	if (!strchr(column->type, '('))
-		return INT64_MAX;
-	digits = strtol(strchr(column->type, '(') + 1, &scale, 10);
-	for (digits -= *scale == ',' ? strtol(scale + 1, NULL, 10) : 0; digits > 0; digits--)
-		if (__builtin_mul_overflow(limit, 10, &limit))
-			return INT64_MAX;
-	return limit - 1;
-}
-
-static int64_t lower(int64_t a, int64_t b)
-{
-	return a < b ? a : b;
-}
-
-static int64_t limit_of_declared_links(struct drawing *d, const td_relation *table)
-{
-	int64_t limit = INT64_MAX;
-	tdata_error ignored;
-	td_note link;
-
-	for (const td_table_setting *setting = d->project->config.table_settings; setting;
-	     setting = setting->next) {
-		if (strcmp(setting->key, "references") != 0 ||
-		    td_link_parse(&link, setting->value, &d->pool, &ignored) ||
-		    strcmp(link.target_name, table->name) != 0 ||
-		    (link.target_schema && strcmp(link.target_schema, table->schema) != 0))
-			continue;
-		for (size_t i = 0; i < d->catalog->count; i++) {
-			const td_relation *child = &d->catalog->relations[i];
-			const td_column *column = td_find_column(child, link.columns.items[0]);
-
-			if (column && td_pattern_matches(setting->table, child->schema, child->name))
-				limit = lower(limit, limit_of_type(column));
-		}
-	}
-	return limit;
-}
-
-/* The highest value that the column, and all that refer to it, can hold. */
-// NOLINTNEXTLINE(misc-no-recursion): LONGEST_CHAIN deep
-static int64_t limit_of(struct drawing *d, const td_relation *table, const char *column, int depth)
-{
-	int64_t limit = limit_of_type(td_find_column(table, column));
-
-	for (size_t i = 0; depth < LONGEST_CHAIN && i < d->catalog->count; i++) {
-		const td_relation *child = &d->catalog->relations[i];
-
-		for (const td_key *key = child->keys; key; key = key->next)
-			for (size_t j = 0; key->referenced == table && j < key->columns.count; j++)
-				if (!strcmp(key->referenced_columns.items[j], column) &&
-				    (child != table || strcmp(key->columns.items[j], column) != 0))
-					limit = lower(limit, limit_of(d, child, key->columns.items[j], depth + 1));
-	}
-	return limit;
-}
-
 /* Returns false if one of the table's columns that the sequence feeds must stay consecutive. */
 static bool add_user(struct drawing *d, struct candidate *c, const td_relation *table)
 {
@@ -111,6 +40,7 @@ static bool add_user(struct drawing *d, struct candidate *c, const td_relation *
 
 	for (size_t i = 0; i < table->column_count; i++) {
 		const td_column *column = &table->columns[i];
+		int64_t limit;
 
 		if (column->sequence != c->sequence)
 			continue;
@@ -119,8 +49,8 @@ static bool add_user(struct drawing *d, struct candidate *c, const td_relation *
 			return false;
 		if (key && td_file_of_table(config, table) != TD_NOT_DUMPED)
 			c->table = table;
-		c->limit = lower(lower(c->limit, limit_of(d, table, column->name, 0)),
-		                 limit_of_declared_links(d, table));
+		limit = td_key_limit(d->catalog, config, table, column->name);
+		c->limit = limit < c->limit ? limit : c->limit;
 		c->highest = td_pool_printf(&d->pool, "%s, (SELECT max(%s) FROM %s)", c->highest,
 		                            td_identifier(&d->pool, column->name), table->sql);
 	}

@@ -57,14 +57,15 @@ Test(migrations, a_provisional_merge_says_so_in_every_clone_until_it_is_redone)
 
 Test(long_migrations, every_way_of_merging_is_redone)
 {
-	static const char *const ways[] = {"git checkout -q rows && git merge --no-edit main",
-	                                   "git merge --squash rows && git commit -qm squashed",
-	                                   "git cherry-pick main..rows",
-	                                   "git cherry-pick -n main..rows",
-	                                   "git rebase -q main rows",
-	                                   "git rebase -q rows main",
-	                                   "git checkout -q rows && git reset -q main^ && git stash -q "
-	                                   "&& git merge -q main && git stash pop -q"};
+	static const char *const ways[] = {
+	    "git checkout -q rows && git merge --no-edit main",
+	    "git merge --squash rows && git commit -qm squashed",
+	    "git cherry-pick main..rows",
+	    "git cherry-pick -n main..rows",
+	    "git rebase -q main rows",
+	    "git rebase -q rows main",
+	    ("git checkout -q rows && git reset -q main^ && git stash -q "
+	     "&& git merge -q main && git stash pop -q")};
 
 	diverge(true, MUG, CENTS);
 	on("rows");

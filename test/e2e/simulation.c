@@ -34,8 +34,8 @@ TestSuite(long_simulation, PROJECT);
 
 static const char *const migrations[] = {
     "UPDATE posts SET price = price * 100;",
-    "ALTER TABLE posts ADD slug text; UPDATE posts SET slug = 's-' || title; ALTER TABLE posts "
-    "ALTER slug SET NOT NULL;",
+    ("ALTER TABLE posts ADD slug text; UPDATE posts SET slug = 's-' || title; ALTER TABLE posts "
+     "ALTER slug SET NOT NULL;"),
     "ALTER TABLE posts DROP old;",
     "ALTER TABLE authors ADD token uuid NOT NULL DEFAULT gen_random_uuid();",
     "ALTER TABLE authors RENAME updated_at TO modified_at;",

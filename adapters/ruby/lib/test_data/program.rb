@@ -13,8 +13,8 @@ module TestData
 
     class << self
       # Returns standard output. A failure raises, with tdata's own words.
-      def output(*arguments, urls: {})
-        text, messages, status = Open3.capture3(*command(arguments, urls, :warn), binmode: true)
+      def output(*arguments, urls: {}, child: [])
+        text, messages, status = Open3.capture3(*command(arguments, urls, :warn), *child, binmode: true)
         messages = messages.force_encoding(Encoding::UTF_8).scrub.strip
         raise Error, "tdata #{arguments.join(" ")} failed:\n#{messages}" unless status.success?
 

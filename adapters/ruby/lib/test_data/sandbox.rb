@@ -45,10 +45,16 @@ module TestData
       def migrate_and_seed
         schema = Rails.root.glob("db/{schema.rb,structure.sql}").any? ? "db:schema:load" : "db:migrate"
         environment = { "RAILS_ENV" => "test_data", "DATABASE_URL" => nil }
-        return if system(environment, RbConfig.ruby, "bin/rails", schema, "db:seed", chdir: Rails.root.to_s)
+        built = system(environment, RbConfig.ruby, "bin/rails", schema, "db:seed", chdir: Rails.root.to_s)
+        return draw_id_blocks if built
 
         raise Error, "#{schema} or db:seed failed in the test_data environment; " \
                      "mend that, and run test_data:reinitialize"
+      end
+
+      # Whatever is run on the sandbox finds them drawn.
+      def draw_id_blocks
+        Program.output("run", "--sandbox", urls: { sandbox: Databases.sandbox_url }, child: ["--", "true"])
       end
 
       def pending_migrations
