@@ -6,6 +6,7 @@
 #include "setup/framework.h"
 #include "setup/init.h"
 #include "team/driver_setup.h"
+#include "team/provisional.h"
 
 static td_init_values given;
 
@@ -103,6 +104,7 @@ static int init(cli_context *cli)
 	if (set_up_config(cli, &framework) || set_up_git(cli))
 		return -1;
 	fflush(stdout);
+	td_warn_of_provisional(&cli->project, NULL);
 	outcome = td_init_sandbox(&cli->project, &cli->err);
 	if (outcome >= 0 && !cli->quiet)
 		puts(outcomes[outcome]);

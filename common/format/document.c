@@ -89,6 +89,16 @@ td_span td_keep_row(td_pool *pool, const td_span *cells, size_t count)
 	return row;
 }
 
+void td_set_cell(td_span *row, size_t column, td_span value, td_pool *pool)
+{
+	td_span cells[TD_MOST_COLUMNS];
+	size_t count = td_row_split(*row, cells);
+
+	cells[column] = value;
+	if (!pool->failed)
+		*row = td_keep_row(pool, cells, count);
+}
+
 void td_table_project(td_table *table, const td_list *columns, td_pool *pool)
 {
 	td_span old[TD_MOST_COLUMNS], cells[TD_MOST_COLUMNS];

@@ -51,6 +51,7 @@ int td_compare_tables(const void *a, const void *b);
 int td_position_of(const td_list *columns, const char *name);
 /* Rewrites the rows to have these columns, DEFAULT where it has no such one. */
 void td_table_project(td_table *table, const td_list *columns, td_pool *pool);
+void td_set_cell(td_span *row, size_t column, td_span value, td_pool *pool);
 td_span td_keep_row(td_pool *pool, const td_span *cells, size_t count);
 
 #define TD_ROWS(table) TD_ITEMS(&(table)->rows, td_span)

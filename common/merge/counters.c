@@ -5,6 +5,7 @@
 #include "base/hash.h"
 #include "format/quote.h"
 #include "merge/cell_rules.h"
+#include "merge/conflicts.h"
 #include "merge/links.h"
 
 /* One parent's children. */
@@ -132,23 +133,21 @@ static bool is_count_throughout(const struct relation *relation, int column)
 static bool set_count(td_merge *merge, const struct relation *relation, td_span *row, int column,
                       int favour)
 {
-	td_span cells[TD_MOST_COLUMNS];
 	int64_t now, count = row->text ? family_of(relation, *row).merged[favour] : 0;
-	size_t width;
+	const char *text;
 
 	if (!row->text || !read_count(*row, column, &now) || now == count)
 		return false;
-	width = td_row_split(*row, cells);
-	cells[column].text = td_pool_printf(&merge->pool, "%" PRId64, count);
-	cells[column].len = strlen(cells[column].text);
-	*row = td_keep_row(&merge->pool, cells, width);
+	text = td_pool_printf(&merge->pool, "%" PRId64, count);
+	td_set_cell(row, (size_t)column, (td_span){text, strlen(text)}, &merge->pool);
 	return true;
 }
 
-/* In each row where it was the count. */
-static void count_again(td_merge *merge, const struct relation *relation, int column)
+/* In each row where it was the count. Returns whether that changed any. */
+static bool count_again(td_merge *merge, const struct relation *relation, int column)
 {
 	td_merged_table *table = relation->link->target;
+	bool any = false;
 
 	TD_EACH (td_span, row, &table->rows) {
 		td_entry spare, *entry = td_entry_of(table, *row, &spare);
@@ -169,7 +168,9 @@ static void count_again(td_merge *merge, const struct relation *relation, int co
 			TD_PUSH(&table->entries, spare);
 			merge->pool.failed |= table->entries.failed;
 		}
+		any |= changed;
 	}
+	return any;
 }
 
 /* Judged by the first row. */
@@ -216,8 +217,15 @@ static bool recount_column(td_merge *merge, const td_buf *relations, const char 
 			best_rank = rank;
 		}
 	}
-	if (best)
-		count_again(merge, best, column);
+	if (best && count_again(merge, best, column) && !td_is_counter_column(name) &&
+	    !td_names_table(name, best->children->any->name) &&
+	    td_will_write(merge, best->link->target->any->file))
+		td_list_add(
+		    &merge->pool, &merge->notices,
+		    td_pool_printf(&merge->pool,
+		                   "counted %s of %s again, as it was the number of rows of %s in all "
+		                   "three versions; if that is chance, set \"merge.%s = conflict\"",
+		                   name, best->link->target->any->sql, best->children->any->sql, name));
 	return best_rank > 1;
 }
 
@@ -248,8 +256,56 @@ static void note_equal_changes(td_merge *merge, const td_merged_table *table, in
 	}
 }
 
+/* As after a squash: the sides have commits in common, and a sum would take their changes twice. */
+static bool have_added_one_row(const td_merge *merge)
+{
+	TD_EACH (const td_merged_table, table, &merge->tables)
+		TD_EACH (const td_entry, entry, &table->entries)
+			if (!table->bookkeeping && table->id_column >= 0 && !merge->migrated &&
+			    !entry->sides[TD_BASE].text && entry->sides[TD_OURS].text &&
+			    td_same(entry->sides[TD_OURS], entry->sides[TD_THEIRS]))
+				return true;
+	return false;
+}
+
+static void check_sums(td_merge *merge, td_merged_table *table, size_t column, bool share_commits)
+{
+	bool noticed = false;
+
+	TD_EACH (td_entry, entry, &table->entries) {
+		td_span cells[TD_SIDES];
+		bool summed =
+		    !entry->choice && entry->result[TD_OURS].text && entry->result[TD_THEIRS].text;
+
+		for (int side = 0; side < TD_SIDES; side++) {
+			summed = summed && entry->sides[side].text;
+			cells[side] = summed ? td_row_cell(entry->sides[side], column) : (td_span){0};
+		}
+		if (!summed || td_same(cells[TD_BASE], cells[TD_OURS]) ||
+		    td_same(cells[TD_BASE], cells[TD_THEIRS]))
+			continue;
+		for (int side = TD_OURS; share_commits && side <= TD_THEIRS; side++)
+			td_set_cell(&entry->result[side], column, cells[side], &merge->pool);
+		if (noticed || !td_same(cells[TD_OURS], cells[TD_THEIRS]) ||
+		    !td_will_write(merge, table->any->file))
+			continue;
+		noticed = true;
+		td_list_add(&merge->pool, &merge->notices,
+		            td_pool_printf(
+		                &merge->pool, "both sides changed %s of %s from %.*s to %.*s, which was %s",
+		                table->columns.items[column], td_name_entry(merge, table, entry),
+		                (int)cells[TD_BASE].len, cells[TD_BASE].text, (int)cells[TD_OURS].len,
+		                cells[TD_OURS].text,
+		                share_commits
+		                    ? "taken once, as they have new rows in common too"
+		                    : "added up; check that it is not one change, as after a squash"));
+	}
+}
+
 int td_recount(td_merge *merge, tdata_error *err)
 {
+	bool share_commits = have_added_one_row(merge);
+
 	TD_EACH (td_merged_table, table, &merge->tables) {
 		td_buf relations = {0};
 		bool searched = false;
@@ -257,6 +313,8 @@ int td_recount(td_merge *merge, tdata_error *err)
 		for (int column = 0; !merge->pool.failed && column < (int)table->columns.count; column++) {
 			const char *name = table->columns.items[column];
 
+			if (table->rules[column] == TD_SUM_RULE)
+				check_sums(merge, table, (size_t)column, share_commits);
 			if (!may_count(table, column))
 				continue;
 			if (!searched)

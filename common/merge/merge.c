@@ -18,8 +18,8 @@
 void td_merge_free(td_merge *merge)
 {
 	TD_EACH (td_merged_table, table, &merge->tables) {
-		td_buf *parts[] = {&table->notes,      &table->links, &table->uniques,
-		                   &table->id_changes, &table->rows,  &table->entries};
+		td_buf *parts[] = {&table->notes,      &table->redraws, &table->links,  &table->uniques,
+		                   &table->id_changes, &table->rows,    &table->entries};
 
 		for (size_t i = 0; i < TD_COUNT(parts); i++)
 			td_buf_free(parts[i]);
@@ -69,6 +69,7 @@ static void find_mover(td_merged_table *table, int file)
 static void collect_tables(td_merge *merge)
 {
 	static const int preference[] = {TD_OURS, TD_THEIRS, TD_BASE};
+	int booker = merge->lacking_side ? merge->lacking_side : TD_OURS;
 
 	for (size_t rank = 0; rank < TD_SIDES; rank++) {
 		const td_buf *tables = &merge->documents[preference[rank]].tables;
@@ -84,10 +85,10 @@ static void collect_tables(td_merge *merge)
 				seen |= table.sides[preference[earlier]] != NULL;
 			find_mover(&table, merge->only_file);
 			/* Each version has booked the same migrations, at a time of its own. */
-			if (merge->migrated && table.sides[TD_OURS] &&
-			    td_patterns_match(merge->config->bookkeeping_tables, table.any->schema,
-			                      table.any->name))
-				table.sides[TD_BASE] = table.sides[TD_THEIRS] = NULL;
+			for (int side = 0; merge->migrated && table.sides[booker] && side < TD_SIDES; side++)
+				if (side != booker && td_patterns_match(merge->config->bookkeeping_tables,
+				                                        table.any->schema, table.any->name))
+					table.sides[side] = NULL;
 			if (!seen)
 				TD_PUSH(&merge->tables, table);
 		}

@@ -24,6 +24,8 @@ bool td_leads_to(const td_migrations *from, const td_migrations *to);
 /* A list of what migrations did to tables. In place of a column that they wrote to: */
 #define TD_DELETED_ROWS ""
 #define TD_ADDED_ROWS " "
+#define TD_CHANGED_ROWS "  "    /* any at all */
+#define TD_REWRITTEN_ROWS "   " /* most of them, in a column that they had */
 
 void td_add_effect(td_pool *pool, td_list *effects, const char *table, const char *column);
 bool td_has_effect(const td_list *effects, const char *table, const char *column);

@@ -61,6 +61,7 @@ struct td_merge {
 	/* The merge will be redone after migrations, so what they may have caused is no conflict. */
 	const td_migration_effects *provisional;
 	td_migrated *migrated;
+	int lacking_side;    /* one that may lack some of the base's migrations even so, or 0 */
 	bool ours_are_edits; /* made to an earlier result, so they stand whatever a cell's rule is */
 
 	td_list renumbered, renamed, notices, conflicts; /* a line for each */
@@ -145,6 +146,7 @@ struct td_merged_table {
 	const td_table *any;
 	td_list columns;
 	td_columns shared; /* the columns that every side had */
+	td_buf redraws;    /* private to migrated/drawn_values.c */
 	td_columns drawn;  /* those that a migration fills differently each time */
 	bool has_key, bookkeeping;
 	td_columns key;

@@ -92,7 +92,12 @@ void td_sync_note_load(const td_project *project, td_managed_db *db, const td_ma
 	td_buf_free(&text);
 }
 
-static const char *const kept_names[] = {"base-schema", "base-non-test-data", "base-data"};
+int td_sync_kept_path(char out[PATH_MAX], const char *root, td_file_kind kind, tdata_error *err)
+{
+	static const char *const names[] = {"base-schema", "base-non-test-data", "base-data"};
+
+	return td_local_path(out, root, names[kind], err);
+}
 
 /* Not durable: the copy is checked against the state's hashes before it is used. */
 static void keep_file(const char *root, const td_files *files, td_file_kind kind)
@@ -103,7 +108,7 @@ static void keep_file(const char *root, const td_files *files, td_file_kind kind
 	tdata_error ignored;
 
 	/* Some file systems flush a truncated file as soon as it is closed, but not a new one. */
-	if (!td_local_path(path, root, kept_names[kind], &ignored)) {
+	if (!td_sync_kept_path(path, root, kind, &ignored)) {
 		unlink(path);
 		to = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
 	}
@@ -132,9 +137,8 @@ int td_sync_kept_files(const td_sync_state *synced, td_files *files, tdata_error
 	files->in_memory = true;
 	for (td_file_kind kind = 0; kind < TD_FILE_COUNT; kind++) {
 		files->found[kind] = synced->files.of[kind];
-		if (files->found[kind] &&
-		    (td_local_path(path, files->config->root, kept_names[kind], err) ||
-		     td_read_file(path, &files->content[kind], err) < 0))
+		if (files->found[kind] && (td_sync_kept_path(path, files->config->root, kind, err) ||
+		                           td_read_file(path, &files->content[kind], err) < 0))
 			return -1;
 	}
 	return synced->known && !td_files_hash_all(files, &hash, &ignored) &&

@@ -30,6 +30,7 @@ void td_sync_note_load(const td_project *project, td_managed_db *db, const td_ma
 
 /* Keeps a copy of the files in .tdata/, as the base of a later merge. Failure is harmless. */
 void td_sync_keep_files(const td_project *project, const td_files *files);
+int td_sync_kept_path(char out[PATH_MAX], const char *root, td_file_kind kind, tdata_error *err);
 /* Fills `files` with that copy. Returns 0 if it is not of this state. */
 int td_sync_kept_files(const td_sync_state *synced, td_files *files, tdata_error *err);
 

@@ -173,9 +173,30 @@ static bool is_provisional(struct job *job)
 	        is_provisional_itself(job, TD_OURS) || is_provisional_itself(job, TD_THEIRS));
 }
 
-/*
- * Where each side has run the same migration by itself, that may be what they differ by:
- * in a conflict, or in rows that it added to both under different ids.
+static bool have_both(const td_list effects[TD_SIDES], const td_merged_table *table,
+                      const char *effect)
+{
+	return td_has_effect(&effects[TD_OURS], table->any->sql, effect) &&
+	       td_has_effect(&effects[TD_THEIRS], table->any->sql, effect);
+}
+
+/* Is there anything in the table that the migration, run once on each side, may have led astray? */
+static bool is_sensitive(const td_list effects[TD_SIDES], const td_merged_table *table)
+{
+	bool adds[TD_SIDES] = {false}, changes = false;
+
+	TD_EACH (const td_entry, entry, &table->entries) {
+		for (int side = TD_OURS; side <= TD_THEIRS; side++)
+			adds[side] |= !entry->sides[TD_BASE].text && !entry->sides[TD_OTHER(side)].text;
+		changes |= entry->sides[TD_BASE].text &&
+		           (!td_same(entry->sides[TD_OURS], entry->sides[TD_THEIRS]) ||
+		            !td_same(entry->sides[TD_OURS], entry->result[TD_OURS]));
+	}
+	return (changes && have_both(effects, table, TD_CHANGED_ROWS)) ||
+	       (adds[TD_OURS] && adds[TD_THEIRS] && have_both(effects, table, TD_ADDED_ROWS));
+}
+
+/* Where both sides have been through a migration and the base has not, that is often of no account.
  */
 static bool has_run_migrations_twice(struct job *job, td_merge *merge, int status)
 {
@@ -187,16 +208,8 @@ static bool has_run_migrations_twice(struct job *job, td_merge *merge, int statu
 	    td_same_migrations(&job->sides.migrations[TD_BASE], &job->sides.migrations[TD_OURS]) ||
 	    td_attach_effects(&job->sides, merge, &ignored) || !merge->provisional)
 		return false;
-	TD_EACH (const td_merged_table, table, &merge->tables) {
-		bool adds[TD_SIDES] = {false};
-
-		TD_EACH (const td_entry, entry, &table->entries)
-			for (int side = TD_OURS; !table->bookkeeping && side <= TD_THEIRS; side++)
-				adds[side] |= !entry->sides[TD_BASE].text && !entry->sides[TD_OTHER(side)].text;
-		twice |= adds[TD_OURS] && adds[TD_THEIRS] &&
-		         td_has_effect(&effects[TD_OURS], table->any->sql, TD_ADDED_ROWS) &&
-		         td_has_effect(&effects[TD_THEIRS], table->any->sql, TD_ADDED_ROWS);
-	}
+	TD_EACH (const td_merged_table, table, &merge->tables)
+		twice |= !table->bookkeeping && is_sensitive(effects, table);
 	return twice;
 }
 

@@ -35,8 +35,8 @@ int td_load_and_dump(td_migrator *migrator, const td_files *files, td_files *loa
 }
 
 /* `after` borrows its text from the migrator. */
-static int migrate_once(td_migrator *migrator, const td_files *files, td_files *after,
-                        tdata_error *err)
+static int migrate_once(td_migrator *migrator, const char *label, const td_files *files,
+                        td_files *after, tdata_error *err)
 {
 	struct migrated version = {{{0}}};
 
@@ -48,6 +48,7 @@ static int migrate_once(td_migrator *migrator, const td_files *files, td_files *
 			return 0;
 		}
 	}
+	td_info(&migrator->rebuild->project->log, "migrating %s, in a scratch database", label);
 	if (pass_through_database(migrator->rebuild, files, true, &version.after, err)) {
 		td_files_free(&version.after);
 		return -1;
@@ -70,7 +71,7 @@ static int refuse_uneven(const td_merge *merge, int behind, bool was_skipped, td
 }
 
 /* Returns whether each side had migrations of its own. */
-static int check_even(const td_merge *merge, const td_files *const sides[TD_SIDES],
+static int check_even(td_merge *merge, const td_files *const sides[TD_SIDES],
                       const td_files after[TD_SIDES], tdata_error *err)
 {
 	td_migrations was[TD_SIDES] = {{{0}}}, is[TD_SIDES] = {{{0}}};
@@ -81,11 +82,17 @@ static int check_even(const td_merge *merge, const td_files *const sides[TD_SIDE
 		if (td_read_files_migrations(sides[side], &was[side], err) ||
 		    td_read_files_migrations(&after[side], &is[side], err))
 			status = -1;
-	diverged = !td_same_migrations(&was[TD_OURS], &was[TD_THEIRS]) &&
+	diverged = !merge->lacking_side && !td_same_migrations(&was[TD_OURS], &was[TD_THEIRS]) &&
 	           !td_same_migrations(&was[TD_BASE], &was[TD_OURS]) &&
 	           !td_same_migrations(&was[TD_BASE], &was[TD_THEIRS]);
 	for (int side = TD_OURS; !status && side <= TD_THEIRS; side++) {
-		if (!td_same_migrations(&is[TD_BASE], &is[side]))
+		if (side == merge->lacking_side && td_leads_to(&is[side], &is[TD_BASE]))
+			td_list_add(&merge->pool, &merge->notices,
+			            td_pool_printf(&merge->pool,
+			                           "rows of %s have been through a migration that is not in "
+			                           "this checkout, and are taken as they are",
+			                           merge->labels[TD_OTHER(side)]));
+		else if (!td_same_migrations(&is[TD_BASE], &is[side]))
 			status = refuse_uneven(merge, td_leads_to(&is[TD_BASE], &is[side]) ? TD_BASE : side,
 			                       false, err);
 		else if (diverged && was[side].heads_only && td_same_migrations(&was[side], &is[side]))
@@ -139,9 +146,12 @@ int td_merge_migrated(td_migrator *migrator, td_merge *merge, const td_files *co
 	int status = 0, diverged = 0;
 
 	for (int side = 0; !status && side < TD_SIDES; side++)
-		if (migrate_once(migrator, sides[side], &after[side], err) ||
+		if (migrate_once(migrator, merge->labels[side], sides[side], &after[side], err) ||
 		    td_files_document(sides[side], &migrated.before[side], err))
 			status = td_at(err, "cannot migrate %s", merge->labels[side]);
+	if (!status)
+		td_info(&migrator->rebuild->project->log, "migrating %s again, to see which values vary",
+		        merge->labels[TD_BASE]);
 	/* Last, so that the clock has moved between the two runs if it has between any. */
 	if (!status && ((diverged = check_even(merge, sides, after, err)) < 0 ||
 	                pass_through_database(migrator->rebuild, sides[TD_BASE], true, &rerun, err) ||

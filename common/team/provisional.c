@@ -97,17 +97,6 @@ static bool may_be_in_repository(const char *root)
 	return false;
 }
 
-void td_find_provisional_here(td_provisional *found, const td_project *project)
-{
-	td_versions versions = {0};
-	tdata_error ignored;
-	bool has_history = may_be_in_repository(project->config.root) &&
-	                   !td_versions_open(&versions, &project->config, &ignored);
-
-	td_find_provisional(found, &(td_files){&project->config}, has_history ? &versions : NULL, NULL);
-	td_versions_close(&versions);
-}
-
 void td_provisional_free(td_provisional *found)
 {
 	td_pool_free(&found->pool);
@@ -170,6 +159,20 @@ static bool recall_answer(const td_project *project, td_provisional *found)
 	td_buf_free(&signature);
 	td_buf_free(&kept);
 	return known;
+}
+
+void td_find_provisional_here(td_provisional *found, const td_project *project)
+{
+	td_versions versions = {0};
+	tdata_error ignored;
+	bool has_history = may_be_in_repository(project->config.root) &&
+	                   !td_versions_open(&versions, &project->config, &ignored);
+
+	td_find_provisional(found, &(td_files){&project->config}, has_history ? &versions : NULL, NULL);
+	td_versions_close(&versions);
+	/* A load since then may have wiped the trace. */
+	if (!found->count)
+		recall_answer(project, found);
 }
 
 void td_clear_suspicion(const td_project *project)

@@ -80,11 +80,13 @@ static int merge_as_the_driver(td_redo *redo, struct redone *r, const char *cons
 		status = td_read_version(versions, &r->history.of[side], TD_SCHEMA_FILE, TD_DATA_FILE,
 		                         &r->sides[side], err);
 	if (status) {
-		td_fail(
-		    err,
-		    "this clone lacks the versions that were merged: %.10s and %.10s, with the base %.10s",
-		    names[TD_OURS], names[TD_THEIRS], names[TD_BASE]);
-		return td_detail(err, "Fetch them, or have whoever merged run \"tdata refresh\".");
+		int side = TD_THEIRS;
+
+		while (side && !td_find_version(versions, names[side], &r->history.of[side], err))
+			side--;
+		td_fail(err, "this clone lacks one of the versions that were merged, %s: %.10s",
+		        merge->labels[side], names[side]);
+		return td_detail(err, "Fetch it, or have whoever merged run \"tdata refresh\".");
 	}
 	if (strchr(names[TD_BASE], '+') && make_base(redo, names[TD_BASE], &r->sides[TD_BASE], err))
 		return -1;
@@ -135,6 +137,8 @@ static int redo_merge(td_redo *redo, const td_merge_record *record, td_files *fi
 	                 ? -1
 	                 : 0;
 
+	if (!status)
+		r.merge.lacking_side = td_find_harmless_loss(&r.history);
 	for (int side = 0; !status && side < TD_SIDES; side++)
 		status =
 		    redo_side(redo, &r, side, side == TD_BASE && strpbrk(record->names[side], ":+"), err);

@@ -148,6 +148,11 @@ static void add_table_effects(td_pool *pool, td_list *effects, const td_table_di
 	for (size_t i = 0; i < table->columns.count; i++)
 		if (2 * written[i] > rows || td_list_has(&table->added_columns, table->columns.items[i]))
 			td_add_effect(pool, effects, table->name, table->columns.items[i]);
+	for (size_t i = 0; i < table->shared.count; i++)
+		if (2 * written[table->shared.positions[i]] > rows)
+			td_add_effect(pool, effects, table->name, TD_REWRITTEN_ROWS);
+	if (table->changed)
+		td_add_effect(pool, effects, table->name, TD_CHANGED_ROWS);
 	if (table->removed)
 		td_add_effect(pool, effects, table->name, TD_DELETED_ROWS);
 	if (table->added)
@@ -180,6 +185,20 @@ static int add_effects(td_versions *versions, const td_version *before, td_list 
 	return status ? -1 : 0;
 }
 
+/* Returns whether history shows them all. */
+static bool find_effects(td_sides *sides, int side)
+{
+	const td_version *line = TD_ITEMS(&sides->lines[side], td_version);
+	size_t length = TD_LENGTH(&sides->lines[side], td_version);
+	tdata_error ignored;
+
+	for (size_t i = 0; i + 1 < length; i++)
+		if (strcmp(line[i].blobs[TD_NON_TEST_FILE], line[i + 1].blobs[TD_NON_TEST_FILE]) != 0 &&
+		    add_effects(sides->versions, &line[i], &sides->effects.effects[side], &ignored))
+			return false;
+	return length;
+}
+
 int td_attach_effects(td_sides *sides, td_merge *merge, tdata_error *err)
 {
 	const td_migrations *base = &sides->migrations[TD_BASE];
@@ -187,17 +206,23 @@ int td_attach_effects(td_sides *sides, td_merge *merge, tdata_error *err)
 	if (!*sides->versions->config->migrate || !td_leads_to(base, &sides->migrations[TD_OURS]) ||
 	    !td_leads_to(base, &sides->migrations[TD_THEIRS]))
 		return 0;
-	for (int side = TD_OURS; side <= TD_THEIRS; side++) {
-		const td_version *line = TD_ITEMS(&sides->lines[side], td_version);
-		size_t length = TD_LENGTH(&sides->lines[side], td_version);
-
+	for (int side = TD_OURS; side <= TD_THEIRS; side++)
 		sides->effects.everything[side] =
-		    !length && !td_same_migrations(base, &sides->migrations[side]);
-		for (size_t i = 0; i + 1 < length; i++)
-			if (strcmp(line[i].blobs[TD_NON_TEST_FILE], line[i + 1].blobs[TD_NON_TEST_FILE]) != 0 &&
-			    add_effects(sides->versions, &line[i], &sides->effects.effects[side], err))
-				sides->effects.everything[side] = true;
-	}
+		    !find_effects(sides, side) && !td_same_migrations(base, &sides->migrations[side]);
 	merge->provisional = &sides->effects;
 	return td_pool_check(&sides->versions->pool, err);
+}
+
+int td_find_harmless_loss(td_sides *sides)
+{
+	const td_list *effects = &sides->effects.effects[TD_BASE];
+	int side =
+	    td_leads_to(&sides->migrations[TD_BASE], &sides->migrations[TD_OURS]) ? TD_THEIRS : TD_OURS;
+	tdata_error ignored;
+
+	if (td_leads_to(&sides->migrations[TD_BASE], &sides->migrations[side]) ||
+	    !td_is_commit(&sides->of[TD_BASE]) || !td_is_commit(&sides->of[side]) ||
+	    find_line(sides, TD_BASE, sides->of[side].name, &ignored) || !find_effects(sides, TD_BASE))
+		return 0;
+	return td_list_has(effects, TD_REWRITTEN_ROWS) ? 0 : side;
 }

@@ -22,5 +22,10 @@ void td_sides_free(td_sides *sides);
 void td_attach_lines(td_sides *sides, td_merge *merge);
 /* Has the merge pass over what the sides' migrations may have caused, if it can be redone. */
 int td_attach_effects(td_sides *sides, td_merge *merge, tdata_error *err);
+/*
+ * In a revert or a pick, a side may lack migrations that the base has been through. Returns
+ * that side, if history shows that they rewrote no table; else 0.
+ */
+int td_find_harmless_loss(td_sides *sides);
 
 #endif

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "base/system.h"
+#include "project/sync_state.h"
 
 static size_t parent_count(const td_change *change)
 {
@@ -68,6 +69,21 @@ static bool is_behind(td_versions *versions, const td_version *version, const td
 	return behind;
 }
 
+/* One side changed only the rows, and the other only the rest, so the base is what each left alone.
+ */
+static bool name_crossing(td_versions *versions, const td_version *rows, const td_version *migrated,
+                          const char *names[TD_SIDES])
+{
+	td_version base = *rows;
+
+	base.blobs[TD_DATA_FILE] = migrated->blobs[TD_DATA_FILE];
+	td_name_by_blobs(versions, &base);
+	names[TD_BASE] = base.name;
+	names[TD_OURS] = migrated->name;
+	names[TD_THEIRS] = rows->name;
+	return true;
+}
+
 /*
  * tdata writes the two files together. If each was first committed beside another version of
  * the other, it is git that has put them together; be it in a merge, a squash, a pick or a rebase.
@@ -77,22 +93,51 @@ static bool find_crossed_files(td_versions *versions, const td_version *now,
                                const char *names[TD_SIDES])
 {
 	struct origins books;
-	td_version base = data->version;
 	long together;
 
 	if (!data->apart)
 		return false;
 	find_origins(versions, now, TD_NON_TEST_FILE, &books);
 	together = data->together < books.together ? data->together : books.together;
-	if (!books.apart || books.apart->time > together || data->apart->time > together ||
-	    !is_behind(versions, &data->version, migrations))
+	return books.apart && books.apart->time <= together && data->apart->time <= together &&
+	       is_behind(versions, &data->version, migrations) &&
+	       name_crossing(versions, &data->version, &books.version, names);
+}
+
+/* With `store`, git gets the blob too, for a later refresh to read. */
+static const char *hash_kept(td_versions *versions, td_file_kind kind, bool store)
+{
+	const char *as = td_pool_printf(&versions->pool, "--path=%s", versions->paths.items[kind]), *id;
+	char path[PATH_MAX];
+	tdata_error ignored;
+
+	if (td_sync_kept_path(path, versions->config->root, kind, &ignored))
+		return "";
+	id = td_versions_ask(versions, store ? TD_ARGS("hash-object", "-w", as, "--", path)
+	                                     : TD_ARGS("hash-object", as, "--", path));
+	return id ? id : "";
+}
+
+/* A pull, or a stash popped after one, may bring migrations to a data file that is dumped and not
+ * committed. */
+static bool find_uncommitted_rows(td_versions *versions, const td_version *now,
+                                  const td_migrations *migrations, const char *names[TD_SIDES])
+{
+	const char *non_test = hash_kept(versions, TD_NON_TEST_FILE, false);
+	struct origins books;
+	td_version dumped;
+
+	if (!strcmp(non_test, now->blobs[TD_NON_TEST_FILE]) ||
+	    strcmp(hash_kept(versions, TD_DATA_FILE, false), now->blobs[TD_DATA_FILE]) != 0)
 		return false;
-	base.blobs[TD_DATA_FILE] = books.version.blobs[TD_DATA_FILE];
-	td_name_by_blobs(versions, &base);
-	names[TD_BASE] = base.name;
-	names[TD_OURS] = books.version.name;
-	names[TD_THEIRS] = data->version.name;
-	return true;
+	find_origins(versions, now, TD_NON_TEST_FILE, &books);
+	if (!books.apart || books.together != LONG_MAX)
+		return false;
+	for (td_file_kind kind = 0; kind < TD_FILE_COUNT; kind++)
+		dumped.blobs[kind] = hash_kept(versions, kind, true);
+	td_name_by_blobs(versions, &dumped);
+	return is_behind(versions, &dumped, migrations) &&
+	       name_crossing(versions, &dumped, &books.version, names);
 }
 
 static bool write_temporary(td_versions *versions, const td_version *version, char path[PATH_MAX])
@@ -190,7 +235,9 @@ bool td_find_unseen_merge(td_versions *versions, const td_files *files, const td
 		version = version ? version : &here;
 		find_origins(versions, version, TD_DATA_FILE, &data);
 		found = find_crossed_files(versions, version, &data, &migrations, names) ||
-		        find_text_merge(versions, version, data.oldest, &migrations, names);
+		        find_text_merge(versions, version, data.oldest, &migrations, names) ||
+		        (version == &here && !data.apart &&
+		         find_uncommitted_rows(versions, version, &migrations, names));
 	}
 	td_migrations_free(&migrations);
 	return found;

@@ -143,9 +143,9 @@ Test(long_migrations, a_conflict_that_shows_only_after_them_changes_nothing)
 	exits(1, "trefresh",
 	      "id = 1: both sides changed price (it was 300, ours wrote 500 and theirs wrote 400)",
 	      "nothing was changed");
-	exits(0, "git diff --quiet && sed -i 's/2200/1999/' $DATA && trefresh --theirs",
+	exits(0, "git diff --quiet && sed -i 's/2200/1999/; s/tea/chai/' $DATA && trefresh --theirs",
 	      "settled for theirs: public.goods id = 1");
-	equal(ask(PRICES), "pot 1999, tea 400");
+	equal(ask(PRICES), "chai 400, pot 1999");
 }
 
 Test(migrations, values_drawn_at_random_or_from_the_clock_are_no_conflict)
@@ -169,12 +169,74 @@ Test(migrations, values_drawn_at_random_or_from_the_clock_are_no_conflict)
 	      "3|3|green tea");
 }
 
-Test(long_migrations, a_salted_digest_of_an_edited_value_is_a_conflict)
+Test(long_migrations, an_edit_shows_in_a_value_that_is_partly_drawn)
 {
-	diverge(true, "UPDATE goods SET name = 'new' WHERE id = 1",
-	        "ALTER TABLE goods ADD digest text; UPDATE goods SET digest = md5(name || random()); "
-	        "ALTER TABLE goods DROP name");
-	exits(1, "git merge --no-edit rows && trefresh", "id = 1: both sides changed digest");
+	start_team(GOODS "; INSERT INTO goods (name, pinned) VALUES ('jar', true), ('cup', true)",
+	           true);
+	on("rows");
+	edit("UPDATE goods SET name = 'chai', pinned = true WHERE id = 1; UPDATE goods SET pinned = "
+	     "false WHERE id = 3");
+	on("main");
+	migrate("2", "ALTER TABLE goods ADD since timestamptz, ADD slug text, ADD digest text;"
+	             "UPDATE goods SET since = CASE WHEN pinned THEN now() END, slug = name || '-' || "
+	             "md5(random()::text), digest = md5(name || random());"
+	             "ALTER TABLE goods DROP pinned");
+	exits(0, "git merge --no-edit rows && trefresh",
+	      "theirs had edited, digest is as the migration has made it now");
+	equal(ask("SELECT split_part(slug, '-', 1), since IS NOT NULL FROM goods ORDER BY id"),
+	      "chai|t\npot|f\njar|f\ncup|t");
+}
+
+Test(long_migrations, references_to_added_rows_need_no_foreign_key)
+{
+	diverge(true, "INSERT INTO goods (name) VALUES ('bun')",
+	        "CREATE TABLE initials (id serial PRIMARY KEY, letter text); INSERT INTO initials "
+	        "(letter) SELECT left(name, 1) FROM goods ORDER BY 1;"
+	        "ALTER TABLE goods ADD initial_id int; UPDATE goods SET initial_id = i.id FROM "
+	        "initials i WHERE letter = left(name, 1);"
+	        "CREATE TABLE costs (id serial PRIMARY KEY, amount int); INSERT INTO costs SELECT id, "
+	        "price FROM goods;"
+	        "ALTER TABLE goods RENAME TO items; INSERT INTO items (name) VALUES ('seeded')");
+	ok("git merge --no-edit rows");
+	finish();
+	equal(ask("SELECT name, letter FROM items JOIN initials i ON i.id = initial_id ORDER BY 1"),
+	      "bun|b\npot|p\ntea|t");
+	ok(text("git show rows:$DATA | grep -qF \"(%s, 'bun'\"",
+	        ask("SELECT id FROM items JOIN costs USING (id) WHERE name = 'bun'")));
+}
+
+Test(long_migrations, a_column_of_any_name_follows_a_row_that_a_side_knows_by_another_id)
+{
+	diverge(true, MUG,
+	        "INSERT INTO notes (body) VALUES ('default'); ALTER TABLE goods ADD extra int; UPDATE "
+	        "goods SET extra = lastval()");
+	ok("git merge --no-edit rows && trefresh");
+	equal(ask("SELECT count(*) FROM goods JOIN notes n ON n.id = extra"), "3");
+}
+
+Test(long_migrations, an_added_row_that_both_sides_changed_is_a_conflict)
+{
+	diverge(true, "UPDATE goods SET name = 'te' WHERE id = 1",
+	        "INSERT INTO notes (good, body) SELECT id, letter FROM goods, "
+	        "regexp_split_to_table(name, '') AS letter ORDER BY 1, 2");
+	edit("UPDATE notes SET body = 'A' WHERE body = 'a'");
+	exits(1, "git merge --no-edit rows && trefresh",
+	      "'A'), which may be its form of a row that a migration adds");
+}
+
+Test(long_migrations, a_side_may_lack_one_that_rewrote_nothing)
+{
+	diverge(true, MUG, "ALTER TABLE goods ADD colour text");
+	edit("INSERT INTO goods (name, price) VALUES ('jar', 5)");
+	on("rows");
+	exits(0, "git cherry-pick main && trefresh", "a migration that is not in this checkout");
+	equal(ask(PRICES), "jar 5, mug 7, pot 20, tea 3");
+	ok("git checkout -qf main && git revert --no-edit main^ && trefresh && git commit -qam "
+	   "refreshed");
+	equal(ask("SELECT * FROM goods WHERE id = 1"), "1|tea|3|f");
+	migrate("3", CENTS);
+	edit("INSERT INTO goods (name, price) VALUES ('cup', 900)");
+	exits(2, "git checkout -q rows && git cherry-pick main && trefresh", "does not bring ours");
 }
 
 Test(long_migrations, rows_that_a_migration_adds_are_there_once)
@@ -290,6 +352,29 @@ Test(long_migrations, history_shows_a_merge_that_ran_no_driver)
 	equal(ask("SELECT string_agg(body, ' ' ORDER BY id) FROM notes"), "HI later");
 }
 
+Test(long_migrations, a_pull_reaches_rows_that_are_dumped_and_not_committed)
+{
+	start_team(GOODS, true);
+	on("ahead");
+	migrate("2", SHOUT);
+	on("main");
+	sql("$SANDBOX", NOTE);
+	exits(0, "tdump && git merge -q ahead && tload && git commit -qam work", "without tdata");
+	finish();
+	equal(ask("SELECT body FROM notes"), "HI");
+}
+
+Test(long_migrations, a_sum_does_not_take_one_migration_twice)
+{
+	configure("[table goods]\nmerge.price = sum");
+	diverge(true, MUG, CENTS);
+	on("rows");
+	migrate("2", CENTS);
+	exits(0, "git merge --no-edit main", "is provisional");
+	finish();
+	equal(ask(PRICES), "mug 700, pot 2000, tea 300");
+}
+
 Test(long_migrations, a_harmless_one_passes_the_checks_and_is_cleared_for_all)
 {
 	diverge(true, NOTE, "CREATE INDEX ON notes (body)");
@@ -334,7 +419,7 @@ Test(long_migrations, a_merge_that_cannot_be_redone_says_why_and_can_be_accepted
 	diverge(true, MUG, CENTS);
 	ok("git merge --squash rows && git commit -qm squashed && git clone -q --no-local "
 	   "--single-branch . ../clone");
-	exits(2, "trefresh -C ../clone", "this clone lacks the versions that were merged",
+	exits(2, "trefresh -C ../clone", "lacks one of the versions that were merged, theirs",
 	      "--accept-merge");
 	exits(2, "trefresh -c migrate=", "has no migrate command");
 	exits(2, "mv m/2.sql m/2b.sql && trefresh", "does not bring", "renamed");
@@ -342,6 +427,13 @@ Test(long_migrations, a_merge_that_cannot_be_redone_says_why_and_can_be_accepted
 	      "as they were");
 	ok("git diff --quiet && trefresh --accept-merge && tverify");
 	equal(ask(PRICES), "mug 7, pot 2000, tea 300");
+}
+
+Test(long_migrations, the_example_job_passes_a_merge_that_holds_its_refresh)
+{
+	diverge(true, MUG, CENTS);
+	exits(1, "git merge --no-edit rows && \"$TEST_SOURCE/examples/check-merge\"", "provisional");
+	ok("trefresh && git commit -qa --amend --no-edit && \"$TEST_SOURCE/examples/check-merge\"");
 }
 
 Test(migrations, the_example_job_catches_a_text_merge_that_loses_a_count)

@@ -87,6 +87,17 @@ Test(merge_rules, the_config_sets_a_rule)
 	cr_assert_str_eq(cell("n", "0", "'NaN'", "1"), "< (1, 'NaN') = (1, 1) >");
 }
 
+Test(merge_rules, a_sum_is_not_taken_of_sides_with_commits_in_common)
+{
+	settings = "[table t]\nmerge.a = sum";
+	MERGES(T("(1, 3, 0)"), T("(1, 5, 0)") USERS("(7, 'x')", 7), T("(1, 5, 0)") USERS("(7, 'x')", 7),
+	       "(1, 5, 0) (7, 'x') ('s.uq', 7, true)");
+	MERGES(T("(1, 3, 0)"), T("(1, 5, 0)") USERS("(7, 'x')", 7), T("(1, 6, 0)") USERS("(7, 'x')", 7),
+	       "< (1, 5, 0) = (1, 6, 0) > (7, 'x') ('s.uq', 7, true)");
+	MERGES(T("(1, 3, 0)"), T("(1, 5, 0)"), T("(1, 5, 0)"), "(1, 7, 0)");
+	cr_assert(strstr(merge.notices.items[0], "from 3 to 5, which was added up"));
+}
+
 Test(merge_rules, equal_changes_to_a_counter_are_pointed_out)
 {
 	cr_assert_str_eq(cell("views_count", "5", "6", "6"), "(1, 6)");

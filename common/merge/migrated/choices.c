@@ -143,17 +143,40 @@ void td_repeat_choices(td_merge *merge, const td_merge *earlier)
 	td_buf_free(&index);
 }
 
+/* Has the user written every cell that is in conflict, or the row if it is in conflict as a whole?
+ */
+static bool is_settled_by(const td_merged_table *table, const td_entry *entry,
+                          const td_merged_table *edited, const td_entry *edit)
+{
+	const td_span *results = entry->result, old = edit->sides[TD_BASE], now = edit->sides[TD_OURS];
+
+	if (!results[TD_OURS].text || !results[TD_THEIRS].text || !old.text || !now.text)
+		return !td_same(old, now);
+	for (size_t i = 0; i < table->columns.count; i++) {
+		int column = td_position_of(&edited->columns, table->columns.items[i]);
+
+		if (!td_same(td_row_cell(results[TD_OURS], i), td_row_cell(results[TD_THEIRS], i)) &&
+		    (column < 0 ||
+		     td_same(td_row_cell(old, (size_t)column), td_row_cell(now, (size_t)column))))
+			return false;
+	}
+	return true;
+}
+
 void td_yield_to_edits(td_merge *merge, const td_merge *edits)
 {
 	td_buf index = {0};
 
 	TD_EACH (td_merged_table, table, &merge->tables) {
-		index_entries(merge, table, edits, &index);
+		const td_merged_table *edited = index_entries(merge, table, edits, &index);
+
 		TD_EACH (td_entry, entry, &table->entries) {
 			const td_entry *edit = td_in_conflict(entry) ? find_entry(&index, table, entry) : NULL;
 
-			if (edit && !td_same(edit->sides[TD_BASE], edit->sides[TD_OURS]))
-				entry->choice = merge->favour ? merge->favour : TD_OURS;
+			if (edit && edited && is_settled_by(table, entry, edited, edit))
+				entry->choice = !edit->sides[TD_OURS].text == !entry->result[TD_OURS].text
+				                    ? TD_OURS
+				                    : TD_THEIRS;
 		}
 	}
 	td_buf_free(&index);

@@ -3,6 +3,7 @@
 #include "base/hash.h"
 #include "merge/cell_rules.h"
 #include "merge/links.h"
+#include "merge/migrated/draws.h"
 
 /* A shorter value may stand in another row by chance. */
 #define SHORTEST_TOKEN 18
@@ -48,6 +49,38 @@ static int replace_drawn_key(td_merge *merge, td_merged_table *table, tdata_erro
 	return 0;
 }
 
+/* A cell of the base that came out differently in its rerun. */
+struct redraw {
+	uint64_t cell; /* see hash_cell(), which starts from its place in `drawn` */
+	size_t drawn;
+	td_draws draws;
+};
+
+/* Where the key is drawn too, the rows are not in one order, and only the shape of a value tells.
+ */
+static int find_redraws(td_merged_table *table, td_table *rerun, bool is_key_drawn,
+                        tdata_error *err)
+{
+	const td_table *base = table->sides[TD_BASE];
+
+	if (td_sort_rows(rerun, &table->key, err))
+		return -1;
+	for (size_t row = 0; row < TD_ROW_COUNT(base) && row < TD_ROW_COUNT(rerun); row++) {
+		for (size_t i = 0; i < table->drawn.count; i++) {
+			size_t column = (size_t)table->drawn.positions[i];
+			td_draws draws = {td_row_cell(TD_ROWS(base)[row], column),
+			                  td_row_cell(TD_ROWS(rerun)[row], column)};
+			struct redraw redraw = {hash_cell(i, draws.first), i, draws};
+
+			if (!td_same(draws.first, draws.second) &&
+			    (!is_key_drawn || (!td_is_null(draws.first) && !td_is_null(draws.second))))
+				TD_PUSH(&table->redraws, redraw);
+		}
+	}
+	td_buf_sort(&table->redraws, sizeof(struct redraw), td_compare_hashes);
+	return td_buf_check(&table->redraws, err);
+}
+
 int td_find_drawn_columns(td_merge *merge, td_merged_table *table, tdata_error *err)
 {
 	td_table *rerun =
@@ -72,7 +105,10 @@ int td_find_drawn_columns(td_merge *merge, td_merged_table *table, tdata_error *
 	for (int i = 0; i < (int)table->columns.count; i++)
 		if (differs[i])
 			table->drawn.positions[table->drawn.count++] = i;
-	return is_key_drawn ? replace_drawn_key(merge, table, err) : 0;
+	if (is_key_drawn && replace_drawn_key(merge, table, err))
+		return -1;
+	return find_redraws(table, rerun,
+	                    is_key_drawn && td_has_position(&table->drawn, table->id_column), err);
 }
 
 struct keyed {
@@ -129,100 +165,141 @@ struct unifying {
 	td_merged_table *table;
 	struct before before[TD_SIDES];
 	bool drawn_apart[TD_MOST_COLUMNS]; /* of `drawn`: the two sides agree in no row */
-	td_buf substitutions;              /* of all tables */
+	bool noticed[TD_MOST_COLUMNS];
+	td_buf substitutions; /* of all tables */
 };
 
-static bool is_uuid(td_span cell)
-{
-	return cell.len == 38 && cell.text[9] == '-' && cell.text[14] == '-' && cell.text[19] == '-';
-}
+enum edit {
+	NO_EDIT,
+	EDIT,
+	VANISHED_EDIT /* the migrated row does not have the value that was written */
+};
 
-static bool has_cell(td_span row, td_span cell)
+static bool still_has(const struct unifying *u, const td_table *before, size_t was, td_span row,
+                      td_span value)
 {
-	td_span cells[TD_MOST_COLUMNS];
+	for (size_t i = 0; i < u->table->columns.count; i++) {
+		int position = td_position_of(&before->columns, u->table->columns.items[i]);
 
-	for (size_t i = td_row_split(row, cells); i--;)
-		if (td_same(cells[i], cell))
+		if ((position < 0 || position == (int)was) && td_same(td_row_cell(row, i), value))
 			return true;
+	}
 	return false;
 }
 
-/* A digest with a random salt is made from a value that it then replaces, and the side may have
- * edited that. */
-static bool may_hold_an_edit(const struct unifying *u, int side, td_span row, td_span cell)
+/* What the side had done to the row before the migrations. */
+static enum edit edit_of(const struct unifying *u, int side, td_span row)
 {
+	const td_table *before = u->before[side].table;
 	struct keyed wanted = {td_hash_key(&u->table->key, row)};
 	const struct keyed *base = td_buf_find(&u->before[TD_BASE].rows, &wanted, sizeof(wanted),
 	                                       td_compare_hashes),
 	                   *own = td_buf_find(&u->before[side].rows, &wanted, sizeof(wanted),
 	                                      td_compare_hashes);
+	enum edit edit = base && own ? NO_EDIT : EDIT;
 
-	if (!base || !own || is_uuid(cell) || td_is_time(cell))
-		return false;
-	for (size_t i = 0; i < u->before[side].table->columns.count; i++) {
-		int was = td_position_of(&u->before[TD_BASE].table->columns,
-		                         u->before[side].table->columns.items[i]);
-		td_span edited = td_row_cell(own->row, i);
+	for (size_t i = 0; base && own && i < before->columns.count; i++) {
+		int was = td_position_of(&u->before[TD_BASE].table->columns, before->columns.items[i]);
+		td_span value = td_row_cell(own->row, i);
 
-		if (was >= 0 && !td_same(edited, td_row_cell(base->row, (size_t)was)) &&
-		    !has_cell(row, edited))
-			return true;
+		if (was < 0 || td_same(value, td_row_cell(base->row, (size_t)was)))
+			continue;
+		if (!still_has(u, before, i, row, value))
+			return VANISHED_EDIT;
+		edit = EDIT;
 	}
-	return false;
+	return edit;
 }
 
-static bool is_fresh(const struct unifying *u, int side, size_t drawn, td_span row)
-{
-	td_span cell = td_row_cell(row, (size_t)u->table->drawn.positions[drawn]);
-	uint64_t value = hash_cell(drawn, cell);
+/* A side's cell in a drawn column. */
+enum origin {
+	OTHER,   /* missing, or written by hand */
+	KNOWN,   /* drawn when the side itself was migrated */
+	FRESH,   /* drawn just now, and nothing more */
+	DERIVED, /* made just now, and may show what the side did to the row, as a salted digest does */
+};
 
-	return !td_buf_find(&u->before[side].values, &value, sizeof(value), td_compare_hashes) &&
-	       !may_hold_an_edit(u, side, row, cell);
+static enum origin origin_of(const struct unifying *u, int side, size_t drawn, const td_span *row,
+                             td_draws draws)
+{
+	td_span cell;
+	uint64_t value;
+	enum edit edit;
+
+	if (!row)
+		return OTHER;
+	cell = td_row_cell(*row, (size_t)u->table->drawn.positions[drawn]);
+	value = hash_cell(drawn, cell);
+	if (!td_is_null(cell) &&
+	    td_buf_find(&u->before[side].values, &value, sizeof(value), td_compare_hashes))
+		return td_is_like_draws(draws, cell, false) ? KNOWN : OTHER;
+	edit = edit_of(u, side, *row);
+	/* A time at random is not between the runs', but then there must be no edit that it could be.
+	 */
+	return td_is_like_draws(draws, cell, edit != NO_EDIT) &&
+	               (edit != VANISHED_EDIT || td_is_pure_draw(cell))
+	           ? FRESH
+	           : DERIVED;
 }
 
-static void set_cell(td_span *row, int column, td_span value, td_pool *pool)
+static void replace_draw(struct unifying *u, td_span *row, int column, td_span value)
 {
-	td_span cells[TD_MOST_COLUMNS];
-	size_t count = td_row_split(*row, cells);
+	td_span old = td_row_cell(*row, (size_t)column);
+	struct substitution substitution = {hash_cell(0, old), value};
 
-	cells[column] = value;
-	if (!pool->failed)
-		*row = td_keep_row(pool, cells, count);
+	if (td_same(old, value))
+		return;
+	if (old.len >= SHORTEST_TOKEN && !td_is_time(old))
+		TD_PUSH(&u->substitutions, substitution);
+	td_set_cell(row, (size_t)column, value, &u->merge->pool);
 }
 
-/* `rows` has NULL for a version that lacks the row. */
-static void unify_cell(struct unifying *u, td_span *rows[TD_SIDES], size_t drawn)
+static void notice_derived(struct unifying *u, size_t drawn, int side)
 {
-	int column = u->table->drawn.positions[drawn], source = -1;
-	bool fresh[TD_SIDES];
+	td_merge *merge = u->merge;
+
+	if (!u->noticed[drawn])
+		td_list_add(&merge->pool, &merge->notices,
+		            td_pool_printf(&merge->pool,
+		                           "in rows of %s that %s had edited, %s is as the migration has "
+		                           "made it now, and not as %s had it",
+		                           u->table->any->sql, merge->labels[side],
+		                           u->table->columns.items[u->table->drawn.positions[drawn]],
+		                           merge->labels[TD_OTHER(side)]));
+	u->noticed[drawn] = true;
+}
+
+/* `rows` has NULL for a version that lacks the row. `sample` is any redraw of the column. */
+static void unify_cell(struct unifying *u, td_span *rows[TD_SIDES], const struct redraw *sample)
+{
+	size_t drawn = sample->drawn;
+	int column = u->table->drawn.positions[drawn], source = TD_BASE;
+	uint64_t cell =
+	    rows[TD_BASE] ? hash_cell(drawn, td_row_cell(*rows[TD_BASE], (size_t)column)) : 0;
+	const struct redraw *base =
+	    td_buf_find(&u->table->redraws, &cell, sizeof(*base), td_compare_hashes);
+	enum origin origins[TD_SIDES] = {base ? FRESH : OTHER};
 	td_span value;
 
-	for (int side = 0; side < TD_SIDES; side++) {
-		fresh[side] = rows[side] && is_fresh(u, side, drawn, *rows[side]);
-		if (rows[side] && (source < 0 || (fresh[source] && !fresh[side])))
-			source = side;
-	}
+	for (int side = TD_OURS; side <= TD_THEIRS; side++)
+		origins[side] = origin_of(u, side, drawn, rows[side], base ? base->draws : sample->draws);
 	/* Each side drew its own, or else one has edited what they both had. */
-	if (rows[TD_OURS] && rows[TD_THEIRS] && !fresh[TD_OURS] && !fresh[TD_THEIRS]) {
-		if (!fresh[TD_BASE] || !u->drawn_apart[drawn] ||
-		    may_hold_an_edit(u, TD_THEIRS, *rows[TD_THEIRS],
-		                     td_row_cell(*rows[TD_THEIRS], (size_t)column)))
+	if (origins[TD_OURS] == KNOWN && origins[TD_THEIRS] == KNOWN) {
+		if (!u->drawn_apart[drawn] || !base)
 			return;
-		fresh[TD_THEIRS] = true;
+		origins[TD_THEIRS] = FRESH;
 	}
-	if (source < 0)
+	for (int side = TD_THEIRS; side >= TD_OURS; side--)
+		if (origins[side] == KNOWN || (origins[side] == FRESH && origins[source] == OTHER))
+			source = side;
+	if (origins[source] == OTHER || !rows[source])
 		return;
 	value = td_row_cell(*rows[source], (size_t)column);
-	for (int side = 0; side < TD_SIDES; side++) {
-		td_span old = fresh[side] ? td_row_cell(*rows[side], (size_t)column) : value;
-		struct substitution substitution = {hash_cell(0, old), value};
-
-		if (td_same(old, value))
-			continue;
-		if (old.len >= SHORTEST_TOKEN && !td_is_time(old))
-			TD_PUSH(&u->substitutions, substitution);
-		set_cell(rows[side], column, value, &u->merge->pool);
-	}
+	if (base && source != TD_BASE && origins[TD_OTHER(source)] == DERIVED)
+		notice_derived(u, drawn, TD_OTHER(source));
+	for (int side = 0; side < TD_SIDES; side++)
+		if (origins[side] == FRESH && rows[side])
+			replace_draw(u, rows[side], column, value);
 }
 
 static void find_drawn_apart(struct unifying *u)
@@ -249,18 +326,22 @@ static void unify_table(struct unifying *u)
 	                TD_SIDES,
 	                &table->key};
 	td_span found[TD_SIDES], *rows[TD_SIDES];
+	const struct redraw *samples[TD_MOST_COLUMNS] = {NULL};
 
 	for (int side = 0; side < TD_SIDES; side++)
 		index_before(u->merge, table, side, &u->before[side]);
 	find_drawn_apart(u);
+	memset(u->noticed, 0, sizeof(u->noticed));
+	TD_EACH (const struct redraw, redraw, &table->redraws)
+		samples[redraw->drawn] = redraw;
 	while (!u->merge->pool.failed && td_walk_next(&walk, found)) {
 		for (int side = 0; side < TD_SIDES; side++)
 			rows[side] =
 			    found[side].text ? &TD_ROWS(table->sides[side])[walk.next[side] - 1] : NULL;
 		for (size_t i = 0; i < table->drawn.count; i++)
-			if (table->drawn.positions[i] != table->id_column &&
+			if (samples[i] && table->drawn.positions[i] != table->id_column &&
 			    !td_is_reference(table, table->drawn.positions[i]))
-				unify_cell(u, rows, i);
+				unify_cell(u, rows, samples[i]);
 	}
 	for (int side = 0; side < TD_SIDES; side++) {
 		td_buf_free(&u->before[side].rows);
@@ -283,7 +364,7 @@ static void substitute(const struct unifying *u, const td_merged_table *table, t
 			        : NULL;
 
 			if (found && (int)i != table->id_column)
-				set_cell(row, (int)i, found->to, &u->merge->pool);
+				td_set_cell(row, i, found->to, &u->merge->pool);
 		}
 	}
 }

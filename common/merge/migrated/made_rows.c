@@ -1,69 +1,21 @@
 #include "merge/migrated/made_rows.h"
 
+#include "base/hash.h"
 #include "merge/extras.h"
 #include "merge/links.h"
+#include "merge/migrated/heirs.h"
+#include "merge/migrated/loose_links.h"
 #include "merge/renumber/match.h"
 
 /* Here a table's `past` holds each version's made rows; `version` is the id that one was made with.
  */
 
-/* Empty if that table has no such column. */
-static int index_old_ids(const td_merged_table *table, const td_table *old, td_buf *index,
-                         tdata_error *err)
+/* Finds the rows that the migrations have just made. */
+static int find_made(td_merge *merge, td_merged_table *table, int side, tdata_error *err)
 {
-	td_merged_table shape = {
-	    .id_column =
-	        old ? td_position_of(&old->columns, table->columns.items[table->id_column]) : -1};
-
-	return td_index_ids(&shape, shape.id_column < 0 ? NULL : old, index, err);
-}
-
-static const td_table *version_of(const td_document *document, const td_table *table)
-{
-	return td_document_table(document, table->schema, table->name);
-}
-
-/* Did the table take over the rows of `old` with their ids, in every version that had that? */
-static bool is_heir_of(const td_merge *merge, const td_merged_table *table, const td_table *old)
-{
-	td_buf was = {0}, is = {0};
-	tdata_error ignored;
-	bool same = true;
-
-	for (int side = 0; same && side < TD_SIDES; side++) {
-		const td_table *before = version_of(&merge->migrated->before[side], old);
-
-		if (!before)
-			continue;
-		same = !version_of(&merge->documents[side], old) &&
-		       !index_old_ids(table, before, &was, &ignored) &&
-		       !td_index_ids(table, table->sides[side], &is, &ignored) && was.len == is.len;
-		TD_EACH (const td_identified, row, &is)
-			same = same && td_find_id(&was, row->id);
-	}
-	td_buf_free(&was);
-	td_buf_free(&is);
-	return same;
-}
-
-static const td_table *find_before(const td_merge *merge, const td_merged_table *table, int side)
-{
-	const td_document *before = &merge->migrated->before[side];
-	const td_table *own = version_of(before, table->any);
-
-	TD_EACH (const td_table, old, &before->tables)
-		if (!own && is_heir_of(merge, table, old))
-			own = old;
-	return own;
-}
-
-/* Puts stand-ins in the place of the ids of the rows that the migrations have just made. */
-static int set_apart(td_merge *merge, td_merged_table *table, int side, int64_t *stand_in,
-                     tdata_error *err)
-{
-	const td_table *before = find_before(merge, table, side);
+	const td_table *before = td_find_predecessor(merge, table, side);
 	td_buf old = {0}, rows = {0};
-	bool failed = index_old_ids(table, before, &old, err) ||
+	bool failed = td_index_old_ids(table, before, &old, err) ||
 	              td_index_ids(table, table->sides[side], &rows, err);
 	/* Then the key was renamed. */
 	bool is_carried = before && !old.len && td_table_key(before) &&
@@ -73,11 +25,8 @@ static int set_apart(td_merge *merge, td_merged_table *table, int side, int64_t 
 	TD_EACH (const td_identified, row, &rows) {
 		td_past_row made = {row->id, row->row, (size_t)row->id};
 
-		if (is_carried || td_find_id(&old, row->id))
-			continue;
-		TD_PUSH(&table->past[side], made);
-		if (td_cell_integer(td_row_cell(row->row, (size_t)table->id_column), &made.id))
-			td_add_change(table, (td_id_change){row->id, (*stand_in)++});
+		if (!is_carried && !td_find_id(&old, row->id))
+			TD_PUSH(&table->past[side], made);
 	}
 	td_buf_free(&old);
 	td_buf_free(&rows);
@@ -129,6 +78,27 @@ static bool is_made(const td_merged_table *table, int side, int64_t id)
 	return td_buf_find(&table->past[side], &id, sizeof(td_past_row), td_compare_ids);
 }
 
+/* Do these cells tell the base's made rows apart, as a parent does where each got one child? */
+static bool tells_apart(td_merged_table *table, const td_columns *columns)
+{
+	td_buf hashes = {0};
+	bool apart = true;
+	uint64_t last = 0;
+
+	TD_EACH (const td_past_row, made, &table->past[TD_BASE]) {
+		uint64_t hash = td_hash_cells(table, columns, made->row, false);
+
+		TD_PUSH(&hashes, hash);
+	}
+	td_buf_sort(&hashes, sizeof(uint64_t), td_compare_hashes);
+	TD_EACH (const uint64_t, hash, &hashes) {
+		apart = apart && *hash != last;
+		last = *hash;
+	}
+	td_buf_free(&hashes);
+	return apart;
+}
+
 /* The made rows of `side` that `onto` lacks, and the rows there that they may be. */
 static int add_matching(td_merge *merge, td_merged_table *table, int side, int onto,
                         td_buf *matchings, tdata_error *err)
@@ -139,7 +109,9 @@ static int add_matching(td_merge *merge, td_merged_table *table, int side, int o
 	int status = 0;
 
 	/* A row of the base may have been edited since; two sides' new rows must be quite alike. */
-	matching.way_count = side == TD_BASE || onto == TD_BASE ? 2 : 1;
+	matching.way_count =
+	    (side == TD_BASE || onto == TD_BASE) && tells_apart(table, &matching.ways[1].columns) ? 2
+	                                                                                          : 1;
 	for (int each = 0; !status && each < TD_SIDES; each++)
 		status = td_index_ids(table, table->sides[each], &index[each], err);
 	TD_EACH (const td_identified, row, &index[side])
@@ -180,31 +152,40 @@ static int match(td_merge *merge, int side, int onto, tdata_error *err)
 	return apply(merge, side, err);
 }
 
-/* A row keeps the id that it was made with, if no other has that and no sandbox would draw it. */
+/* A row keeps the id that it was made with, unless another has that. */
 static int choose_ids(td_merge *merge, td_merged_table *table, tdata_error *err)
 {
-	td_buf index[TD_SIDES] = {{0}};
+	td_buf index[TD_SIDES] = {{0}}, wanted = {0};
+	int64_t top = 0, last = 0;
 	int status = 0;
-	int64_t top = 0;
 
 	for (int side = 0; !status && side < TD_SIDES; side++) {
 		status = td_index_ids(table, table->sides[side], &index[side], err);
-		TD_EACH (const td_identified, row, &index[side])
-			top = row->id > top ? row->id : top;
-	}
-	for (int side = TD_OURS; side <= TD_THEIRS; side++) {
 		TD_EACH (const td_past_row, made, &table->past[side]) {
-			td_id_change change = {made->id, (int64_t)made->version};
+			td_id_change wish = {(int64_t)made->version, made->id};
 
-			if (!td_is_stand_in(made->id) || td_find_change(table, made->id))
-				continue;
-			if (change.to <= top || table->has_free_id || (table->ranged && top))
-				change.to = td_free_id(merge, table);
-			top = change.to > top ? change.to : top;
-			table->free_id = top;
-			td_add_change(table, change);
+			if (side != TD_BASE && td_is_stand_in(made->id))
+				TD_PUSH(&wanted, wish);
 		}
 	}
+	td_buf_sort(&wanted, sizeof(td_id_change), td_compare_ids);
+	TD_EACH (const td_id_change, wish, &wanted)
+		top = wish->from;
+	TD_EACH (const td_id_change, wish, &wanted) {
+		td_id_change change = {wish->to, wish->from};
+		bool is_taken = change.to == last;
+
+		if (td_find_change(table, change.from))
+			continue;
+		last = change.to;
+		for (int side = 0; side < TD_SIDES; side++)
+			is_taken |= td_find_id(&index[side], change.to) != NULL;
+		if (is_taken && (change.to = td_free_id(merge, table)) <= top)
+			change.to = table->free_id = top + 1;
+		td_add_change(table, change);
+	}
+	merge->pool.failed |= wanted.failed;
+	td_buf_free(&wanted);
 	for (int side = 0; side < TD_SIDES; side++)
 		td_buf_free(&index[side]);
 	return status;
@@ -219,11 +200,18 @@ int td_match_made_rows(td_merge *merge, tdata_error *err)
 	const td_merge *earlier = merge->migrated->earlier;
 	int64_t stand_in = TD_FIRST_STAND_IN;
 
-	for (int side = 0; side < TD_SIDES; side++) {
+	for (int side = 0; side < TD_SIDES; side++)
 		TD_EACH (td_merged_table, table, &merge->tables)
 			if (table->id_column >= 0 && !table->bookkeeping && table->sides[side] &&
-			    set_apart(merge, table, side, &stand_in, err))
+			    find_made(merge, table, side, err))
 				return -1;
+	td_infer_loose_links(merge);
+	for (int side = 0; side < TD_SIDES; side++) {
+		TD_EACH (td_merged_table, table, &merge->tables)
+			TD_EACH (const td_past_row, made, &table->past[side])
+				if (td_cell_integer(td_row_cell(made->row, (size_t)table->id_column),
+				                    &(int64_t){0}))
+					td_add_change(table, (td_id_change){made->id, stand_in++});
 		if (apply(merge, side, err))
 			return -1;
 	}
@@ -251,33 +239,35 @@ static bool is_made_entry(const td_merged_table *table, const td_entry *entry, i
 	       is_made(table, side, id);
 }
 
-/* If neither side has a made row of the base, each may have it in a form of its own. */
+static bool have_same_parents(const td_merged_table *table, td_span a, td_span b)
+{
+	TD_EACH (const td_link, link, &table->links)
+		if (td_compare_rows(&link->columns, a, b))
+			return false;
+	return true;
+}
+
+static void dispute_forms_of(td_merge *merge, td_merged_table *table, td_span lost)
+{
+	TD_EACH (td_entry, entry, &table->entries) {
+		int side = entry->sides[TD_OURS].text ? TD_OURS : TD_THEIRS;
+
+		if (!entry->sides[TD_BASE].text && !entry->sides[TD_OTHER(side)].text &&
+		    entry->sides[side].text && have_same_parents(table, lost, entry->sides[side]))
+			td_take_sides(entry, td_pool_printf(&merge->pool,
+			                                    "%s has %s, which may be its form of a row that a "
+			                                    "migration adds and that %s has changed or removed",
+			                                    merge->labels[side], entry->sides[side].text,
+			                                    merge->labels[TD_OTHER(side)]));
+	}
+}
+
+/* If neither side has a made row of the base, either may have it in a form of its own. */
 void td_dispute_made_rows(td_merge *merge)
 {
-	TD_EACH (td_merged_table, table, &merge->tables) {
-		bool adds[TD_SIDES] = {false};
-		td_span lost = {0};
-
-		if (!table->past[TD_BASE].len)
-			continue;
-		TD_EACH (const td_entry, entry, &table->entries) {
-			for (int side = TD_OURS; side <= TD_THEIRS; side++)
-				adds[side] |= !entry->sides[TD_BASE].text && !entry->sides[TD_OTHER(side)].text;
-			if (!entry->sides[TD_OURS].text && !entry->sides[TD_THEIRS].text &&
-			    is_made_entry(table, entry, TD_BASE))
-				lost = entry->sides[TD_BASE];
-		}
-		if (!lost.text || !adds[TD_OURS] || !adds[TD_THEIRS])
-			continue;
-		TD_EACH (td_entry, entry, &table->entries)
-			for (int side = TD_OURS; side <= TD_THEIRS; side++)
-				if (!entry->sides[TD_BASE].text && !entry->sides[TD_OTHER(side)].text &&
-				    is_made_entry(table, entry, side))
-					td_take_sides(entry,
-					              td_pool_printf(&merge->pool,
-					                             "a migration made %s from the rows of %s, and %s "
-					                             "may have that row in another form",
-					                             entry->sides[side].text, merge->labels[side],
-					                             merge->labels[TD_OTHER(side)]));
-	}
+	TD_EACH (td_merged_table, table, &merge->tables)
+		TD_EACH (const td_entry, entry, &table->entries)
+			if (table->past[TD_BASE].len && !entry->sides[TD_OURS].text &&
+			    !entry->sides[TD_THEIRS].text && is_made_entry(table, entry, TD_BASE))
+				dispute_forms_of(merge, table, entry->sides[TD_BASE]);
 }
