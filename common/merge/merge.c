@@ -7,12 +7,14 @@
 #include "merge/keys.h"
 #include "merge/links.h"
 #include "merge/migrated/choices.h"
+#include "merge/migrated/drawn_columns.h"
 #include "merge/migrated/drawn_values.h"
 #include "merge/migrated/made_rows.h"
 #include "merge/ranges.h"
 #include "merge/renumber/doubts.h"
 #include "merge/renumber/renumber.h"
 #include "merge/rows.h"
+#include "merge/sums.h"
 #include "merge/tables.h"
 
 void td_merge_free(td_merge *merge)
@@ -145,6 +147,7 @@ int td_merge_run(td_merge *merge, tdata_error *err)
 		td_dispute_made_rows(merge);
 	if (merge->migrated && merge->migrated->earlier)
 		td_repeat_choices(merge, merge->migrated->earlier);
+	td_check_sums(merge);
 	if (td_enforce_keys(merge, err) || td_recount(merge, err))
 		return -1;
 	TD_EACH (td_merged_table, table, &merge->tables)

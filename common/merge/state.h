@@ -146,7 +146,7 @@ struct td_merged_table {
 	const td_table *any;
 	td_list columns;
 	td_columns shared; /* the columns that every side had */
-	td_buf redraws;    /* private to migrated/drawn_values.c */
+	td_buf redraws;    /* of td_redraw, by cell */
 	td_columns drawn;  /* those that a migration fills differently each time */
 	bool has_key, bookkeeping;
 	td_columns key;

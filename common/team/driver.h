@@ -12,8 +12,5 @@
  */
 int td_merge_files(const td_project *project, const char *const paths[TD_SIDES], const char *name,
                    td_merge *merge, tdata_error *err);
-/* By statements if it can, else as text. Returns whether conflicts are left. */
-int td_merge_schema_or_text(td_merge *merge, const td_buf texts[TD_SIDES], td_buf *out,
-                            tdata_error *err);
 
 #endif

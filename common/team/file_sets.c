@@ -1,7 +1,7 @@
 #include "team/file_sets.h"
 
 #include "format/diff.h"
-#include "team/driver.h"
+#include "git/repo.h"
 
 int td_read_sides(td_merge *merge, const td_files *const sides[TD_SIDES], tdata_error *err)
 {
@@ -22,6 +22,17 @@ int td_run_on_sides(td_merge *merge, tdata_error *err)
 	td_at(err, "cannot merge by rows");
 	return td_hint(err, "Load the files into another database with \"tdata load -d\", and dump "
 	                    "that over them first.");
+}
+
+int td_merge_schema_or_text(td_merge *merge, const td_buf texts[TD_SIDES], td_buf *out,
+                            tdata_error *err)
+{
+	size_t before = merge->conflicts.count;
+	int status = td_merge_schema(merge, texts, out, err);
+
+	if (status == TD_NOT_ROWS)
+		return td_merge_text(texts, merge->labels, merge->favour, out, err);
+	return status ? -1 : merge->conflicts.count > before && !merge->favour;
 }
 
 int td_write_merged(td_merge *merge, const td_buf *schema, td_files *merged, tdata_error *err)

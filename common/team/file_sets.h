@@ -9,6 +9,9 @@
 int td_read_sides(td_merge *merge, const td_files *const sides[TD_SIDES], tdata_error *err);
 /* As td_merge_run(), but a merge that only text would do is an error. */
 int td_run_on_sides(td_merge *merge, tdata_error *err);
+/* By statements if it can, else as text. Returns whether conflicts are left. */
+int td_merge_schema_or_text(td_merge *merge, const td_buf texts[TD_SIDES], td_buf *out,
+                            tdata_error *err);
 /* Makes `merged` hold the rows, and `schema`; or with that NULL, the merge of the sides' schemas.
  */
 int td_write_merged(td_merge *merge, const td_buf *schema, td_files *merged, tdata_error *err);

@@ -1,7 +1,6 @@
 #include "team/later_edits.h"
 
 #include "merge/migrated/defaults.h"
-#include "team/driver.h"
 #include "team/versions.h"
 
 static td_merge merge_of_edits(void)

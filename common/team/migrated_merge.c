@@ -1,7 +1,6 @@
 #include "team/migrated_merge.h"
 
 #include "format/schema.h"
-#include "team/driver.h"
 #include "team/versions.h"
 
 struct migrated {

@@ -3,113 +3,10 @@
 #include "base/hash.h"
 #include "merge/cell_rules.h"
 #include "merge/links.h"
-#include "merge/migrated/draws.h"
+#include "merge/migrated/drawn_columns.h"
 
 /* A shorter value may stand in another row by chance. */
 #define SHORTEST_TOKEN 18
-
-static uint64_t hash_cell(uint64_t start, td_span cell)
-{
-	return td_hash_finish(td_hash(start, cell.text, cell.len));
-}
-
-/* Adds each column's cells up; with `key`, each together with its row's. */
-static void sum_columns(const td_table *rows, const td_columns *key, uint64_t *sums, int sign)
-{
-	td_span cells[TD_MOST_COLUMNS];
-
-	TD_EACH (const td_span, row, &rows->rows) {
-		uint64_t start = key ? td_hash_key(key, *row) : TD_HASH_START;
-
-		for (size_t i = td_row_split(*row, cells); i--;)
-			sums[i] += (uint64_t)sign * hash_cell(start, cells[i]);
-	}
-}
-
-/* Rows go by the rest of such a key. One of a single column is an id, and its rows are matched. */
-static int replace_drawn_key(td_merge *merge, td_merged_table *table, tdata_error *err)
-{
-	td_columns key = {td_pool_array(&merge->pool, table->columns.count + 1, sizeof(int))};
-
-	if (table->has_key && table->key.count == 1) {
-		if (!td_is_reference(table, table->key.positions[0]))
-			table->id_column = table->key.positions[0];
-		return 0;
-	}
-	for (size_t i = 0; key.positions && i < table->key.count; i++)
-		if (!td_has_position(&table->drawn, table->key.positions[i]) ||
-		    td_is_reference(table, table->key.positions[i]))
-			key.positions[key.count++] = table->key.positions[i];
-	if (key.count == table->key.count)
-		return 0;
-	table->key = key;
-	for (int side = 0; side < TD_SIDES; side++)
-		if (td_pool_check(&merge->pool, err) || td_sort_rows(table->sides[side], &table->key, err))
-			return -1;
-	return 0;
-}
-
-/* A cell of the base that came out differently in its rerun. */
-struct redraw {
-	uint64_t cell; /* see hash_cell(), which starts from its place in `drawn` */
-	size_t drawn;
-	td_draws draws;
-};
-
-/* Where the key is drawn too, the rows are not in one order, and only the shape of a value tells.
- */
-static int find_redraws(td_merged_table *table, td_table *rerun, bool is_key_drawn,
-                        tdata_error *err)
-{
-	const td_table *base = table->sides[TD_BASE];
-
-	if (td_sort_rows(rerun, &table->key, err))
-		return -1;
-	for (size_t row = 0; row < TD_ROW_COUNT(base) && row < TD_ROW_COUNT(rerun); row++) {
-		for (size_t i = 0; i < table->drawn.count; i++) {
-			size_t column = (size_t)table->drawn.positions[i];
-			td_draws draws = {td_row_cell(TD_ROWS(base)[row], column),
-			                  td_row_cell(TD_ROWS(rerun)[row], column)};
-			struct redraw redraw = {hash_cell(i, draws.first), i, draws};
-
-			if (!td_same(draws.first, draws.second) &&
-			    (!is_key_drawn || (!td_is_null(draws.first) && !td_is_null(draws.second))))
-				TD_PUSH(&table->redraws, redraw);
-		}
-	}
-	td_buf_sort(&table->redraws, sizeof(struct redraw), td_compare_hashes);
-	return td_buf_check(&table->redraws, err);
-}
-
-int td_find_drawn_columns(td_merge *merge, td_merged_table *table, tdata_error *err)
-{
-	td_table *rerun =
-	    td_document_table(&merge->migrated->rerun, table->any->schema, table->any->name);
-	uint64_t *differs = td_pool_array(&merge->pool, table->columns.count + 1, sizeof(*differs));
-	bool is_key_drawn = false;
-
-	table->drawn.positions = td_pool_array(&merge->pool, table->columns.count + 1, sizeof(int));
-	if (rerun)
-		td_table_project(rerun, &table->columns, &merge->pool);
-	if (td_pool_check(&merge->pool, err) || !rerun || !table->sides[TD_BASE] || table->bookkeeping)
-		return td_pool_check(&merge->pool, err);
-	sum_columns(table->sides[TD_BASE], NULL, differs, 1);
-	sum_columns(rerun, NULL, differs, -1);
-	for (size_t i = 0; i < table->key.count; i++)
-		is_key_drawn |= differs[table->key.positions[i]] != 0;
-	/* A shuffle shows only row by row. */
-	if (table->has_key && !is_key_drawn) {
-		sum_columns(table->sides[TD_BASE], &table->key, differs, 1);
-		sum_columns(rerun, &table->key, differs, -1);
-	}
-	for (int i = 0; i < (int)table->columns.count; i++)
-		if (differs[i])
-			table->drawn.positions[table->drawn.count++] = i;
-	if (is_key_drawn && replace_drawn_key(merge, table, err))
-		return -1;
-	return find_redraws(table, rerun,
-	                    is_key_drawn && td_has_position(&table->drawn, table->id_column), err);
-}
 
 struct keyed {
 	uint64_t key;
@@ -145,7 +42,7 @@ static void index_before(td_merge *merge, const td_merged_table *table, int side
 		for (size_t i = 0; i < table->drawn.count; i++) {
 			int column = td_position_of(&before->table->columns,
 			                            table->columns.items[table->drawn.positions[i]]);
-			uint64_t value = column < 0 ? 0 : hash_cell(i, td_row_cell(*row, (size_t)column));
+			uint64_t value = column < 0 ? 0 : td_hash_cell(i, td_row_cell(*row, (size_t)column));
 
 			TD_PUSH(&before->values, value);
 		}
@@ -229,7 +126,7 @@ static enum origin origin_of(const struct unifying *u, int side, size_t drawn, c
 	if (!row)
 		return OTHER;
 	cell = td_row_cell(*row, (size_t)u->table->drawn.positions[drawn]);
-	value = hash_cell(drawn, cell);
+	value = td_hash_cell(drawn, cell);
 	if (!td_is_null(cell) &&
 	    td_buf_find(&u->before[side].values, &value, sizeof(value), td_compare_hashes))
 		return td_is_like_draws(draws, cell, false) ? KNOWN : OTHER;
@@ -245,7 +142,7 @@ static enum origin origin_of(const struct unifying *u, int side, size_t drawn, c
 static void replace_draw(struct unifying *u, td_span *row, int column, td_span value)
 {
 	td_span old = td_row_cell(*row, (size_t)column);
-	struct substitution substitution = {hash_cell(0, old), value};
+	struct substitution substitution = {td_hash_cell(0, old), value};
 
 	if (td_same(old, value))
 		return;
@@ -270,13 +167,13 @@ static void notice_derived(struct unifying *u, size_t drawn, int side)
 }
 
 /* `rows` has NULL for a version that lacks the row. `sample` is any redraw of the column. */
-static void unify_cell(struct unifying *u, td_span *rows[TD_SIDES], const struct redraw *sample)
+static void unify_cell(struct unifying *u, td_span *rows[TD_SIDES], const td_redraw *sample)
 {
 	size_t drawn = sample->drawn;
 	int column = u->table->drawn.positions[drawn], source = TD_BASE;
 	uint64_t cell =
-	    rows[TD_BASE] ? hash_cell(drawn, td_row_cell(*rows[TD_BASE], (size_t)column)) : 0;
-	const struct redraw *base =
+	    rows[TD_BASE] ? td_hash_cell(drawn, td_row_cell(*rows[TD_BASE], (size_t)column)) : 0;
+	const td_redraw *base =
 	    td_buf_find(&u->table->redraws, &cell, sizeof(*base), td_compare_hashes);
 	enum origin origins[TD_SIDES] = {base ? FRESH : OTHER};
 	td_span value;
@@ -326,13 +223,13 @@ static void unify_table(struct unifying *u)
 	                TD_SIDES,
 	                &table->key};
 	td_span found[TD_SIDES], *rows[TD_SIDES];
-	const struct redraw *samples[TD_MOST_COLUMNS] = {NULL};
+	const td_redraw *samples[TD_MOST_COLUMNS] = {NULL};
 
 	for (int side = 0; side < TD_SIDES; side++)
 		index_before(u->merge, table, side, &u->before[side]);
 	find_drawn_apart(u);
 	memset(u->noticed, 0, sizeof(u->noticed));
-	TD_EACH (const struct redraw, redraw, &table->redraws)
+	TD_EACH (const td_redraw, redraw, &table->redraws)
 		samples[redraw->drawn] = redraw;
 	while (!u->merge->pool.failed && td_walk_next(&walk, found)) {
 		for (int side = 0; side < TD_SIDES; side++)
@@ -356,7 +253,7 @@ static void substitute(const struct unifying *u, const td_merged_table *table, t
 
 	TD_EACH (td_span, row, &rows->rows) {
 		for (size_t i = td_row_split(*row, cells); i--;) {
-			struct substitution wanted = {cells[i].len >= SHORTEST_TOKEN ? hash_cell(0, cells[i])
+			struct substitution wanted = {cells[i].len >= SHORTEST_TOKEN ? td_hash_cell(0, cells[i])
 			                                                             : 0};
 			const struct substitution *found =
 			    wanted.from

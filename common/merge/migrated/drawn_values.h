@@ -7,8 +7,6 @@
 
 #include "merge/state.h"
 
-/* Compares the base with its rerun, and fills `drawn`. Needs the links. */
-int td_find_drawn_columns(td_merge *merge, td_merged_table *table, tdata_error *err);
 /* Once the rows have their final ids. */
 int td_unify_drawn_values(td_merge *merge, tdata_error *err);
 
