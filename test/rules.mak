@@ -31,7 +31,7 @@ bench: all $(BUILD)/test/bench
 $(BUILD)/obj/test/%.o $(BUILD)/obj/schema/%.o: INCLUDES += $(TEST_CFLAGS) -Wno-missing-prototypes
 
 $(BUILD)/test/unit: $(call objects,$(wildcard test/unit/*.c)) $(LIBRARY)
-$(BUILD)/test/e2e: $(call objects,$(wildcard test/e2e/*.c test/support/*.c)) $(LIBRARY)
+$(BUILD)/test/e2e: $(call objects,$(wildcard test/e2e/*.c test/e2e/*/*.c test/support/*.c)) $(LIBRARY)
 $(BUILD)/test/shop: $(call objects,schema/demo/shop_test.c) $(STATIC_LIBRARY)
 $(BUILD)/test/bench: $(call objects,$(wildcard test/bench/*.c)) $(LIBRARY)
 $(TEST_PROGRAMS):

@@ -81,12 +81,12 @@ static int find_candidates(struct drawing *d, tdata_error *err)
 }
 
 /* An SQL expression for each candidate, or NULL; and what to do with its value. */
-struct step {
+struct question {
 	const char *(*ask)(struct drawing *, const struct candidate *);
 	int (*take)(struct drawing *, struct candidate *, const char *value, tdata_error *);
 };
 
-static int run_step(struct drawing *d, struct step step, tdata_error *err)
+static int ask_each(struct drawing *d, struct question query, tdata_error *err)
 {
 	struct candidate *all = TD_ITEMS(&d->candidates, struct candidate);
 	size_t count = TD_LENGTH(&d->candidates, struct candidate);
@@ -98,17 +98,17 @@ static int run_step(struct drawing *d, struct step step, tdata_error *err)
 
 		td_buf_reset(&sql);
 		for (size_t i = first; i < count && i < first + BATCH; i++) {
-			const char *question = step.ask(d, &all[i]);
+			const char *expression = query.ask(d, &all[i]);
 
-			if (question)
-				td_buf_addf(&sql, "%s (%zu, (%s))", sql.len ? "," : "VALUES", i, question);
+			if (expression)
+				td_buf_addf(&sql, "%s (%zu, (%s))", sql.len ? "," : "VALUES", i, expression);
 		}
 		if (td_pool_check(&d->pool, err) || td_buf_check(&sql, err) ||
 		    (sql.len && !(values = td_query(d->conn, err, sql.data, NULL))))
 			status = -1;
 		for (int i = 0; !status && i < PQntuples(values); i++)
-			status = step.take(d, &all[strtoul(PQgetvalue(values, i, 0), NULL, 10)],
-			                   PQgetvalue(values, i, 1), err);
+			status = query.take(d, &all[strtoul(PQgetvalue(values, i, 0), NULL, 10)],
+			                    PQgetvalue(values, i, 1), err);
 		PQclear(values);
 	}
 	td_buf_free(&sql);
@@ -216,9 +216,9 @@ static int draw(struct drawing *d, td_database *database, td_catalog *own, tdata
 	if (d->catalog == own &&
 	    (td_catalog_read(own, d->conn, err) || td_catalog_read_keys(own, d->conn, err)))
 		return -1;
-	return find_candidates(d, err) || run_step(d, (struct step){ask_state, take_state}, err) ||
-	               run_step(d, (struct step){ask_highest, choose_block}, err) ||
-	               run_step(d, (struct step){ask_to_move, take_state}, err)
+	return find_candidates(d, err) || ask_each(d, (struct question){ask_state, take_state}, err) ||
+	               ask_each(d, (struct question){ask_highest, choose_block}, err) ||
+	               ask_each(d, (struct question){ask_to_move, take_state}, err)
 	           ? -1
 	           : record(d, database->comment, err);
 }
