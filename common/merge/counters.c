@@ -25,7 +25,15 @@ static uint64_t parent_of(const td_link *link, td_span child)
 	return child.text && td_link_applies(link, child) ? td_hash_key(&link->columns, child) : 0;
 }
 
-/* Otherwise one side's counts hold as they are. */
+static bool has_conflicts(const td_merged_table *table)
+{
+	TD_EACH (const td_entry, entry, &table->entries)
+		if (td_in_conflict(entry))
+			return true;
+	return false;
+}
+
+/* Otherwise one side's counts hold as they are, but for a parent that both sides added. */
 static bool have_both_changed(const td_merged_table *children, const td_link *link)
 {
 	bool changed[TD_SIDES] = {false};
@@ -191,7 +199,8 @@ static void find_relations(const td_merge *merge, const td_merged_table *table, 
 		TD_EACH (const td_link, link, &children->links) {
 			struct relation relation = {children, link};
 
-			if (link->target != table || !have_both_changed(children, link))
+			if (link->target != table ||
+			    !(has_conflicts(table) || have_both_changed(children, link)))
 				continue;
 			count_children(&relation);
 			TD_PUSH(relations, relation);

@@ -121,6 +121,8 @@ Test(merge_rules, a_count_of_children_is_counted_again)
 	MERGES(NOTES("(1, 1)") POSTS("n", "(1, 1), (2, 0)"),
 	       NOTES("(2, 1)") POSTS("n", "(1, 1), (2, 0)"),
 	       NOTES("(3, 1)") POSTS("n", "(1, 1), (2, 0)"), "(2, 1) (3, 1) (1, 2) (2, 0)");
+	/* Both have the parent, as after a squash, and only one has its child. */
+	MERGES("", POSTS("n", "(1, 0)"), NOTES("(2, 1)") POSTS("n", "(1, 1)"), "(2, 1) (1, 1)");
 	/* One child, on both sides, counts once, even where changes are to be added up. */
 	settings = "[table posts]\nmerge.n = sum";
 	MERGES(POSTS("n", "(1, 0)"), NOTES("(1, 1)") POSTS("n", "(1, 1)"),
