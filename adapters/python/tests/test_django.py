@@ -11,8 +11,8 @@ class Migration(migrations.Migration):
 @pytest.fixture(scope="module")
 def app(make_app):
     app = make_app("webshop")
-    app.check("tdata", "init", "-d", app.sandbox)
-    app.check("psql", "-Xc", "INSERT INTO shop_customer (name) VALUES ('ann')", app.sandbox)
+    seed = "psql -Xc \"INSERT INTO shop_customer (name) VALUES ('ann')\""
+    app.check("tdata", "init", "-d", app.sandbox, "--seed", seed)
     app.check("tdata", "dump")
     return app
 
