@@ -345,6 +345,15 @@ static int follow(struct following *following, int side, tdata_error *err)
 	return td_apply_changes(merge, TD_OTHER(side), err);
 }
 
+/* A line that starts from the base and brings no new id has only edits. */
+static bool may_have_moves(const td_line *line, const td_merged_table *table, int side)
+{
+	TD_EACH (const td_past_row, past, &table->past[side])
+		if (past->may_replace || (table->has_line[side] && !line->from_base))
+			return !line->only_edited;
+	return false;
+}
+
 int td_follow_moves(td_merge *merge, int side, tdata_error *err)
 {
 	struct following following = {merge};
@@ -357,7 +366,7 @@ int td_follow_moves(td_merge *merge, int side, tdata_error *err)
 		if (!td_may_renumber(table) || table->bookkeeping || !table->sides[TD_BASE] ||
 		    !table->sides[side])
 			continue;
-		any |= table->past[side].len && !merge->past.lines[side].only_edited;
+		any |= may_have_moves(&merge->past.lines[side], table, side);
 		TD_PUSH(&following.searches, search);
 	}
 	status = td_buf_check(&following.searches, err);
