@@ -82,6 +82,18 @@ void td_buf_drop_front(td_buf *buf, size_t count)
 	}
 }
 
+int td_compare_ids(const void *a, const void *b)
+{
+	int64_t x = *(const int64_t *)a, y = *(const int64_t *)b;
+
+	return (x > y) - (x < y);
+}
+
+bool td_buf_equal(const td_buf *a, const td_buf *b)
+{
+	return a->len == b->len && (!a->len || !memcmp(a->data, b->data, a->len));
+}
+
 void td_buf_sort(td_buf *array, size_t size, int (*compare)(const void *, const void *))
 {
 	if (array->len)

@@ -11,6 +11,7 @@
 #include <stdarg.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 #include <string.h>
 
 #include "base/error.h"
@@ -89,6 +90,9 @@ static inline int td_buf_check(const td_buf *buf, tdata_error *err)
 	     item != item##_end; item++)
 // NOLINTEND(bugprone-macro-parentheses)
 
+/* For arrays of int64_t, or of structs that start with one. */
+int td_compare_ids(const void *a, const void *b);
+bool td_buf_equal(const td_buf *a, const td_buf *b);
 void td_buf_sort(td_buf *array, size_t size, int (*compare)(const void *, const void *));
 /* In a sorted array, the first item that equals `wanted`; or NULL. */
 void *td_buf_find(const td_buf *array, const void *wanted, size_t size,

@@ -9,13 +9,6 @@
 
 #define LOCAL_NAME "id-blocks"
 
-static int compare_blocks(const void *a, const void *b)
-{
-	int64_t x = ((const td_block *)a)->sequence, y = ((const td_block *)b)->sequence;
-
-	return (x > y) - (x < y);
-}
-
 /* Each is " OID:START:VALUE", and a "t" or an "f". */
 static void parse_line(td_buf *blocks, const char *line)
 {
@@ -41,14 +34,14 @@ int td_parse_blocks(td_buf *blocks, const char *comment, const char *root, tdata
 		line = td_comment_line(td_buf_str(&local), TD_BLOCKS_PREFIX);
 	if (line)
 		parse_line(blocks, line);
-	td_buf_sort(blocks, sizeof(td_block), compare_blocks);
+	td_buf_sort(blocks, sizeof(td_block), td_compare_ids);
 	td_buf_free(&local);
 	return td_buf_check(blocks, err);
 }
 
 const td_block *td_find_block(const td_buf *blocks, Oid sequence)
 {
-	return td_buf_find(blocks, &(td_block){sequence}, sizeof(td_block), compare_blocks);
+	return td_buf_find(blocks, &(td_block){sequence}, sizeof(td_block), td_compare_ids);
 }
 
 int td_record_blocks(td_buf *blocks, PGconn *conn, const char *comment, const char *root,

@@ -16,7 +16,7 @@ typedef struct {
 } td_sequence_state;
 
 typedef struct {
-	int64_t sequence; /* its OID */
+	int64_t sequence; /* its OID; first, as blocks are sorted by it */
 	int64_t start;
 	td_sequence_state before;
 } td_block;

@@ -91,7 +91,10 @@ td_span td_find_row(const td_table *rows, const td_columns *key, td_span like)
 
 		if (!order)
 			return TD_ROWS(rows)[middle];
-		*(order < 0 ? &low : &high) = middle + (order < 0);
+		if (order < 0)
+			low = middle + 1;
+		else
+			high = middle;
 	}
 	return (td_span){0};
 }

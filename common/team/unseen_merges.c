@@ -174,7 +174,7 @@ static bool is_text_merge(td_versions *versions, const td_version sides[TD_SIDES
 	                TD_ARGS("merge-file", "-p", paths[TD_OURS], paths[TD_BASE], paths[TD_THEIRS]),
 	                NULL, &merged, &ignored) &&
 	    !td_read_blob(versions, result, TD_DATA_FILE, &actual, &ignored) &&
-	    td_same((td_span){merged.data, merged.len}, (td_span){actual.data, actual.len});
+	    td_buf_equal(&merged, &actual);
 	for (int side = 0; side < TD_SIDES; side++)
 		if (paths[side][0])
 			unlink(paths[side]);

@@ -7,13 +7,6 @@
 #include "format/quote.h"
 #include "merge/links.h"
 
-int td_compare_ids(const void *a, const void *b)
-{
-	int64_t x = *(const int64_t *)a, y = *(const int64_t *)b;
-
-	return (x > y) - (x < y);
-}
-
 static bool id_in(td_span cell, int64_t *id)
 {
 	if (td_is_null(cell) || td_is_default(cell))

@@ -9,8 +9,6 @@ typedef struct {
 	td_span row;
 } td_identified;
 
-/* For arrays of structs that start with an id. */
-int td_compare_ids(const void *a, const void *b);
 /* By id, then version. */
 int td_compare_past_rows(const void *a, const void *b);
 /* A key that is no integer goes by its hash. False for NULL. */

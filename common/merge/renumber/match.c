@@ -158,8 +158,7 @@ static bool play(td_merge *merge, const td_matching *matching, int number)
 			pair_by(merge, &round, &matching->ways[i], true);
 	}
 	merge->pool.failed |= round.pairs.failed || round.taken.failed;
-	differ = round.pairs.len != last->len ||
-	         (last->len && memcmp(round.pairs.data, last->data, last->len) != 0);
+	differ = !td_buf_equal(&round.pairs, last);
 	td_buf_free(last);
 	*last = round.pairs;
 	td_buf_free(&round.taken);

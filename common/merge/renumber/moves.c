@@ -81,7 +81,10 @@ static bool is_original(struct following *following, const td_merged_table *tabl
 
 		if (!order)
 			return true;
-		*(order < 0 ? &low : &high) = middle + (order < 0);
+		if (order < 0)
+			low = middle + 1;
+		else
+			high = middle;
 	}
 	return false;
 }
@@ -201,8 +204,7 @@ static bool find_moves(struct following *following, const struct search *search)
 		if (move.to != move.from && move.to != IN_DOUBT)
 			TD_PUSH(&moves, move);
 	}
-	differ =
-	    moves.len != last->len || (moves.len && memcmp(moves.data, last->data, moves.len) != 0);
+	differ = !td_buf_equal(&moves, last);
 	following->any_changes |= differ;
 	td_buf_free(last);
 	*last = moves;
