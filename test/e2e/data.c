@@ -121,8 +121,8 @@ Test(data, other_encodings_come_back)
 
 		if (i == 2)
 			bytes = "SELECT string_agg(t::text, ' ' ORDER BY t::text) FROM t";
-		ok(text("dropdb -p $TEST_ORIGIN_PORT --if-exists ${ID}_origin && "
-		        "createdb -p $TEST_ORIGIN_PORT -T template0 -E %s ${ID}_origin",
+		ok(text("dropdb --if-exists ${ID}_origin && "
+		        "createdb -T template0 -E %s ${ID}_origin",
 		        cases[i][0]));
 		sql("$ORIGIN",
 		    text("CREATE TABLE t (\"né\" text PRIMARY KEY); INSERT INTO t VALUES %s", cases[i][1]));

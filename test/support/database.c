@@ -85,8 +85,7 @@ int server_major(void)
 
 static void create_origin(void)
 {
-	ok("dropdb -p $TEST_ORIGIN_PORT --if-exists ${ID}_origin && createdb -p $TEST_ORIGIN_PORT -T "
-	   "template0 ${ID}_origin");
+	ok("dropdb --if-exists $ORIGIN && createdb -T template0 $ORIGIN");
 }
 
 void dump_of(const char *statements)
@@ -112,18 +111,15 @@ void sandbox_of(const char *statements)
 
 void check_round_trip(void)
 {
-	bool same_server = !strcmp(variable("PGPORT"), variable("TEST_ORIGIN_PORT"));
-
 	ok("tload --force");
 	equal(fingerprint("$SANDBOX"), fingerprint("$ORIGIN"));
 	/* With --force, the schema too is compared byte for byte. */
-	ok(same_server ? "tdump --check --force" : "tdump --check --data-only");
+	ok("tdump --check --force");
 }
 
 void become_owner(void)
 {
-	ok("for port in $(printf '%s\\n' $PGPORT $TEST_ORIGIN_PORT | uniq); do createuser -p $port "
-	   "--createdb $OWNER; done");
+	ok("createuser --createdb $OWNER");
 	setenv("PGUSER", variable("OWNER"), 1);
 }
 

@@ -1,9 +1,9 @@
 /*
  * End-to-end tests run the programs through a shell, each test in a project
  * folder of its own. Its tdata.conf names the databases $SANDBOX and $TEST on
- * the server under test; $OTHER is a spare name, and $ORIGIN a connection
- * string for a database that pg_dump can read. $SCHEMA, $DATA and $NON_TEST are
- * the dump files. Returned strings live until the test ends.
+ * the server under test; $OTHER is a spare name, and $ORIGIN that of a database
+ * that tdata does not manage. $SCHEMA, $DATA and $NON_TEST are the dump files.
+ * Returned strings live until the test ends.
  */
 #ifndef E2E_H
 #define E2E_H

@@ -137,7 +137,7 @@ void begin_project(void)
 	    {"TEST", text("%s_test", id)},
 	    {"OTHER", text("%s_other", id)},
 	    {"OWNER", text("%s_owner", id)},
-	    {"ORIGIN", text("port=%s dbname=%s_origin", variable("TEST_ORIGIN_PORT"), id)},
+	    {"ORIGIN", text("%s_origin", id)},
 	    {"SCHEMA", "test/support/test_data/schema.sql"},
 	    {"DATA", "test/support/test_data/data.sql"},
 	    {"NON_TEST", "test/support/test_data/non_test_data.sql"},
@@ -161,7 +161,7 @@ void end_project(void)
 {
 	tdata_error err;
 
-	run("for port in $(printf '%s\\n' $PGPORT $TEST_ORIGIN_PORT | uniq); do\n"
+	run("for port in $PGPORT $TEST_PEER_PORTS; do\n"
 	    "  echo \"SELECT format('DROP DATABASE %I WITH (FORCE)', datname) FROM pg_database\"\\\n"
 	    "       \"WHERE datname LIKE '$ID%' \\\\gexec\" | PGOPTIONS= psql -X -U postgres -p $port "
 	    "postgres\n"

@@ -409,8 +409,7 @@ Test(make, records_as_a_layer)
 
 static void check_acting(const char *isolation)
 {
-	ok("for port in $(printf '%s\\n' $PGPORT $TEST_ORIGIN_PORT | uniq); do createuser -p $port "
-	   "$OWNER; done");
+	ok("createuser $OWNER");
 	start(text("CREATE TABLE t (n int NOT NULL); INSERT INTO t VALUES (1), (2); GRANT SELECT, "
 	           "INSERT ON t TO %s;"
 	           "ALTER TABLE t ENABLE ROW LEVEL SECURITY; CREATE POLICY p ON t USING (n > 1)",

@@ -168,8 +168,8 @@ Test(run, works_for_a_role_that_was_only_given_a_database)
 
 Test(run, criterion_suites_work_in_every_way)
 {
-	ok("cp -r \"$TEST_SOURCE\"/schema/demo/* . && createdb -p $TEST_ORIGIN_PORT ${ID}_origin && "
-	   "PGPORT=$TEST_ORIGIN_PORT PGDATABASE=${ID}_origin sh -c './migrate && psql -f seed.sql' && "
+	ok("cp -r \"$TEST_SOURCE\"/schema/demo/* . && createdb ${ID}_origin && "
+	   "PGDATABASE=${ID}_origin sh -c './migrate && psql -f seed.sql' && "
 	   "tdump -d \"$ORIGIN\"");
 	exits(0,
 	      "for way in --preload --isolation=savepoint --isolation=commit; do env -u BXFI_MAP trun "
