@@ -53,6 +53,7 @@ static const struct key {
     {"dump", "non_test_data_tables", TABLES, AT(non_test_data_tables), "", NULL},
     {"dump", "dont_dump_these_tables", TABLES, AT(dont_dump_these_tables), "", NULL},
     {"dump", "id_ranges", BOOLEAN, AT(id_ranges), "false", NULL},
+    {"dump", "keep_locale", BOOLEAN, AT(keep_locale), "false", NULL},
     {"test", "isolation", CHOICE, AT(isolation), "savepoint", "commit"},
     {"test", "existing_rows", CHOICE, AT(existing_rows), "keep", "replace"},
     {"test", "truncate_these_test_data_tables", TABLES, AT(truncate_these_test_data_tables), "",

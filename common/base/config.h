@@ -53,7 +53,7 @@ typedef struct {
 	td_config_path dump[TD_FILE_COUNT];
 	td_pattern *bookkeeping_tables; /* built in */
 	td_pattern *non_test_data_tables, *dont_dump_these_tables;
-	bool id_ranges;
+	bool id_ranges, keep_locale;
 
 	int isolation;     /* td_isolation */
 	int existing_rows; /* td_existing_rows */

@@ -115,8 +115,8 @@ static int build_environment(td_pg_dump *dump, const td_target *target, td_pool 
 int td_pg_dump_start(td_pg_dump *dump, const td_pg_dump_setup *setup, PGconn *conn,
                      const char *snapshot, tdata_error *err)
 {
-	static const char *const options[] = {"--schema-only", "--no-owner", "--no-tablespaces",
-	                                      "--no-subscriptions", "--no-password"};
+	static const char *const options[] = {"--schema-only", "--no-tablespaces", "--no-subscriptions",
+	                                      "--no-password"};
 	bool raw = !strcmp(PQparameterStatus(conn, "server_encoding"), "SQL_ASCII");
 	td_list argv = {0}, env = {0};
 	td_pool pool = {0};

@@ -51,6 +51,7 @@ static int write_item(struct writing *writing, const td_item *item, tdata_error 
 	if (item->kind == TD_ITEM_ROW)
 		return td_fail(err, "pg_dump wrote rows where only the schema was asked for");
 	if (item->kind == TD_ITEM_COMMENT || item->statement.kind == TD_SQL_COLUMN_STAMP ||
+	    (item->statement.kind == TD_SQL_OWNER && td_tokens_accept(&tokens, "alter")) ||
 	    (item->statement.kind == TD_SQL_SET && !keeps_setting(writing, &item->statement)))
 		return 0;
 	if (writing->holding_revoke && reads(item, OLD_PUBLIC_GRANT)) {

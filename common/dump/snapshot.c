@@ -77,9 +77,10 @@ static int read_stamp(td_snapshot *snapshot, tdata_error *err)
 
 static int hash_schema(PGconn *conn, td_schema_hash *hash, tdata_error *err)
 {
-	if (td_query_hash(conn, td_sql_schema_hash, NULL, &hash->usual, err))
+	if (td_query_hash(conn, td_sql_schema_hash, NULL, &hash->usual, err) ||
+	    td_query_hash(conn, td_sql_rare_schema_hash, NULL, &hash->rare, err))
 		return -1;
-	return td_query_hash(conn, td_sql_rare_schema_hash, NULL, &hash->rare, err);
+	return td_query_hash(conn, td_sql_further_schema_hash, NULL, &hash->further, err);
 }
 
 static int describe_schema(td_snapshot *snapshot, tdata_error *err)

@@ -29,6 +29,7 @@ static const struct {
     {" rare_schema=", AT(content.schema.rare)},
     {" catalog=", AT(catalog)},
     {" visits=", AT(visits)},
+    {" further_schema=", AT(content.schema.further)},
 };
 
 const char *td_comment_line(const char *comment, const char *prefix)

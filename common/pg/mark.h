@@ -17,15 +17,16 @@ enum {
 	TD_DERIVED_MARK = 3 /* a template or clone that can be made again at any time */
 };
 
-/* Of sql/schema_hash.sql and sql/rare_schema_hash.sql. */
+/* Of sql/schema_hash.sql, sql/rare_schema_hash.sql and sql/further_schema_hash.sql. */
 typedef struct {
-	uint64_t usual, rare;
+	uint64_t usual, rare, further;
 } td_schema_hash;
 
-/* Not every stored mark has the second part. */
+/* Not every stored mark has the later parts. */
 static inline bool td_same_schema(td_schema_hash a, td_schema_hash b)
 {
-	return a.usual == b.usual && (a.rare == b.rare || !a.rare || !b.rare);
+	return a.usual == b.usual && (a.rare == b.rare || !a.rare || !b.rare) &&
+	       (a.further == b.further || !a.further || !b.further);
 }
 
 /* A database's content, hashed. */

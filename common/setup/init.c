@@ -40,6 +40,8 @@ static void write_template(td_buf *out, const td_init_values *values)
 	    "dont_dump_these_tables =\n"
 	    "# Each sandbox draws new ids from a block of its own, so that branches never share one.\n"
 	    "id_ranges = true\n"
+	    "# Tests and teammates get the sandbox's collation, whatever their server's default is.\n"
+	    "keep_locale = true\n"
 	    "\n[test]\n"
 	    "# savepoint or commit\n"
 	    "isolation = savepoint\n"
