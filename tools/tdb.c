@@ -154,7 +154,7 @@ static int start(cli_context *cli)
 	if (uses_embedded(cli))
 		started =
 		    td_embedded_status(config->root, &folder, &before, &cli->err) ? -1 : !before.running;
-	if (started >= 0 && td_managed_db_open(&db, &cli->project, role(), &cli->err))
+	if (started >= 0 && td_managed_db_find(&db, &cli->project, role(), &cli->err))
 		started = -1;
 	td_managed_db_close(&db);
 	return tell(cli, started, uses_embedded(cli) ? "embedded server" : "configured server",

@@ -106,6 +106,10 @@ static int init(cli_context *cli)
 	fflush(stdout);
 	td_warn_of_provisional(&cli->project, NULL);
 	outcome = td_init_sandbox(&cli->project, &cli->err);
+	/* By now the URL is in the config, where another -d would not replace it. */
+	if (outcome < 0 && given.sandbox_url && td_is_pooler_refusal(&cli->err))
+		td_hint(&cli->err, "Set sandbox_url in tdata.conf to the server's direct URL, and run "
+		                   "\"tdata init\" again.");
 	if (outcome >= 0 && !cli->quiet)
 		puts(outcomes[outcome]);
 	if (outcome >= 0 && framework.name && !cli->quiet)

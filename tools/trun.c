@@ -51,7 +51,7 @@ static int run_on_sandbox(cli_context *cli)
 
 	if (!failed) {
 		td_top_up_id_blocks(&cli->project, &db, NULL);
-		command = command_for(cli, &env, &db.target, db.target.dbname, TD_SANDBOX);
+		command = command_for(cli, &env, &db.target, PQdb(db.admin), TD_SANDBOX);
 	}
 	td_managed_db_close(&db);
 	return failed || td_pool_check(&cli->pool, &cli->err) ? -1 : cli_run_children(&command, 1);

@@ -39,6 +39,9 @@ int td_fail_result(PGconn *conn, const PGresult *result, tdata_error *err)
 	const char *detail = PQresultErrorField(result, PG_DIAG_MESSAGE_DETAIL);
 	const char *hint = PQresultErrorField(result, PG_DIAG_MESSAGE_HINT);
 
+	if (strstr(PQerrorMessage(conn), "not allowed in statement pooling mode"))
+		return td_pooler_refuse(td_pooler_of(conn) ? td_pooler_of(conn)->cure : NULL, err,
+		                        "in statement mode, which allows no transactions");
 	if (!message || !state) {
 		td_fail(err, PQstatus(conn) == CONNECTION_BAD ? "lost the connection to the server"
 		                                              : "cannot talk to the server");
@@ -68,6 +71,21 @@ int td_explain_lock(PGconn *conn, tdata_error *err)
 	return td_hint(err, "End that transaction, or wait longer: lock_timeout in tdata.conf.");
 }
 
+/* The statements of one query are one transaction, which a BEGIN among them carries on. */
+static PGresult *exec_with_settings(PGconn *conn, const char *sql)
+{
+	const td_pooler *pooler = td_pooler_of(conn);
+	td_buf whole = {0};
+	PGresult *result;
+
+	if (!pooler || !pooler->preamble.len || PQtransactionStatus(conn) != PQTRANS_IDLE)
+		return PQexec(conn, sql);
+	td_buf_addf(&whole, "%s%s", td_buf_str(&pooler->preamble), sql);
+	result = whole.failed ? NULL : PQexec(conn, td_buf_str(&whole));
+	td_buf_free(&whole);
+	return result;
+}
+
 PGresult *td_query(PGconn *conn, tdata_error *err, const char *sql, ...)
 {
 	const char *params[MOST_PARAMETERS];
@@ -79,8 +97,8 @@ PGresult *td_query(PGconn *conn, tdata_error *err, const char *sql, ...)
 	while (count < MOST_PARAMETERS && (params[count] = va_arg(args, const char *)))
 		count++;
 	va_end(args);
-	result =
-	    count ? PQexecParams(conn, sql, count, NULL, params, NULL, NULL, 0) : PQexec(conn, sql);
+	result = count ? PQexecParams(conn, sql, count, NULL, params, NULL, NULL, 0)
+	               : exec_with_settings(conn, sql);
 	switch (PQresultStatus(result)) {
 	case PGRES_COMMAND_OK:
 	case PGRES_TUPLES_OK:
@@ -179,6 +197,23 @@ int td_check_server_version(PGconn *conn, tdata_error *err)
 	return td_hint(err, "tdata needs PostgreSQL %d or later.", TD_OLDEST_SERVER);
 }
 
+static void explain_no_connection(const PGconn *conn, const td_target *target, const char *dbname,
+                                  tdata_error *err)
+{
+	const char *reason = conn ? PQerrorMessage(conn) : "out of memory";
+
+	/* These two are PgBouncer's words, which it never translates. */
+	if (strstr(reason, "no such database")) {
+		td_pooler_refuse(target->cure, err, "that has no entry for database \"%s\"", dbname);
+	} else if (strstr(reason, "unsupported startup parameter")) {
+		td_pooler_refuse(target->cure, err, "that refuses a parameter of the URL or of PGOPTIONS");
+	} else {
+		td_fail(err, "cannot connect to database \"%s\"", dbname);
+		td_hint(err, "Check that the server runs, and that the URL is right.");
+	}
+	td_detail(err, "%s", reason);
+}
+
 static PGconn *open_connection(const td_target *target, const char *dbname, bool own,
                                tdata_error *err)
 {
@@ -194,13 +229,10 @@ static PGconn *open_connection(const td_target *target, const char *dbname, bool
 		td_add_conninfo_pair(&conninfo, "client_encoding", "UTF8");
 	conn = conninfo.failed ? NULL : PQconnectdb(td_buf_str(&conninfo));
 	td_buf_free(&conninfo);
-	if (PQstatus(conn) != CONNECTION_OK) {
-		td_fail(err, "cannot connect to database \"%s\"", dbname);
-		td_detail(err, "%s", conn ? PQerrorMessage(conn) : "out of memory");
-		td_hint(err, "Check that the server runs, and that the URL is right.");
-	} else if (!td_check_server_version(conn, err)) {
+	if (PQstatus(conn) != CONNECTION_OK)
+		explain_no_connection(conn, target, dbname, err);
+	else if (!td_check_server_version(conn, err))
 		return conn;
-	}
 	PQfinish(conn);
 	return NULL;
 }
@@ -219,18 +251,70 @@ static void log_notice(void *log, const PGresult *notice)
 	       message ? message : "");
 }
 
+/* Runs "SELECT `columns`" for each of our settings, if `condition` holds. Returns the rows. */
+static int query_settings(PGconn *conn, const td_target *target, const char *columns,
+                          const char *condition, td_buf *out, tdata_error *err)
+{
+	td_buf sql = {0};
+	int rows;
+
+	td_buf_addf(
+	    &sql,
+	    "SET LOCAL statement_timeout = 0;"
+	    "SELECT %s FROM (SELECT name, value FROM (%s) AS fixed UNION ALL "
+	    "VALUES ('lock_timeout', '%lds'), ('default_transaction_isolation', 'read committed')"
+	    ") AS settings WHERE %s",
+	    columns, td_sql_settings, target->lock_timeout, condition);
+	rows = td_buf_check(&sql, err) ? -1 : td_query_text(conn, sql.data, NULL, "", out, err);
+	td_buf_free(&sql);
+	return rows;
+}
+
+/* Returns 0 if `condition` does not hold, and then changes nothing. */
+static int set_for_session(PGconn *conn, const td_target *target, const char *condition,
+                           tdata_error *err)
+{
+	td_buf ignored = {0};
+	int rows = query_settings(conn, target, "pg_catalog.set_config(name, value, false)", condition,
+	                          &ignored, err);
+
+	td_buf_free(&ignored);
+	return rows;
+}
+
+static int set_up_pooled(PGconn *conn, const td_target *target, tdata_error *err)
+{
+	PGconn *twin = open_connection(target, PQdb(conn), true, err);
+	td_pooler *pooler = twin ? td_pooler_examine(conn, twin, target, err) : NULL;
+	td_buf preamble = {0};
+	int rows;
+
+	if (!pooler)
+		return -1;
+	if (!pooler->sharing)
+		return set_for_session(conn, target, "true", err);
+	/* SET takes no snapshot, so a BEGIN after it can still choose its isolation level. */
+	td_buf_adds(&preamble, "SET LOCAL transaction_isolation = 'read committed';");
+	rows = query_settings(conn, target, "pg_catalog.format('SET LOCAL %s = %L;', name, value)",
+	                      "true", &preamble, err);
+	pooler->preamble = preamble;
+	return rows;
+}
+
 PGconn *td_connect(const td_target *target, const char *dbname, tdata_error *err)
 {
 	PGconn *conn = open_connection(target, dbname, true, err);
+	char is_direct[64];
+	int set;
 
 	if (!conn)
 		return NULL;
 	PQsetNoticeReceiver(conn, log_notice, (void *)target->log);
-	if (!td_execf(conn, err,
-	              "SET statement_timeout = 0; SET lock_timeout = '%lds';"
-	              "SET default_transaction_isolation = 'read committed';"
-	              "SELECT pg_catalog.set_config(name, value, false) FROM (%s) AS settings",
-	              target->lock_timeout, td_sql_settings))
+	/* A pooler makes up the process id that it tells its clients. */
+	snprintf(is_direct, sizeof(is_direct), "pg_catalog.pg_backend_pid() = %d", PQbackendPID(conn));
+	if (!(set = set_for_session(conn, target, is_direct, err)))
+		set = set_up_pooled(conn, target, err);
+	if (set > 0)
 		return conn;
 	PQfinish(conn);
 	return NULL;

@@ -5,7 +5,7 @@
 #include <libpq-fe.h>
 #include <stdint.h>
 
-#include "pg/target.h"
+#include "pg/pooler.h"
 
 #define TD_OLDEST_SERVER 13
 
@@ -22,7 +22,13 @@
 
 /* With the session as the application would find it. */
 PGconn *td_connect_plain(const td_target *target, const char *dbname, tdata_error *err);
-/* With sql/settings.sql and the lock timeout in force, in UTF-8, and notices going to the log. */
+/*
+ * With sql/settings.sql and the lock timeout in force, in UTF-8, and notices going to the log.
+ *
+ * Where a pooler shares the session, td_query() sets them anew for each transaction that it begins,
+ * but for a lone query with parameters. The caller must then leave nothing in the session, or
+ * call td_require_own_session() first.
+ */
 PGconn *td_connect(const td_target *target, const char *dbname, tdata_error *err);
 int td_check_server_version(PGconn *conn, tdata_error *err);
 

@@ -15,6 +15,7 @@ typedef struct {
 	bool embedded;
 	long lock_timeout; /* seconds */
 	const td_log *log;
+	const char *cure; /* a static hint that says where a direct URL goes, or NULL */
 } td_target;
 
 /* Takes a URL, key=value pairs or a bare name. Errors name `origin`, and never quote `text`. */

@@ -6,6 +6,9 @@
 #include "server/embedded.h"
 
 static const char *const url_keys[] = {"sandbox_url", "test_url"};
+static const char *const cures[] = {
+    "Set sandbox_url in tdata.conf, or TEST_DATA_SANDBOX_URL, to the server's direct URL.",
+    "Set test_url in tdata.conf, or TEST_DATA_TEST_URL, to the server's direct URL."};
 static const char *const embedded_names[] = {"sandbox", "test"};
 
 void td_project_close(td_project *project)
@@ -47,6 +50,7 @@ int td_project_target(const td_project *project, td_role role, td_target *target
 {
 	const td_config *config = &project->config;
 
+	target->cure = project->dbname ? "Pass the server's direct URL to --dbname." : cures[role];
 	if (project->dbname)
 		return parse_url(project, project->dbname, "the argument of --dbname", target, err);
 	if (*configured_url(config, role))
@@ -119,12 +123,69 @@ static int look_up(td_managed_db *db, const td_project *project, td_role role, t
 	return check_apart(db, project, role, err);
 }
 
-int td_managed_db_open(td_managed_db *db, const td_project *project, td_role role, tdata_error *err)
+int td_managed_db_find(td_managed_db *db, const td_project *project, td_role role, tdata_error *err)
 {
 	if (td_project_target(project, role, &db->target, err) ||
 	    !(db->admin = td_admin_connect(&db->target, err)))
 		return -1;
 	return look_up(db, project, role, err);
+}
+
+static int check_destination(const td_managed_db *db, const PGconn *conn, tdata_error *err)
+{
+	const td_pooler *admin = td_pooler_of(db->admin), *pooler = td_pooler_of(conn);
+
+	if (pooler && strcmp(pooler->dbname, PQdb(conn)) != 0)
+		td_pooler_refuse(admin->cure, err, "where \"%s\" is an alias of database \"%s\"",
+		                 PQdb(conn), pooler->dbname);
+	else if (pooler && strcmp(pooler->server, admin->server) != 0)
+		td_pooler_refuse(admin->cure, err, "that has \"%s\" and \"%s\" on different servers",
+		                 PQdb(conn), PQdb(db->admin));
+	else
+		return td_require_own_session(conn, "this command", err);
+	return td_detail(err, "This command would act on the wrong database.");
+}
+
+/* A pooler's entries each have their own mode and destination. */
+int td_managed_db_check_route(const td_managed_db *db, const char *name, tdata_error *err)
+{
+	PGconn *conn;
+	int status;
+
+	if (!td_pooler_of(db->admin))
+		return 0;
+	if (!strcmp(name, PQdb(db->admin)))
+		return check_destination(db, db->admin, err);
+	/* Any other reason why a database takes no connection is for the command to meet. */
+	if (!(conn = td_connect(&db->target, name, err)))
+		return td_is_pooler_refusal(err) ? -1 : 0;
+	status = check_destination(db, conn, err);
+	td_pooler_hang_up(conn);
+	return status;
+}
+
+/* Nobody gives template1 an entry of its own, so it goes the way that a new name would. */
+int td_managed_db_check_scratch(const td_managed_db *db, tdata_error *err)
+{
+	int status = td_managed_db_check_route(db, "template1", err);
+
+	/* They would hold up everyone's CREATE DATABASE. */
+	td_pooler_end_spares(db->admin, "template1");
+	if (status && strstr(err->message, "no entry"))
+		td_pooler_refuse(db->target.cure, err,
+		                 "that has no \"*\" entry, and so no way to a scratch database");
+	return status;
+}
+
+int td_managed_db_open(td_managed_db *db, const td_project *project, td_role role, tdata_error *err)
+{
+	if (td_managed_db_find(db, project, role, err) ||
+	    td_require_own_session(db->admin, "this command", err))
+		return -1;
+	/* PgBouncer, once it has failed to reach a database, does not try again for 15 seconds. */
+	if (!db->database.exists && strcmp(PQdb(db->admin), db->target.dbname) != 0)
+		return 0;
+	return td_managed_db_check_route(db, db->target.dbname, err);
 }
 
 PGconn *td_managed_db_enter(td_managed_db *db, const td_project *project, td_role role,
@@ -140,10 +201,14 @@ PGconn *td_managed_db_enter(td_managed_db *db, const td_project *project, td_rol
 	}
 	if (td_project_target(project, role, &db->target, err))
 		return NULL;
-	if ((db->admin = td_connect(&db->target, db->target.dbname, err)))
-		return look_up(db, project, role, err) ? NULL : db->admin;
+	if ((db->admin = td_connect(&db->target, db->target.dbname, err))) {
+		db->target.dbname = td_pool_strdup(&db->target.pool, td_real_dbname(db->admin));
+		return td_pool_check(&db->target.pool, err) || look_up(db, project, role, err) ? NULL
+		                                                                               : db->admin;
+	}
 	/* libpq gives no code for a failure to connect, so ask whether the database is there. */
-	if (!td_has_timed_out(err) && (db->admin = td_admin_connect(&db->target, &ignored)) &&
+	if (!td_has_timed_out(err) && !td_is_pooler_refusal(err) &&
+	    (db->admin = td_admin_connect(&db->target, &ignored)) &&
 	    !td_database_find(&db->database, db->admin, db->target.dbname, &ignored))
 		td_managed_db_require(db, role, err);
 	return NULL;

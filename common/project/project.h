@@ -37,14 +37,22 @@ bool td_project_is_embedded(const td_project *project, td_role role);
 int td_project_target(const td_project *project, td_role role, td_target *target, tdata_error *err);
 
 /* Finds the target, connects, and looks the database up. */
+int td_managed_db_find(td_managed_db *db, const td_project *project, td_role role,
+                       tdata_error *err);
+/* The same, and refuses a pooler through which the database cannot be managed. */
 int td_managed_db_open(td_managed_db *db, const td_project *project, td_role role,
                        tdata_error *err);
 /*
  * The same for one who does not manage it: the database must exist, and its
- * connection, which this returns, is to that database itself.
+ * connection, which this returns, is to that database itself. Its session may be shared
+ * (see td_connect), and the target gets the real name if the URL has a pooler's alias.
  */
 PGconn *td_managed_db_enter(td_managed_db *db, const td_project *project, td_role role,
                             tdata_error *err);
+/* Fails if a pooler would take clients of the existing database `name` elsewhere, or share them. */
+int td_managed_db_check_route(const td_managed_db *db, const char *name, tdata_error *err);
+/* Fails if a pooler would keep us from a scratch database. Creates nothing. */
+int td_managed_db_check_scratch(const td_managed_db *db, tdata_error *err);
 /* Keeps other tdata commands off the database, looks it up afresh, and sweeps. */
 int td_managed_db_claim(td_managed_db *db, tdata_error *err);
 /* Fails, saying how to make it, unless the database exists. */

@@ -1,5 +1,6 @@
 #include "sandbox/rebuild.h"
 
+#include "dump/pg_dump.h"
 #include "project/command.h"
 #include "sandbox/id_ranges.h"
 
@@ -17,10 +18,29 @@ static int assess(td_rebuild *rebuild, PGconn *conn, tdata_error *err)
 	                 : found;
 }
 
+/* The dump comes last, after migrations that may take long. What it needs is checked first. */
+static int open_sandbox(td_rebuild *rebuild, tdata_error *err)
+{
+	const td_config *config = &rebuild->project->config;
+	td_managed_db *db = &rebuild->db;
+	const td_pg_dump_setup setup = {&db->target, config->pg_dump, config->root};
+	PGconn *sandbox = NULL;
+	int status;
+
+	if (td_managed_db_open(db, rebuild->project, TD_SANDBOX, err) ||
+	    td_managed_db_check_scratch(db, err))
+		return -1;
+	/* Through a pooler, the database's own settings count. */
+	if (td_pooler_of(db->admin) && db->database.exists)
+		sandbox = td_connect(&db->target, db->target.dbname, err);
+	status = td_pg_dump_check(&setup, sandbox ? sandbox : db->admin, err);
+	PQfinish(sandbox);
+	return status;
+}
+
 int td_rebuild_begin_trial(td_rebuild *rebuild, tdata_error *err)
 {
-	if (td_files_lock(rebuild->project, false, err) ||
-	    td_managed_db_open(&rebuild->db, rebuild->project, TD_SANDBOX, err))
+	if (td_files_lock(rebuild->project, false, err) || open_sandbox(rebuild, err))
 		return -1;
 	return td_scratch_sweep(rebuild->db.admin, &rebuild->project->log, NULL, err);
 }
@@ -31,8 +51,8 @@ int td_rebuild_begin(td_rebuild *rebuild, tdata_error *err)
 	PGconn *conn;
 	int status;
 
-	if (td_files_lock(rebuild->project, true, err) ||
-	    td_managed_db_open(db, rebuild->project, TD_SANDBOX, err) || td_managed_db_claim(db, err))
+	if (td_files_lock(rebuild->project, true, err) || open_sandbox(rebuild, err) ||
+	    td_managed_db_claim(db, err))
 		return -1;
 	rebuild->clearance.empty = !db->database.exists;
 	if (!db->database.exists)

@@ -16,7 +16,7 @@ typedef struct {
 	td_scratch scratch;
 } td_rebuild;
 
-/* For a scratch database that will replace nothing. */
+/* For a scratch database that will replace nothing. Both beginnings check that pg_dump works. */
 int td_rebuild_begin_trial(td_rebuild *rebuild, tdata_error *err);
 /* Locks the files, claims the sandbox, and assesses it unless it is missing or empty. */
 int td_rebuild_begin(td_rebuild *rebuild, tdata_error *err);

@@ -1,4 +1,4 @@
-#include "support/e2e.h"
+#include "support/team.h"
 
 TestSuite(refresh, PROJECT);
 
@@ -40,6 +40,40 @@ Test(refresh, a_failed_migration_changes_nothing)
 	      "as they were");
 	ok("diff -r test ../before");
 	equal(fingerprint("$SANDBOX"), before);
+}
+
+Test(refresh, a_pg_dump_that_cannot_work_is_found_before_any_migration)
+{
+	static const char *const commands[] = {"trefresh", "trefresh --check", "tdump --merge"};
+	static const char *const faults[][2] = {
+	    {"no-such-pg_dump", "not found"},
+	    {"echo 'pg_dump (PostgreSQL) 9.6'", "is version 9, older than the server's"},
+	    {"pg_dump \"$@\" --dbname=no_such_database #", "does not exist"},
+	    {"true", "printed nothing"}};
+
+	start();
+	configure("migrate = touch migrated");
+	for (size_t i = 0; i < TD_COUNT(faults); i++) {
+		configure(text("[database]\npg_dump = %s", faults[i][0]));
+		for (size_t j = 0; j < TD_COUNT(commands); j++)
+			exits(2, commands[j], faults[i][1], "in tdata.conf");
+		ok("test ! -e migrated");
+	}
+}
+
+Test(refresh, so_it_is_before_a_merge_is_redone)
+{
+	start_team("CREATE TABLE notes (id serial PRIMARY KEY, body text)", true);
+	on("rows");
+	edit("INSERT INTO notes (body) VALUES ('hi')");
+	on("main");
+	write_file("m/2.sql", "UPDATE notes SET body = upper(body)");
+	ok("trefresh && git add . && git commit -qm shout && git merge --no-edit rows");
+	configure("migrate = touch migrated\n[database]\npg_dump = no-such-pg_dump");
+	exits(1, "tverify", "FAIL  merge", "not found");
+	exits(2, "trefresh --check", "not found");
+	exits(2, "trefresh", "not found");
+	ok("test ! -e migrated");
 }
 
 Test(refresh, check_needs_no_sandbox_and_writes_nothing)
