@@ -9,10 +9,10 @@
 
 #define REFUSAL "the URL leads to a connection pooler, such as PgBouncer, "
 #define ROUNDS 4
-#define ATTEMPTS 3
+#define ATTEMPTS 50
 #define QUEUE_PATIENCE_MS 5000
-#define RESET_PATIENCE_MS 400
-#define EXIT_PATIENCE_MS 1000
+/* For a process to be reset, or to end. */
+#define PATIENCE_MS 1000
 
 static const char ask_pid[] = "SELECT pg_catalog.pg_backend_pid()";
 
@@ -74,45 +74,46 @@ static bool keep_their_processes(PGconn *conn, long pid, PGconn *twin, long twin
 	return pid != twin_pid;
 }
 
-/* Whether the process of a client that has just left is cleaned or ended. */
-static bool is_reset(PGconn *conn, long pid)
-{
-	int64_t deadline = td_now_ms() + RESET_PATIENCE_MS;
-	char text[24];
+enum fate {
+	RESET_OR_ENDED,
+	LEFT_AS_IT_WAS,
+	TAKEN /* by another client, before we could see */
+};
 
-	snprintf(text, sizeof(text), "%ld", pid);
-	while (ask_number(conn,
-	                  "SELECT pg_catalog.count(*) FROM pg_catalog.pg_stat_get_activity($1) "
-	                  "WHERE query !~* 'discard all' OR state <> 'idle'",
-	                  text)) {
-		if (td_now_ms() >= deadline)
-			return false;
+/* Has the twin leave and come back, and watches what becomes of the process that it had. */
+static long watch_handover(PGconn *conn, long pid, PGconn *twin, long twin_pid)
+{
+	char last_words[64], ask_fate[256];
+	int64_t deadline;
+	long fate;
+
+	snprintf(last_words, sizeof(last_words), "SELECT %ld AS twin", pid);
+	snprintf(ask_fate, sizeof(ask_fate),
+	         "SELECT coalesce((SELECT CASE WHEN query ~* 'discard all' THEN %d WHEN query = $1 "
+	         "THEN %d ELSE %d END FROM pg_catalog.pg_stat_get_activity(%ld)), %d)",
+	         RESET_OR_ENDED, LEFT_AS_IT_WAS, TAKEN, twin_pid, RESET_OR_ENDED);
+	ask_number(twin, last_words, NULL);
+	PQreset(twin);
+	deadline = td_now_ms() + PATIENCE_MS;
+	while ((fate = ask_number(conn, ask_fate, last_words)) == LEFT_AS_IT_WAS &&
+	       td_now_ms() < deadline)
 		td_sleep_ms(1);
-	}
-	return true;
+	return fate;
 }
 
-/* Another client may take the process before we have seen it clean, so one miss proves nothing. */
 static const char *find_sharing(PGconn *conn, long pid, PGconn *twin)
 {
-	const char *sharing = NULL;
+	long twin_pid, fate;
 
-	for (int attempt = 1; !sharing; attempt++) {
-		long twin_pid = first_pid_of(twin);
-
-		if (twin_pid < 0) {
-			sharing = "that has no second server connection to spare";
-		} else if (!keep_their_processes(conn, pid, twin, twin_pid)) {
-			sharing = "in transaction or statement mode";
-		} else {
-			PQreset(twin);
-			if (is_reset(conn, twin_pid))
-				break;
-			if (attempt == ATTEMPTS)
-				sharing = "that does not run DISCARD ALL between clients";
-		}
+	for (int attempt = 0; attempt < ATTEMPTS && (twin_pid = first_pid_of(twin)) > 0; attempt++) {
+		if (!keep_their_processes(conn, pid, twin, twin_pid))
+			return "in transaction or statement mode";
+		if ((fate = watch_handover(conn, pid, twin, twin_pid)) == RESET_OR_ENDED)
+			return NULL;
+		if (fate == LEFT_AS_IT_WAS)
+			return "that does not run DISCARD ALL between clients";
 	}
-	return sharing;
+	return "that has no second server connection to spare";
 }
 
 td_pooler *td_pooler_examine(PGconn *conn, PGconn *twin, const td_target *target, tdata_error *err)
@@ -120,11 +121,15 @@ td_pooler *td_pooler_examine(PGconn *conn, PGconn *twin, const td_target *target
 	PGresult *self =
 	    PQexec(conn, "SELECT pg_catalog.pg_backend_pid(), pg_catalog.current_database(), "
 	                 "extract(epoch FROM pg_catalog.pg_postmaster_start_time())");
+	const char *sharing =
+	    PQntuples(self) ? find_sharing(conn, strtol(PQgetvalue(self, 0, 0), NULL, 10), twin) : NULL;
 	td_pooler *pooler = NULL;
 
-	if (!PQntuples(self)) {
-		td_pooler_refuse(target->cure, err, "that does not answer");
-		td_detail(err, "%s", PQerrorMessage(conn));
+	/* Whoever replaces the database ends its connections, which says nothing of the pooler. */
+	if (!PQntuples(self) || PQstatus(conn) != CONNECTION_OK || PQstatus(twin) != CONNECTION_OK) {
+		td_fail(err, "lost the connection to database \"%s\" through a pooler", PQdb(conn));
+		td_detail(err, "%s%s", PQerrorMessage(conn), PQerrorMessage(twin));
+		td_hint(err, "Try again, or use the server's direct URL.");
 	} else if (!PQregisterEventProc(conn, on_event, "tdata", NULL) ||
 	           !(pooler = calloc(1, sizeof(*pooler)))) {
 		td_out_of_memory(err);
@@ -133,7 +138,7 @@ td_pooler *td_pooler_examine(PGconn *conn, PGconn *twin, const td_target *target
 		pooler->cure = target->cure;
 		snprintf(pooler->dbname, sizeof(pooler->dbname), "%s", PQgetvalue(self, 0, 1));
 		snprintf(pooler->server, sizeof(pooler->server), "%s", PQgetvalue(self, 0, 2));
-		pooler->sharing = find_sharing(conn, strtol(PQgetvalue(self, 0, 0), NULL, 10), twin);
+		pooler->sharing = sharing;
 	}
 	PQclear(self);
 	PQfinish(twin);
@@ -178,8 +183,7 @@ int td_require_own_session(const PGconn *conn, const char *work, tdata_error *er
 /* A pooler cannot hand on a connection that is in a transaction. */
 void td_pooler_hang_up(PGconn *conn)
 {
-	if (td_pooler_of(conn))
-		PQclear(PQexec(conn, "BEGIN"));
+	PQclear(PQexec(conn, "BEGIN"));
 	PQfinish(conn);
 }
 
@@ -197,7 +201,7 @@ void td_pooler_end_spares(PGconn *admin, const char *name)
 	    "AND client_addr IS NOT DISTINCT FROM pg_catalog.inet_client_addr() "
 	    "AND application_name = '' AND query ~* '^(discard all;?)?$' "
 	    "AND pg_catalog.pg_has_role(usesysid, 'USAGE')";
-	int64_t deadline = td_now_ms() + EXIT_PATIENCE_MS;
+	int64_t deadline = td_now_ms() + PATIENCE_MS;
 
 	while (td_pooler_of(admin) && ask_number(admin, end_them, name) > 0 && td_now_ms() < deadline)
 		td_sleep_ms(1);

@@ -35,7 +35,8 @@ bool td_is_pooler_refusal(const tdata_error *err);
 /* Fails if what `work` leaves in the session of `conn` could reach another client. */
 int td_require_own_session(const PGconn *conn, const char *work, tdata_error *err);
 
-/* Closes `conn`, and has its pooler close the server's end too instead of keeping it. */
+/* Closes `conn`, which may be NULL, and has its pooler close the server's end too instead of
+ * keeping it. */
 void td_pooler_hang_up(PGconn *conn);
 /*
  * If `admin` is pooled, ends the connections to database `name` that the pooler

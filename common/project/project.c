@@ -149,6 +149,7 @@ static int check_destination(const td_managed_db *db, const PGconn *conn, tdata_
 /* A pooler's entries each have their own mode and destination. */
 int td_managed_db_check_route(const td_managed_db *db, const char *name, tdata_error *err)
 {
+	tdata_error ignored;
 	PGconn *conn;
 	int status;
 
@@ -160,6 +161,10 @@ int td_managed_db_check_route(const td_managed_db *db, const char *name, tdata_e
 	if (!(conn = td_connect(&db->target, name, err)))
 		return td_is_pooler_refusal(err) ? -1 : 0;
 	status = check_destination(db, conn, err);
+	/* Ours, and the one that examining it left: on template1 they would stop any CREATE DATABASE.
+	 */
+	if (td_pooler_of(conn) && !td_pooler_of(conn)->sharing)
+		td_pooler_hang_up(td_connect_plain(&db->target, name, &ignored));
 	td_pooler_hang_up(conn);
 	return status;
 }
@@ -169,8 +174,6 @@ int td_managed_db_check_scratch(const td_managed_db *db, tdata_error *err)
 {
 	int status = td_managed_db_check_route(db, "template1", err);
 
-	/* They would hold up everyone's CREATE DATABASE. */
-	td_pooler_end_spares(db->admin, "template1");
 	if (status && strstr(err->message, "no entry"))
 		td_pooler_refuse(db->target.cure, err,
 		                 "that has no \"*\" entry, and so no way to a scratch database");
