@@ -115,7 +115,7 @@ Test(long_trust, the_manual_says_what_each_command_runs)
 	const char *table =
 	    text("%s\n", ok("sed -n '/^.SH WHAT A BRANCH/,$p' $TEST_SOURCE/man/tdata.1 | sed -n "
 	                    "'/^.nf/,/^.fi/{/^.fi/q;/^[a-z]/p}' | sed -E 's/\\\\-/-/g; s/  +/:/'"));
-	const char *wrong = "", *ran[64];
+	const char *wrong = "", *ran[64] = {0};
 	td_list rows = {0}, commands = {0};
 	td_pool pool = {0};
 
