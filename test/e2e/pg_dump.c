@@ -51,7 +51,8 @@ Test(pg_dump, the_recipe_for_docker_works_with_a_mapped_port)
 	exits(2, "trefresh", "TEST_DATA_CONNINFO");
 	ok("test ! -e migrated");
 	configure(recipe());
-	exits(0, "tdump --check --force && tverify", text("version %d fits", server_major()));
+	exits(0, "tdump --check --force && tverify",
+	      ok("pg_dump --version | sed -E 's/[^0-9]*([0-9]+).*/version \\1 fits/'"));
 	exits(0, "trefresh && cat $SCHEMA", "n integer", "03:04:00+00");
 }
 

@@ -1,7 +1,7 @@
 /* Holds the table of tdata(1), of what each command runs, to what the commands do. */
 #include "support/team.h"
 
-TestSuite(long_trust, PROJECT);
+TestSuite(long_trust, .init = begin_project, .fini = end_project, .timeout = 900);
 
 /* Each leaves a file of its name in ~/ran. All but "connects", which is found another way. */
 static const char *const kinds[] = {"pg_dump", "migrate", "seed",  "pending",
@@ -12,8 +12,8 @@ static const char *const states[] = {
     "git checkout -qf start && tload -f && git checkout -q stranger",
     "git checkout -qf start && tload -f && git checkout -q stranger && "
     "psql -c \"INSERT INTO notes (body) VALUES ('undumped')\" $SANDBOX",
-    "git checkout -qf stranger && tdb drop -f",
-    "git checkout -qf stranger && tdb drop -f && rm -r test"};
+    "git checkout -qf stranger && dropdb --if-exists $SANDBOX",
+    "git checkout -qf stranger && dropdb --if-exists $SANDBOX && rm -r test"};
 
 /* The branch has a migration, and a merge that only running it can check. */
 static void make_the_branch(void)
@@ -62,7 +62,7 @@ static void try_in(const char *state, const td_list *commands, const char **ran)
 
 	for (size_t i = 0; i < commands->count; i++) {
 		if (strcmp(outline(), untouched) != 0) {
-			ok(text("rm -rf .tdata && %s && tdb drop --test -f && tdb clean --all", state));
+			ok(text("rm -rf .tdata && %s && dropdb --if-exists $TEST && tdb clean --all", state));
 			untouched = outline();
 		}
 		ran[i] = text("%s %s", ran[i],
