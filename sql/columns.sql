@@ -5,7 +5,11 @@ SELECT a.attrelid, a.attnum, a.attname,
                                  'float8out'::regproc) THEN 'n'
             WHEN t.typoutput = 'boolout'::regproc THEN 'b'
             ELSE 't' END AS kind,
-       a.attgenerated <> '' AS generated, a.attidentity = 'a' AS identity_always, a.attnotnull,
+       a.attgenerated <> '' AS generated, a.attidentity = 'a' AS identity_always,
+       -- From version 18, a NOT NULL may be NOT VALID.
+       a.attnotnull AND (a.attrelid, a.attnum) NOT IN (
+           SELECT conrelid, conkey[1] FROM pg_catalog.pg_constraint
+           WHERE contype = 'n' AND NOT convalidated AND conrelid <> 0) AS not_null,
        pg_catalog.format_type(a.atttypid, a.atttypmod)
 FROM pg_catalog.pg_attribute AS a
 JOIN pg_catalog.pg_class AS c ON c.oid = a.attrelid

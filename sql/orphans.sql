@@ -3,10 +3,12 @@
 SELECT pg_catalog.format(
     $q$SELECT pg_catalog.format('%%s row%%s of %%s with no parent in %%s (key %%I), such as (%%s) = %%s',
               count(*), CASE WHEN count(*) > 1 THEN 's' END, %L, %L, %L, %L, min(ROW(%s)::text))
-       FROM %s AS c WHERE %s AND NOT EXISTS (SELECT FROM %s AS p WHERE %s) HAVING count(*) > 0$q$,
+       FROM %s AS c WHERE %s AND NOT EXISTS (SELECT FROM %s AS p WHERE %s%s) HAVING count(*) > 0$q$,
     k.conrelid::regclass, k.confrelid::regclass, k.conname, columns.names, columns.list,
     CASE WHEN child.relkind = 'p' THEN '' ELSE 'ONLY ' END || k.conrelid::regclass, columns.filled,
-    CASE WHEN parent.relkind = 'p' THEN '' ELSE 'ONLY ' END || k.confrelid::regclass, columns.equal)
+    CASE WHEN parent.relkind = 'p' THEN '' ELSE 'ONLY ' END || k.confrelid::regclass, columns.equal,
+    -- A PERIOD, which is the last column, is met by the overlapping parents together.
+    CASE WHEN pg_catalog.to_jsonb(k) ->> 'conperiod' = 'true' THEN columns.covered END)
 FROM pg_catalog.pg_constraint AS k
 JOIN pg_catalog.pg_class AS child ON child.oid = k.conrelid
 JOIN pg_catalog.pg_class AS parent ON parent.oid = k.confrelid,
@@ -16,13 +18,13 @@ LATERAL (
            string_agg(pg_catalog.format('c.%I IS DISTINCT FROM NULL', c.attname), ' AND ') AS filled,
            string_agg(pg_catalog.format('p.%I %s OPERATOR(%s.%s) c.%I', p.attname,
                           'COLLATE ' || nullif(p.attcollation, 0)::regcollation,
-                          o.oprnamespace::regnamespace, o.oprname, c.attname), ' AND ') AS equal
+                          o.oprnamespace::regnamespace, o.oprname, c.attname), ' AND ') AS equal,
+           (array_agg(pg_catalog.format(' HAVING c.%I <@ pg_catalog.range_agg(p.%I)', c.attname, p.attname)
+                      ORDER BY n DESC))[1] AS covered
     FROM unnest(k.conkey, k.confkey, k.conpfeqop) WITH ORDINALITY AS pair (ours, theirs, op, n)
     JOIN pg_catalog.pg_attribute AS c ON c.attrelid = k.conrelid AND c.attnum = pair.ours
     JOIN pg_catalog.pg_attribute AS p ON p.attrelid = k.confrelid AND p.attnum = pair.theirs
     JOIN pg_catalog.pg_operator AS o ON o.oid = pair.op
 ) AS columns
 WHERE k.contype = 'f' AND k.convalidated AND k.conparentid = 0
-  -- A key with a PERIOD is met by several parents together, which no join tells.
-  AND pg_catalog.to_jsonb(k) ->> 'conperiod' IS DISTINCT FROM 'true'
 ORDER BY k.conrelid::regclass::text, k.conname

@@ -11,15 +11,6 @@
 #include "base/system.h"
 #include "base/text.h"
 
-/* The tables in which migration tools keep their books. */
-static const char bookkeeping[] =
-    "schema_migrations, "    /* Rails, dbmate, golang-migrate, Ecto */
-    "ar_internal_metadata, " /* Rails */
-    "django_migrations, alembic_version, flyway_schema_history, "
-    "databasechangelog, databasechangeloglock, " /* Liquibase */
-    "_prisma_migrations, knex_migrations, knex_migrations_lock, goose_db_version, "
-    "_sqlx_migrations, __diesel_schema_migrations";
-
 enum type {
 	COMMAND,
 	URL,
@@ -51,6 +42,7 @@ static const struct key {
     {"dump", "non_test_data_dump_path", PATH, AT(dump[TD_NON_TEST_FILE]),
      DUMP_FOLDER "non_test_data.sql", NULL},
     {"dump", "non_test_data_tables", TABLES, AT(non_test_data_tables), "", NULL},
+    {"dump", "bookkeeping_tables", TABLES, AT(bookkeeping_tables), "", NULL},
     {"dump", "dont_dump_these_tables", TABLES, AT(dont_dump_these_tables), "", NULL},
     {"dump", "id_ranges", BOOLEAN, AT(id_ranges), "false", NULL},
     {"dump", "keep_locale", BOOLEAN, AT(keep_locale), "false", NULL},
@@ -304,7 +296,7 @@ int td_config_parse(td_config *config, const char *root, td_source *source, tdat
 	for (size_t i = 0; i < TD_COUNT(keys); i++)
 		if (set(config, &keys[i], "", 0, err))
 			return -1;
-	if (td_patterns_parse(&config->pool, &config->bookkeeping_tables, bookkeeping, 0, err) ||
+	if (td_add_book_patterns(&config->pool, &config->bookkeeping_tables, err) ||
 	    (source && td_ini_read(source, on_entry, &reading, err)) ||
 	    td_pool_check(&config->pool, err))
 		return -1;
@@ -427,7 +419,7 @@ bool td_config_has_id_ranges(const td_config *config, const char *schema, const 
 
 	if (setting)
 		td_parse_bool(setting->value, &wanted);
-	return wanted && !td_patterns_match(config->bookkeeping_tables, schema, table);
+	return wanted;
 }
 
 long td_config_days_to_move(const td_config *config)

@@ -2,8 +2,8 @@
 #ifndef TD_CONFIG_H
 #define TD_CONFIG_H
 
-#include "base/pattern.h"
 #include "base/source.h"
+#include "base/tables/books.h"
 
 #define TD_CONFIG_NAME "tdata.conf"
 
@@ -51,9 +51,14 @@ typedef struct {
 	long lock_timeout; /* seconds */
 
 	td_config_path dump[TD_FILE_COUNT];
-	td_pattern *bookkeeping_tables; /* built in */
+	td_pattern *bookkeeping_tables; /* also the built-in names; td_book_of() knows more */
 	td_pattern *non_test_data_tables, *dont_dump_these_tables;
 	bool id_ranges, keep_locale;
+	/*
+	 * No key: to compare with what the first releases wrote. They knew fewer bookkeeping tables,
+	 * left extensions' unmarked sequences out, and kept inherited columns in their physical order.
+	 */
+	bool as_first_released;
 
 	int isolation;     /* td_isolation */
 	int existing_rows; /* td_existing_rows */
@@ -90,7 +95,7 @@ int td_config_set(td_config *config, const char *key, const char *value, const c
 const td_table_setting *td_config_table_setting(const td_config *config, const char *schema,
                                                 const char *table, const char *key,
                                                 const char *detail);
-/* Does the config ask for id ranges in this table? Its key may still lack the room. */
+/* Does the config ask for id ranges in this table? It may still be one that gets none. */
 bool td_config_has_id_ranges(const td_config *config, const char *schema, const char *table);
 /* Whole days from the reference date to today, in UTC; 0 if there is none, or it is to come. */
 long td_config_days_to_move(const td_config *config);

@@ -69,8 +69,7 @@ static bool replaces_any(const td_part *part, const td_list *columns)
 static bool is_loaded_with(const struct filtering *f, const td_part *parent, const td_part *child)
 {
 	return parent->file == TD_DATA_FILE || child->file == TD_NON_TEST_FILE ||
-	       td_patterns_match(f->config->bookkeeping_tables, parent->relation->schema,
-	                         parent->relation->name);
+	       td_is_bookkeeping(f->config, parent->relation);
 }
 
 static const char *choice_for(const struct filtering *f, const td_relation *table)
@@ -133,9 +132,16 @@ static void add_orphan_query(td_buf *sql, td_pool *pool, const td_part *child,
 	td_buf_adds(sql, " AND NOT EXISTS (SELECT FROM ");
 	td_add_part_rows(sql, parent, &key->referenced_columns, false);
 	td_buf_adds(sql, " AS p WHERE true");
-	for (size_t i = 0; i < key->columns.count; i++)
-		td_buf_addf(sql, " AND p.%s = c.%s", td_identifier(pool, key->referenced_columns.items[i]),
-		            td_identifier(pool, key->columns.items[i]));
+	for (size_t i = 0; i < key->columns.count; i++) {
+		const char *theirs = td_identifier(pool, key->referenced_columns.items[i]),
+		           *ours = td_identifier(pool, key->columns.items[i]);
+
+		if (key->has_period && i + 1 == key->columns.count)
+			td_buf_addf(sql, " AND p.%s && c.%s HAVING c.%s <@ range_agg(p.%s)", theirs, ours, ours,
+			            theirs);
+		else
+			td_buf_addf(sql, " AND p.%s = c.%s", theirs, ours);
+	}
 	td_buf_addc(sql, ')');
 }
 
@@ -202,6 +208,39 @@ static int check_keys(struct filtering *f, tdata_error *err)
 	return any;
 }
 
+static int feeds_dumped_rows(const struct filtering *f, const td_relation *sequence,
+                             tdata_error *err)
+{
+	td_buf sql = {0};
+	int found;
+
+	td_buf_adds(&sql, "SELECT false");
+	for (const td_sequence_user *user = sequence->users; user; user = user->next) {
+		for (size_t i = 0; i < f->count; i++) {
+			if (f->parts[i].relation == td_root_of(user->table)) {
+				td_buf_adds(&sql, " OR EXISTS ");
+				td_add_part_rows(&sql, &f->parts[i], &(td_list){0}, false);
+			}
+		}
+	}
+	found = td_buf_check(&sql, err) ? -1 : td_ask(f->conn, sql.data, NULL, err);
+	td_buf_free(&sql);
+	return found;
+}
+
+static int leave_out_idle_sequences(const struct filtering *f, tdata_error *err)
+{
+	for (td_part *part = f->parts; part < f->parts + f->count; part++) {
+		int needed = part->only_with_rows ? feeds_dumped_rows(f, part->relation, err) : 1;
+
+		if (needed < 0)
+			return -1;
+		if (!needed)
+			part->file = TD_NOT_DUMPED;
+	}
+	return 0;
+}
+
 int td_filter_selection(td_selection *selection, PGconn *conn, const td_config *config,
                         td_list *orphans, tdata_error *err)
 {
@@ -209,6 +248,8 @@ int td_filter_selection(td_selection *selection, PGconn *conn, const td_config *
 	                      TD_LENGTH(&selection->parts, td_part)};
 	int status = 0;
 
+	if (leave_out_idle_sequences(&f, err))
+		return -1;
 	if (!config->table_settings && !config->dont_dump_these_tables && !config->non_test_data_tables)
 		return 0;
 	if (!(f.inherited = td_pool_array(&selection->pool, f.count, sizeof(char *))))

@@ -6,7 +6,7 @@
 #include "dump/selection.h"
 
 /* In the snapshot's transaction. Adds a line to `orphans` for each key that no setting provides
- * for. */
+ * for. Also settles the parts that are `only_with_rows`. */
 int td_filter_selection(td_selection *selection, PGconn *conn, const td_config *config,
                         td_list *orphans, tdata_error *err);
 

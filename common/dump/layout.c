@@ -34,10 +34,14 @@ td_layout td_layout_of(td_pool *pool, const td_relation *table)
 	td_layout layout = {.kinds = kinds ? kinds : ""};
 
 	for (size_t i = 0; kinds && i < table->column_count; i++) {
-		if (!table->columns[i].generated) {
-			*kinds++ = table->columns[i].kind;
-			td_list_add(pool, &layout.columns, table->columns[i].name);
-			layout.overriding |= table->columns[i].identity_always;
+		const td_column *column = i < table->reload_order.count
+		                              ? td_find_column(table, table->reload_order.items[i])
+		                              : &table->columns[i];
+
+		if (!column->generated) {
+			*kinds++ = column->kind;
+			td_list_add(pool, &layout.columns, column->name);
+			layout.overriding |= column->identity_always;
 		}
 	}
 	for (const td_key *key = table->keys; key; key = key->next)
@@ -60,6 +64,13 @@ static void add_key_note(td_buf *out, const td_relation *table, const td_key *ke
 	td_buf_addc(out, '\n');
 }
 
+/* A period need not equal any parent's, so a note links the rows by the other columns alone. */
+static void add_linking(td_buf *note, const td_key *key, td_list columns)
+{
+	columns.count -= key->has_period;
+	td_add_identifiers(note, &columns);
+}
+
 static void collect_notes(td_pool *pool, td_list *notes, const td_relation *table, char kind,
                           const td_key *except)
 {
@@ -69,10 +80,10 @@ static void collect_notes(td_pool *pool, td_list *notes, const td_relation *tabl
 		if (key == except || (key->kind == 'f') != (kind == 'f'))
 			continue;
 		td_buf_adds(&note, kind == 'f' ? TD_NOTE_REFERENCES_LABEL : TD_NOTE_UNIQUE_LABEL);
-		td_add_identifiers(&note, &key->columns);
+		add_linking(&note, key, key->columns);
 		if (kind == 'f') {
 			td_buf_addf(&note, " -> %s (", td_root_of(key->referenced)->sql);
-			td_add_identifiers(&note, &key->referenced_columns);
+			add_linking(&note, key, key->referenced_columns);
 			td_buf_adds(&note, key->valid ? ")" : ") not valid");
 		}
 		td_list_add(pool, notes, td_pool_take(pool, &note));

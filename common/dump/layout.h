@@ -5,7 +5,7 @@
 #include "dump/selection.h"
 
 typedef struct {
-	td_list columns;   /* all but the generated */
+	td_list columns;   /* all but the generated, in the order that a reload gives them */
 	const char *kinds; /* a TD_*_COLUMN for each */
 	bool overriding;   /* an identity column refuses a plain INSERT */
 	const td_key *key; /* NULL if it has none */

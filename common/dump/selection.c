@@ -2,6 +2,9 @@
 
 #include "format/quote.h"
 
+/* More than any table has that td_book_of() knows. */
+#define MOST_BOOK_COLUMNS 32
+
 void td_selection_free(td_selection *selection)
 {
 	td_pool_free(&selection->pool);
@@ -16,13 +19,33 @@ static bool is_listed(const td_pattern *list, const td_relation *relation)
 	return false;
 }
 
+bool td_is_bookkeeping(const td_config *config, const td_relation *table)
+{
+	const char *names[MOST_BOOK_COLUMNS];
+	td_list columns = {names};
+	const td_book *book;
+
+	for (size_t i = 0; i < table->column_count && columns.count < TD_COUNT(names); i++)
+		if (!table->columns[i].generated)
+			names[columns.count++] = table->columns[i].name;
+	book = td_book_of(config->bookkeeping_tables, table->schema, table->name, &columns);
+	return book && (!config->as_first_released || book->traits & TD_BOOK_ALWAYS_KNOWN);
+}
+
+static bool holds_bookkeeping(const td_config *config, const td_relation *table)
+{
+	for (; table; table = table->parent)
+		if (td_is_bookkeeping(config, table))
+			return true;
+	return false;
+}
+
 td_file_kind td_file_of_table(const td_config *config, const td_relation *table)
 {
 	if (table->kind == TD_FOREIGN_TABLE || (table->in_extension && !table->extension_filter) ||
 	    is_listed(config->dont_dump_these_tables, table))
 		return TD_NOT_DUMPED;
-	return is_listed(config->bookkeeping_tables, table) ||
-	               is_listed(config->non_test_data_tables, table)
+	return holds_bookkeeping(config, table) || is_listed(config->non_test_data_tables, table)
 	           ? TD_NON_TEST_FILE
 	           : TD_DATA_FILE;
 }
@@ -32,16 +55,32 @@ struct placed_sequence {
 	const td_relation *after; /* NULL: at the end of the file */
 };
 
+/*
+ * Extensions often forget to mark the sequence of a table that they have marked. Setting one takes
+ * a right that a loader may lack, so it travels only with rows that need it.
+ */
+static bool is_unmarked_feeder(const td_config *config, const td_relation *sequence)
+{
+	return sequence->in_extension && !sequence->extension_filter && sequence->users &&
+	       sequence->schema_usable && sequence->readable && !config->as_first_released &&
+	       !is_listed(config->dont_dump_these_tables, sequence);
+}
+
 /* A shared sequence goes where it is needed most; among equals, with its owner or the first. */
 static struct placed_sequence place_sequence(const td_config *config, const td_relation *sequence)
 {
 	struct placed_sequence placed = {{sequence, td_file_of_table(config, sequence)}, NULL};
-	bool follows_users = placed.part.file == TD_DATA_FILE, owned = false;
+	bool unmarked = placed.part.only_with_rows = is_unmarked_feeder(config, sequence);
+	bool follows_users = unmarked || placed.part.file == TD_DATA_FILE, owned = false;
 
 	for (const td_sequence_user *user = sequence->users; follows_users && user; user = user->next) {
 		const td_relation *root = td_root_of(user->table);
 		td_file_kind file = td_file_of_table(config, root);
 
+		/* An extension may want a sequence kept, and not the rows that it feeds. */
+		if (sequence->extension_filter && root->in_extension && !root->extension_filter &&
+		    !config->as_first_released)
+			continue;
 		if (!placed.after || file > placed.part.file ||
 		    (file == placed.part.file && !owned &&
 		     (user->owns || strcmp(root->sql, placed.after->sql) < 0))) {
@@ -110,13 +149,15 @@ static void add_sequences(td_selection *selection, const td_buf *sequences,
 			TD_PUSH(&selection->parts, placed[i].part);
 }
 
-int td_select(td_selection *selection, const td_catalog *catalog, const td_config *config,
+int td_select(td_selection *selection, td_catalog *catalog, const td_config *config,
               tdata_error *err)
 {
 	td_buf sequences = {0};
 	int status;
 
 	td_selection_free(selection);
+	for (size_t i = 0; config->as_first_released && i < catalog->count; i++)
+		catalog->relations[i].reload_order = (td_list){0};
 	for (size_t i = 0; i < catalog->count; i++) {
 		if (catalog->by_name[i]->kind == TD_SEQUENCE) {
 			struct placed_sequence placed = place_sequence(config, catalog->by_name[i]);

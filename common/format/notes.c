@@ -45,7 +45,7 @@ static bool read_target(td_note *note, td_tokens *tokens, td_pool *pool)
 	    (td_tokens_names(tokens, pool, &note->target_columns) &&
 	     note->target_columns.count != note->columns.count))
 		return false;
-	td_tokens_accept(tokens, "not valid");
+	note->not_valid = td_tokens_accept(tokens, "not valid");
 	return !td_tokens_accept(tokens, "when") || read_condition(note, tokens, pool);
 }
 

@@ -19,7 +19,8 @@ typedef struct {
 	td_list sequences; /* of a key: for each column, its sequence as SQL, or "" */
 	const char *target_schema, *target_name; /* the schema may be NULL */
 	td_list target_columns;                  /* empty: the target's key */
-	const char *when_column, *when_value;    /* of a polymorphic link; the value as a cell */
+	bool not_valid;
+	const char *when_column, *when_value; /* of a polymorphic link; the value as a cell */
 } td_note;
 
 /* Appends the comment lines at the top that start with `label`. Closes the source, which may be

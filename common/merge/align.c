@@ -305,8 +305,6 @@ int td_align_table(td_merge *merge, td_merged_table *table, tdata_error *err)
 	td_pool *pool = &merge->pool;
 	int status;
 
-	table->bookkeeping =
-	    td_patterns_match(merge->config->bookkeeping_tables, table->any->schema, table->any->name);
 	for (int side = TD_OURS; side <= TD_THEIRS; side++)
 		follow_renames(merge, table, side);
 	td_find_losses(merge, table);

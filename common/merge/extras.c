@@ -90,10 +90,12 @@ static bool same_text(const td_extra *a, const td_extra *b)
 	return a && b ? !strcmp(a->text, b->text) : a == b;
 }
 
+/* A provisional merge may leave the books' sequence behind, and that is nobody's edit. */
 static bool feeds_changed_table(const td_merge *merge, const char *sequence)
 {
-	for (size_t i = 0; i < TD_TABLE_COUNT(merge); i++)
-		if (is_fed_by(&TD_TABLES(merge)[i], sequence) && TD_TABLES(merge)[i].entries.len)
+	TD_EACH (const td_merged_table, table, &merge->tables)
+		if (is_fed_by(table, sequence) &&
+		    (table->entries.len || (table->bookkeeping && merge->ours_are_edits)))
 			return true;
 	return false;
 }

@@ -191,6 +191,25 @@ static void check_unique(struct pass *pass, const td_merged_table *table, const 
 	}
 }
 
+static bool is_to_the_key(const td_link *link)
+{
+	bool whole = link->target->has_key;
+
+	for (size_t i = 0; whole && i < link->target->key.count; i++)
+		whole = td_has_position(&link->target_columns, link->target->key.positions[i]);
+	return whole;
+}
+
+static void strike_out(struct pass *pass, const td_link *link, td_span parent)
+{
+	struct tuple *first = find_tuple(pass, &link->target_columns, parent);
+	const struct tuple *end =
+	    TD_ITEMS(&pass->tuples, struct tuple) + TD_LENGTH(&pass->tuples, struct tuple);
+
+	for (struct tuple *t = first; t && t < end && t->hash == first->hash; t++)
+		t->entry = NULL;
+}
+
 /* Collects the referenced values that a side has and the result lacks. Returns whether there are
  * any. */
 static bool find_lost_parents(struct pass *pass, const td_link *link)
@@ -205,18 +224,33 @@ static bool find_lost_parents(struct pass *pass, const td_link *link)
 			add_tuple(pass, &link->target_columns, parents[i].sides[side], &parents[i]);
 	found = sort_tuples(pass);
 	tuples = TD_ITEMS(&pass->tuples, struct tuple);
-	for (size_t i = 0; i < count; i++) {
-		struct tuple *first =
-		    find_tuple(pass, &link->target_columns, parents[i].result[pass->favour]);
-
-		for (struct tuple *t = first; t && t < tuples + found && t->hash == first->hash; t++)
-			t->entry = NULL;
-	}
+	for (size_t i = 0; i < count; i++)
+		strike_out(pass, link, parents[i].result[pass->favour]);
+	/* Rows for different periods share a value, so one that no side changed may still have it. */
+	if (found && !is_to_the_key(link))
+		TD_EACH (const td_span, row, &link->target->rows)
+			strike_out(pass, link, *row);
 	for (size_t i = 0; i < found; i++)
 		if (tuples[i].entry)
 			tuples[kept++] = tuples[i];
 	td_buf_truncate(&pass->tuples, kept * sizeof(struct tuple));
 	return kept;
+}
+
+static bool has_value(const td_columns *columns, td_span row, uint64_t hash)
+{
+	return row.text && td_hash_key(columns, row) == hash;
+}
+
+/* Then it is that side's own doing, and not the merge's. */
+static bool dangles_on_a_side(const td_link *link, const td_entry *child,
+                              const struct tuple *parent)
+{
+	for (int side = TD_OURS; link->may_dangle && !link->is_new && side <= TD_THEIRS; side++)
+		if (has_value(&link->columns, child->sides[side], parent->hash) &&
+		    !has_value(&link->target_columns, parent->entry->sides[side], parent->hash))
+			return true;
+	return false;
 }
 
 static void check_link(struct pass *pass, const td_merged_table *table, const td_link *link)
@@ -231,7 +265,7 @@ static void check_link(struct pass *pass, const td_merged_table *table, const td
 		td_span row = child->result[pass->favour];
 		const struct tuple *parent = find_tuple(pass, &link->columns, row);
 
-		if (!parent || !td_link_applies(link, row))
+		if (!parent || !td_link_applies(link, row) || dangles_on_a_side(link, child, parent))
 			continue;
 		give_way(pass, (struct party){table, child}, (struct party){link->target, parent->entry},
 		         (struct breach){"the other side has no parent for it in", link->target, table,

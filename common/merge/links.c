@@ -102,6 +102,7 @@ static int add_link(td_merge *merge, td_merged_table *table, const td_note *note
 		return td_fail(err, "table %s has no such column", table->any->sql);
 	if (!link.target)
 		return 0;
+	link.may_dangle = note->not_valid;
 	link.is_new = note->line && is_one_sided(table, note);
 	if (note->when_column)
 		link.when_value = (td_span){note->when_value, strlen(note->when_value)};

@@ -10,6 +10,7 @@
 #include "merge/migrated/drawn_columns.h"
 #include "merge/migrated/drawn_values.h"
 #include "merge/migrated/made_rows.h"
+#include "merge/migrations.h"
 #include "merge/ranges.h"
 #include "merge/renumber/doubts.h"
 #include "merge/renumber/renumber.h"
@@ -68,6 +69,14 @@ static void find_mover(td_merged_table *table, int file)
 	}
 }
 
+/* Each version has booked the same migrations, at a time of its own. */
+static void keep_one_version(td_merged_table *table, int booker)
+{
+	for (int side = 0; table->sides[booker] && side < TD_SIDES; side++)
+		if (side != booker)
+			table->sides[side] = NULL;
+}
+
 static void collect_tables(td_merge *merge)
 {
 	static const int preference[] = {TD_OURS, TD_THEIRS, TD_BASE};
@@ -86,11 +95,10 @@ static void collect_tables(td_merge *merge)
 			for (size_t earlier = 0; earlier < rank; earlier++)
 				seen |= table.sides[preference[earlier]] != NULL;
 			find_mover(&table, merge->only_file);
-			/* Each version has booked the same migrations, at a time of its own. */
-			for (int side = 0; merge->migrated && table.sides[booker] && side < TD_SIDES; side++)
-				if (side != booker && td_patterns_match(merge->config->bookkeeping_tables,
-				                                        table.any->schema, table.any->name))
-					table.sides[side] = NULL;
+			table.bookkeeping = td_book_in(merge->config, table.any);
+			if (merge->migrated && table.bookkeeping &&
+			    !(table.bookkeeping->traits & TD_BOOK_APART))
+				keep_one_version(&table, booker);
 			if (!seen)
 				TD_PUSH(&merge->tables, table);
 		}

@@ -1,20 +1,18 @@
 #include "merge/migrations.h"
 
 #include "base/hash.h"
-#include "base/text.h"
 
-uint64_t td_hash_migration(const td_list *columns, td_span row)
+const td_book *td_book_in(const td_config *config, const td_table *table)
 {
-	static const char *const naming[] = {"app",        "name",        "version",
-	                                     "version_id", "version_num", "migration_name",
-	                                     "script",     "filename",    NULL};
-	/* Liquibase's id is a change set's name; other tools' is a number of their own. */
-	bool by_id = td_list_has(columns, "author");
+	return td_book_of(config->bookkeeping_tables, table->schema, table->name, &table->columns);
+}
+
+uint64_t td_hash_migration(const td_book *book, const td_list *columns, td_span row)
+{
 	uint64_t hash = 0;
 
 	for (size_t i = 0; i < columns->count; i++) {
-		if (td_is_one_of(columns->items[i], naming) ||
-		    (by_id && !strcmp(columns->items[i], "id"))) {
+		if (td_book_names_by(book, columns, columns->items[i])) {
 			td_span cell = td_row_cell(row, i);
 
 			hash += td_hash_finish(
@@ -28,13 +26,16 @@ int td_read_migrations(td_migrations *migrations, const td_document *document,
                        const td_config *config, tdata_error *err)
 {
 	TD_EACH (const td_table, table, &document->tables) {
-		if (!td_patterns_match(config->bookkeeping_tables, table->schema, table->name))
+		const td_book *book = td_book_in(config, table);
+
+		if (!book || book->traits & TD_BOOK_APART)
 			continue;
-		/* Alembic, and golang-migrate. */
-		migrations->heads_only |=
-		    td_list_has(&table->columns, "version_num") || td_list_has(&table->columns, "dirty");
+		/* The columns are those of Alembic, and of golang-migrate. */
+		migrations->heads_only |= book->traits & TD_BOOK_LATEST_ONLY ||
+		                          td_list_has(&table->columns, "version_num") ||
+		                          td_list_has(&table->columns, "dirty");
 		TD_EACH (const td_span, row, &table->rows) {
-			uint64_t hash = td_hash_migration(&table->columns, *row);
+			uint64_t hash = td_hash_migration(book, &table->columns, *row);
 
 			if (hash)
 				TD_PUSH(&migrations->hashes, hash);

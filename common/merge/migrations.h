@@ -5,8 +5,10 @@
 #include "base/config.h"
 #include "format/document.h"
 
+/* NULL unless it is a bookkeeping table. */
+const td_book *td_book_in(const td_config *config, const td_table *table);
 /* Of the cells that name a migration, and not of when it ran; 0 if the table has none. */
-uint64_t td_hash_migration(const td_list *columns, td_span row);
+uint64_t td_hash_migration(const td_book *book, const td_list *columns, td_span row);
 
 /* Zero-initialize. */
 typedef struct {

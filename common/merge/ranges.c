@@ -51,7 +51,7 @@ void td_find_ranged_tables(td_merge *merge)
 {
 	TD_EACH (td_merged_table, table, &merge->tables)
 		table->ranged =
-		    table->id_column >= 0 &&
+		    table->id_column >= 0 && !table->bookkeeping &&
 		    td_config_has_id_ranges(merge->config, table->any->schema, table->any->name) &&
 		    ((td_is_untouched(table, TD_OURS) && td_is_untouched(table, TD_THEIRS)) ||
 		     has_room(merge, table));

@@ -117,14 +117,26 @@ static void check_stranded(td_merge *merge, const td_merged_table *table, td_ent
 	}
 }
 
-/* One migration, run on both sides, is booked under two ids and at two times. */
+static bool has_row(const td_table *table, td_span row)
+{
+	for (size_t i = 0; table && i < TD_ROW_COUNT(table); i++)
+		if (td_same(TD_ROWS(table)[i], row))
+			return true;
+	return false;
+}
+
+/*
+ * One migration, run on both sides, is booked under two ids and at two times. A row of the base is
+ * no such second booking: theirs may have replaced it.
+ */
 static bool is_booked_already(const td_merged_table *table, td_span row)
 {
 	const td_table *ours = table->sides[TD_OURS];
-	uint64_t migration = td_hash_migration(&table->columns, row);
+	uint64_t migration = td_hash_migration(table->bookkeeping, &table->columns, row);
 
 	for (size_t i = 0; migration && ours && i < TD_ROW_COUNT(ours); i++)
-		if (td_hash_migration(&table->columns, TD_ROWS(ours)[i]) == migration)
+		if (td_hash_migration(table->bookkeeping, &table->columns, TD_ROWS(ours)[i]) == migration &&
+		    !has_row(table->sides[TD_BASE], TD_ROWS(ours)[i]))
 			return true;
 	return false;
 }
@@ -178,6 +190,32 @@ int td_merge_rows(td_merge *merge, td_merged_table *table, tdata_error *err)
 	           : td_pool_check(&merge->pool, err);
 }
 
+/*
+ * A newly booked migration loads from either file, and the next dump moves it. One that has an id
+ * might clash with the other file's rows or sequence, unless the merge is to be redone.
+ */
+static bool may_stay_behind(const td_merge *merge, const td_merged_table *table,
+                            const td_entry *entry)
+{
+	return table->bookkeeping && !entry->sides[TD_BASE].text &&
+	       (table->id_column < 0 || merge->provisional);
+}
+
+static void dispute_move(td_merge *merge, const td_merged_table *table, td_entry *entry)
+{
+	int stayer = TD_OTHER(table->mover);
+
+	td_take_sides(entry,
+	              td_pool_printf(&merge->pool,
+	                             "%s %s the row, but %s moved the table to the other data file",
+	                             merge->labels[stayer],
+	                             !entry->sides[TD_BASE].text ? "added"
+	                             : entry->sides[stayer].text ? "changed"
+	                                                         : "deleted",
+	                             merge->labels[table->mover]));
+	entry->disputed = true;
+}
+
 /* Git runs no driver on the other file unless both sides changed it, so nothing can be sent there.
  */
 void td_keep_left_behind(td_merge *merge, td_merged_table *table)
@@ -192,16 +230,11 @@ void td_keep_left_behind(td_merge *merge, td_merged_table *table)
 		if (td_same(entry.sides[TD_BASE], entry.sides[stayer]) ||
 		    td_same(entry.sides[TD_OURS], entry.sides[TD_THEIRS]))
 			continue;
+		if (may_stay_behind(merge, table, &entry) && entry.sides[table->mover].text)
+			continue;
 		entry.sides[table->mover] = (td_span){0};
-		td_take_sides(&entry,
-		              td_pool_printf(&merge->pool,
-		                             "%s %s the row, but %s moved the table to the other data file",
-		                             merge->labels[stayer],
-		                             !entry.sides[TD_BASE].text ? "added"
-		                             : entry.sides[stayer].text ? "changed"
-		                                                        : "deleted",
-		                             merge->labels[table->mover]));
-		entry.disputed = true;
+		if (!may_stay_behind(merge, table, &entry))
+			dispute_move(merge, table, &entry);
 		TD_ITEMS(&table->rows, td_span)[kept] = (td_span){NULL, kept};
 		entries[kept++] = entry;
 	}

@@ -84,6 +84,7 @@ typedef struct {
 	int when_column; /* -1 unless polymorphic */
 	td_span when_value;
 	bool is_new;     /* one side does not have it, so its rows may break it */
+	bool may_dangle; /* NOT VALID or NOT ENFORCED: a side may have rows that break it */
 	bool is_dropped; /* it binds no more, but still tells which cells are ids */
 } td_link;
 
@@ -145,10 +146,11 @@ struct td_merged_table {
 	td_table *sides[TD_SIDES]; /* NULL where it has no rows; reshaped to `columns` */
 	const td_table *any;
 	td_list columns;
-	td_columns shared; /* the columns that every side had */
-	td_buf redraws;    /* of td_redraw, by cell */
-	td_columns drawn;  /* those that a migration fills differently each time */
-	bool has_key, bookkeeping;
+	td_columns shared;          /* the columns that every side had */
+	td_buf redraws;             /* of td_redraw, by cell */
+	td_columns drawn;           /* those that a migration fills differently each time */
+	const td_book *bookkeeping; /* NULL for any other table */
+	bool has_key;
 	td_columns key;
 	td_buf notes;   /* of td_note */
 	td_buf links;   /* of td_link */

@@ -178,8 +178,20 @@ static void take_keys(td_catalog *catalog, const PGresult *result)
 		                   column_names(catalog, table, PQgetvalue(result, i, 2)),
 		                   referenced,
 		                   column_names(catalog, referenced, PQgetvalue(result, i, 4)),
-		                   td_value_true(result, i, 5)};
+		                   td_value_true(result, i, 5),
+		                   td_value_true(result, i, 6)};
 		table->keys = &keys[i];
+	}
+}
+
+static void take_inherited_columns(td_catalog *catalog, const PGresult *result)
+{
+	for (int i = 0; i < PQntuples(result); i++) {
+		td_relation *table = td_catalog_find_oid(catalog, PQgetvalue(result, i, 0));
+		const td_column *column = table ? td_find_column(table, PQgetvalue(result, i, 1)) : NULL;
+
+		if (column)
+			td_list_add(&catalog->pool, &table->reload_order, column->name);
 	}
 }
 
@@ -205,7 +217,8 @@ int td_catalog_read(td_catalog *catalog, PGconn *conn, tdata_error *err)
 
 int td_catalog_read_keys(td_catalog *catalog, PGconn *conn, tdata_error *err)
 {
-	if (read_part(catalog, conn, td_sql_sequence_links, take_sequence_links, err))
+	if (read_part(catalog, conn, td_sql_sequence_links, take_sequence_links, err) ||
+	    read_part(catalog, conn, td_sql_inherited_columns, take_inherited_columns, err))
 		return -1;
 	return read_part(catalog, conn, td_sql_keys, take_keys, err);
 }

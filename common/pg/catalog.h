@@ -20,7 +20,8 @@ typedef struct td_key {
 	td_list columns;
 	const td_relation *referenced;
 	td_list referenced_columns;
-	bool valid;
+	bool valid;      /* false also for one that is NOT ENFORCED */
+	bool has_period; /* the last column is a range, which the parents must cover together */
 } td_key;
 
 /* A table that owns a sequence or draws on it. */
@@ -46,8 +47,9 @@ struct td_relation {
 	bool in_extension;
 	const char *extension_filter; /* NULL unless users may add rows; may be "" */
 	bool schema_usable, readable, rows_hidden, on_search_path;
-	td_column *columns;
+	td_column *columns; /* in their physical order */
 	size_t column_count;
+	td_list reload_order; /* their names as a reload would order them; empty unless it inherits */
 	td_key *keys;
 	td_sequence_user *users;
 };
@@ -61,7 +63,7 @@ typedef struct {
 } td_catalog;
 
 int td_catalog_read(td_catalog *catalog, PGconn *conn, tdata_error *err);
-/* Adds keys, and the links between tables and sequences. */
+/* Adds keys, the links between tables and sequences, and the order of inherited columns. */
 int td_catalog_read_keys(td_catalog *catalog, PGconn *conn, tdata_error *err);
 void td_catalog_free(td_catalog *catalog);
 

@@ -2,6 +2,15 @@
 
 #include "project/staged_dump.h"
 
+/* Shares all that it points to with `project`. */
+static td_project as_first_released(const td_project *project)
+{
+	td_project copy = *project;
+
+	copy.config.as_first_released = true;
+	return copy;
+}
+
 /* The record is missing or out of date when the two came to be equal without us. */
 static bool dumps_as_the_files(const td_sync_changes *changes, const td_project *project,
                                const td_managed_db *db, PGconn *conn)
@@ -28,17 +37,26 @@ int td_find_sync_changes(td_sync_changes *changes, const td_project *project,
 {
 	const td_files files = {&project->config};
 	const td_sync_state *synced = &changes->synced;
+	const td_project released = as_first_released(project);
 	tdata_error ignored;
+	td_content comparable;
 
 	if (td_sync_read(&changes->synced, project, conn, db->target.dbname, &db->database, err) ||
 	    td_measure_content(&changes->content, conn, &project->config, err))
 		return -1;
+	/* The first releases' records lack the further hash, and are of rows read in their way. */
+	comparable = changes->content;
+	if (synced->content.schema.usual && !synced->content.schema.further &&
+	    td_measure_content(&comparable, conn, &released.config, err))
+		return -1;
 	changes->files_changed = td_files_hash_all(&files, &changes->files, &ignored) ||
 	                         !synced->known || !td_same_files(&changes->files, &synced->files);
-	changes->undumped = !synced->known || !td_same_work(&changes->content, &synced->content);
+	changes->undumped = !synced->known || !td_same_work(&comparable, &synced->content);
 	changes->sandbox_changed =
-	    changes->undumped || changes->content.sequences != synced->content.sequences;
-	if (changes->sandbox_changed && dumps_as_the_files(changes, project, db, conn))
+	    changes->undumped || comparable.sequences != synced->content.sequences;
+	if (changes->sandbox_changed &&
+	    (dumps_as_the_files(changes, project, db, conn) ||
+	     (!synced->content.schema.further && dumps_as_the_files(changes, &released, db, conn))))
 		changes->sandbox_changed = changes->files_changed = changes->undumped = false;
 	else if (lost_a_file(changes))
 		changes->undumped = true;
@@ -51,6 +69,57 @@ void td_surplus_free(td_surplus *surplus)
 	td_buf_free(&surplus->only_files);
 }
 
+static int take_column_order(const td_item *item, void *context, tdata_error *err)
+{
+	td_catalog *catalog = context;
+	const td_list *named = item->kind == TD_ITEM_ROW ? &item->head->columns : NULL;
+	td_relation *table =
+	    named ? td_catalog_find(catalog, item->head->schema, item->head->name) : NULL;
+	size_t placed = 0;
+
+	for (size_t i = 0; table && i < named->count; i++) {
+		const char **order = table->reload_order.items;
+
+		for (size_t j = placed; j < table->reload_order.count; j++) {
+			const char *name = order[j];
+
+			if (!strcmp(name, named->items[i])) {
+				order[j] = order[placed];
+				order[placed++] = name;
+				break;
+			}
+		}
+	}
+	(void)err;
+	return 0;
+}
+
+/* Rows are hashed as lines, and the files may have inherited columns in any order. */
+static int order_as_the_files(td_catalog *catalog, const td_files *files, tdata_error *err)
+{
+	bool inherits = false;
+
+	for (size_t i = 0; i < catalog->count; i++)
+		inherits |= catalog->relations[i].reload_order.count > 0;
+	for (td_file_kind kind = TD_NON_TEST_FILE; inherits && kind <= TD_DATA_FILE; kind++)
+		if (!td_files_is_empty(files, kind) &&
+		    td_read_items(td_files_open(files, kind, err), take_column_order, catalog, NULL, err))
+			return -1;
+	return 0;
+}
+
+static int hash_sandbox(td_snapshot *snapshot, const td_files *files, PGconn *conn,
+                        tdata_error *err)
+{
+	bool failed = td_snapshot_open(snapshot, conn, files->config, err) ||
+	              order_as_the_files(&snapshot->catalog, files, err) ||
+	              td_snapshot_scan(snapshot, TD_NON_TEST_FILE, NULL, err) ||
+	              td_snapshot_scan(snapshot, TD_DATA_FILE, NULL, err);
+
+	td_snapshot_end(snapshot, failed ? err : NULL);
+	return failed ? -1 : 0;
+}
+
 int td_surplus_find(td_surplus *surplus, const td_project *project, PGconn *conn, tdata_error *err)
 {
 	const td_files files = {&project->config};
@@ -60,7 +129,7 @@ int td_surplus_find(td_surplus *surplus, const td_project *project, PGconn *conn
 	int status = -1;
 
 	if (!td_files_hash_rows(&files, &in_files, err) &&
-	    !td_snapshot_measure(&snapshot, conn, &project->config, err) &&
+	    !hash_sandbox(&snapshot, &files, conn, err) &&
 	    !td_row_hashes_absorb(in_sandbox, &snapshot.row_hashes[TD_NON_TEST_FILE], err)) {
 		td_row_hashes_describe_surplus(&surplus->only_sandbox, in_sandbox, &in_files);
 		td_row_hashes_describe_surplus(&surplus->only_files, &in_files, in_sandbox);

@@ -45,7 +45,8 @@ static bool add_user(struct drawing *d, struct candidate *c, const td_relation *
 		if (column->sequence != c->sequence)
 			continue;
 		if (!td_config_has_id_ranges(config, table->schema, table->name) || table->in_extension ||
-		    column->kind == TD_TEXT_COLUMN || (key && !td_list_has(&key->columns, column->name)))
+		    td_is_bookkeeping(config, table) || column->kind == TD_TEXT_COLUMN ||
+		    (key && !td_list_has(&key->columns, column->name)))
 			return false;
 		if (key && td_file_of_table(config, table) != TD_NOT_DUMPED)
 			c->table = table;

@@ -36,6 +36,8 @@ static void write_template(td_buf *out, const td_init_values *values)
 	    "# Table lists are comma-separated, take schema.table and *, and may repeat.\n"
 	    "# Rows that the sandbox needs and tests do not get, beside migration bookkeeping:\n"
 	    "non_test_data_tables =\n"
+	    "# The tables of a migration tool that tdata.conf(5) does not list, or renamed ones:\n"
+	    "bookkeeping_tables =\n"
 	    "# Tables whose rows are not dumped at all:\n"
 	    "dont_dump_these_tables =\n"
 	    "# Each sandbox draws new ids from a block of its own, so that branches never share one.\n"

@@ -165,6 +165,13 @@ static void check_table_setting(td_verifier *verifier, const td_table_setting *s
 	td_pool_free(&pool);
 }
 
+static const td_pattern *configured_part(const td_pattern *list)
+{
+	while (list && !list->line)
+		list = list->next;
+	return list;
+}
+
 void td_check_table_names(td_verifier *verifier, PGconn *conn)
 {
 	const td_config *config = &verifier->project->config;
@@ -172,6 +179,7 @@ void td_check_table_names(td_verifier *verifier, PGconn *conn)
 		const char *key;
 		const td_pattern *list;
 	} lists[] = {{"non_test_data_tables", config->non_test_data_tables},
+	             {"bookkeeping_tables", configured_part(config->bookkeeping_tables)},
 	             {"dont_dump_these_tables", config->dont_dump_these_tables},
 	             {"truncate_these_test_data_tables", config->truncate_these_test_data_tables}};
 	int before = verifier->failures;

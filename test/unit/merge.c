@@ -347,6 +347,53 @@ Test(merge, bookkeeping_is_the_union)
 	       "(1, '1', 1) (2, '2', 1) (3, '4', 1) (4, '3', 2)");
 }
 
+#define TYPEORM(name, rows)                                                                        \
+	"-- key: id from s.q\nINSERT INTO s." name " (id, \"timestamp\", name) VALUES " rows ";\n"
+
+Test(merge, books_with_a_common_name_are_told_by_their_columns)
+{
+#define BIRDS(rows) "-- key: id from s.q\nINSERT INTO s.migrations (id, name) VALUES " rows ";\n"
+	settings = "[dump]\nid_ranges = true\nbookkeeping_tables = renamed";
+	MERGES("", TYPEORM("migrations", "(1, 7, 'a'), (2, 8, 'b')"),
+	       TYPEORM("migrations", "(1, 8, 'b'), (2, 9, 'c')"),
+	       "(1, 7, 'a') (2, 8, 'b') (3, 9, 'c')");
+	MERGES("", TYPEORM("renamed", "(1, 7, 'a')"), TYPEORM("renamed", "(1, 8, 'b')"),
+	       "(1, 7, 'a') (2, 8, 'b')");
+	MERGES("", BIRDS("(1, 'a')"), BIRDS("(1, 'b')"), "< (1, 'a') = (1, 'b') >");
+}
+
+Test(merge, a_migration_that_one_side_booked_anew_stays_booked)
+{
+	MERGES(TYPEORM("migrations", "(5, 7, 'a')"), TYPEORM("migrations", "(5, 7, 'a')"),
+	       TYPEORM("migrations", "(2, 7, 'a')"), "(2, 7, 'a')");
+}
+
+Test(merge, a_parent_is_there_while_any_of_its_periods_is)
+{
+#define ROOMS(rows) "-- key: id, valid\nINSERT INTO s.rooms (id, valid) VALUES " rows ";\n"
+#define STAYS(rows)                                                                                \
+	"-- key: n\n-- references: room -> s.rooms (id)\nINSERT INTO s.stays (n, room) VALUES " rows   \
+	";\n"
+	const char *base = ROOMS("(1, '[1,5)'), (1, '[5,9)'), (2, '[1,9)')");
+	const char *theirs = ROOMS("(1, '[1,5)'), (1, '[5,9)'), (2, '[1,9)')") STAYS("(7, 1)");
+
+	MERGES(base, ROOMS("(1, '[1,5)'), (2, '[1,9)')"), theirs, "(1, '[1,5)') (2, '[1,9)') (7, 1)");
+	merged(0, base, ROOMS("(2, '[1,9)')"), theirs);
+	cr_assert_eq(merge.conflicts.count, 3);
+}
+
+Test(merge, a_side_may_break_a_key_that_is_not_enforced)
+{
+#define LAX(rows)                                                                                  \
+	"-- key: n\n-- references: t -> s.t (id) not valid\nINSERT INTO s.u (n, t) VALUES " rows ";\n"
+	const char *base = T("(1, 0, 0), (2, 0, 0)") LAX("(6, 2)");
+
+	MERGES(base, T("(2, 0, 0)") LAX("(6, 2), (7, 1)"), T("(1, 0, 0), (2, 0, 1)") LAX("(6, 2)"),
+	       "(2, 0, 1) (6, 2) (7, 1)");
+	MERGES(base, T("(2, 0, 0)") LAX("(6, 2)"), T("(1, 0, 0), (2, 0, 0)") LAX("(6, 2), (7, 1)"),
+	       "< = (1, 0, 0) > (2, 0, 0) (6, 2) < = (7, 1) >");
+}
+
 Test(merge, ids_that_the_other_file_refers_to_stay)
 {
 #define SHARED(rows)                                                                               \
@@ -379,6 +426,20 @@ Test(merge, changes_to_a_table_that_left_for_the_other_file_are_conflicts)
 	mover = TD_THEIRS;
 	MERGES(base, changed, "", "< = > < (3, 'c') = >");
 	MERGES(base, base, "", "");
+}
+
+#define SEQUELIZE(rows) "-- key: name\nINSERT INTO s.\"SequelizeMeta\" (name) VALUES " rows ";\n"
+
+static void add_moved_books(void)
+{
+	read_into(&merge.documents[TD_OURS], SEQUELIZE("('1'), ('2')"), TD_NON_TEST_FILE);
+	merge.has_other_file = true;
+}
+
+Test(merge, a_booking_stays_behind_when_its_table_leaves_for_the_other_file)
+{
+	consult = add_moved_books;
+	MERGES(SEQUELIZE("('1')"), "", SEQUELIZE("('1'), ('2'), ('3')"), "('3')");
 }
 
 Test(merge, large_objects_and_what_is_not_rows)

@@ -40,6 +40,13 @@ class ConfigureTest < Minitest::Test
     assert_equal "{development: {adapter: async}}\n", shop.read("config/cable.yml")
   end
 
+  def test_renamed_tables_are_passed_on_as_bookkeeping
+    shop = Project.new("prefixed")
+    shop.write("config/initializers/prefix.rb", "ActiveRecord::Base.table_name_prefix = 'shop_'")
+    assert_equal "bookkeeping_tables=shop_schema_migrations\nbookkeeping_tables=shop_ar_internal_metadata\n",
+                 shop.rails("runner", "TestData.config.tdata_settings.each { puts _1.join('=') }")
+  end
+
   def test_verify_config_names_each_problem
     shop = Project.new("unverified")
     shop.write("config/database.yml", shop.read("config/database.yml").sub("development:", "development: &dev")

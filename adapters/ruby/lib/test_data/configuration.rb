@@ -54,7 +54,7 @@ module TestData
       paths = @paths.compact.map { |key, path| [key, File.expand_path(path, pwd)] }
       lists = TABLE_LISTS.map { |key| [key, public_send(key)] }
       lists << [:only, Array.wrap(only).join(",").presence]
-      [*paths, *lists, [:non_test_data_tables, renamed_bookkeeping_tables], *settings]
+      [*paths, *lists, [:bookkeeping_tables, renamed_bookkeeping_tables], *settings]
         .flat_map { |key, values| Array.wrap(values).map { |value| [key.to_s, value.to_s] } }
     end
 

@@ -1,4 +1,4 @@
-#include "base/pattern.h"
+#include "base/tables/pattern.h"
 
 #include <stdio.h>
 
