@@ -6,6 +6,7 @@
 #include "project/sync_changes.h"
 #include "sandbox/build.h"
 #include "setup/verify_files.h"
+#include "setup/verify_sequences.h"
 #include "team/driver_setup.h"
 #include "team/refresh_merge.h"
 
@@ -90,6 +91,8 @@ static void check_migrations(td_verifier *verifier, const td_managed_db *db, con
 		return;
 	if (td_find_pending(verifier->project, &files, &db->target, dbname, &finding))
 		verifier->report("migrations", TD_CHECK_WARNED, &finding, verifier->context);
+	else if (finding.message[0])
+		td_check_skip(verifier, "migrations", finding.message);
 	else if (dbname || !*config->pending_migrations)
 		td_check_pass(verifier, "migrations", "none is pending");
 }
@@ -119,6 +122,7 @@ static void check_load(td_verifier *verifier, const td_managed_db *db, PGconn *s
 		td_check_fail(verifier, "load", &finding);
 		td_check_skip(verifier, "orphans", "needs a dump that loads");
 	}
+	td_check_sequences(verifier, conn, sandbox);
 	td_check_table_names(verifier, conn ? conn : sandbox);
 	check_migrations(verifier, db, conn ? scratch.name : NULL);
 	PQfinish(conn);
@@ -185,6 +189,7 @@ static void check_server(td_verifier *verifier, const td_managed_db *db, bool fi
 		td_check_skip(verifier, "load",
 		              files_ok ? "needs the right to create a database" : "needs whole files");
 		td_check_skip(verifier, "orphans", "needs a dump that loads");
+		td_check_sequences(verifier, NULL, sandbox);
 		td_check_table_names(verifier, sandbox);
 	}
 	if (!db->database.exists)
@@ -215,8 +220,8 @@ static void check_git(td_verifier *verifier)
 
 void td_verify(td_verifier *verifier)
 {
-	static const char *const later[] = {"pg_dump", "rights", "load",
-	                                    "orphans", "tables", "sandbox"};
+	static const char *const later[] = {"pg_dump",   "rights", "load",   "orphans",
+	                                    "sequences", "tables", "sandbox"};
 	tdata_error finding;
 	td_managed_db db = {0};
 	bool files_ok;
