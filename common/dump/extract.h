@@ -10,7 +10,8 @@ typedef struct {
 	PGconn *conn;
 	td_sink *sink; /* may be NULL */
 	td_row_hashes *hashes;
-	const td_buf *blocks; /* of td_block */
+	const td_buf *blocks;    /* of td_block */
+	const td_buf *cron_rows; /* text for the sink, in the place of pg_cron's tables; may be NULL */
 } td_extract;
 
 int td_extract_parts(const td_extract *extract, const td_selection *selection, td_file_kind file,

@@ -6,6 +6,7 @@
 #include "dump/extract.h"
 #include "dump/layout.h"
 #include "format/document.h"
+#include "format/format.h"
 #include "format/quote.h"
 #include "format/writer.h"
 #include "queries.h"
@@ -247,12 +248,9 @@ static int extract_batch(const td_extract *extract, const td_part *parts, size_t
 	return status;
 }
 
-int td_extract_parts(const td_extract *extract, const td_selection *selection, td_file_kind file,
-                     tdata_error *err)
+static int extract_range(const td_extract *extract, const td_part *parts, size_t total,
+                         td_file_kind file, tdata_error *err)
 {
-	const td_part *parts = TD_ITEMS(&selection->parts, td_part);
-	size_t total = TD_LENGTH(&selection->parts, td_part);
-
 	for (size_t first = 0, count; first < total; first += count ? count : 1) {
 		for (count = 0;
 		     count < BATCH && first + count < total && parts[first + count].file == file;)
@@ -261,4 +259,26 @@ int td_extract_parts(const td_extract *extract, const td_selection *selection, t
 			return -1;
 	}
 	return 0;
+}
+
+static bool comes_after_cron(const td_part *part, td_file_kind file)
+{
+	return part->file == file && td_is_table(part->relation) &&
+	       strcmp(part->relation->schema, TD_CRON_SCHEMA) > 0;
+}
+
+int td_extract_parts(const td_extract *extract, const td_selection *selection, td_file_kind file,
+                     tdata_error *err)
+{
+	const td_part *parts = TD_ITEMS(&selection->parts, td_part);
+	size_t total = TD_LENGTH(&selection->parts, td_part), split = 0;
+
+	if (!extract->cron_rows || !extract->cron_rows->len)
+		return extract_range(extract, parts, total, file, err);
+	while (split < total && !comes_after_cron(&parts[split], file))
+		split++;
+	if (extract_range(extract, parts, split, file, err))
+		return -1;
+	td_buf_addbuf(&extract->sink->pending, extract->cron_rows);
+	return split < total ? extract_range(extract, parts + split, total - split, file, err) : 0;
 }

@@ -1,9 +1,8 @@
 #include "dump/schema_file.h"
 
-#include <stdio.h>
-
-#include "base/hash.h"
+#include "base/text.h"
 #include "dump/stable_sql.h"
+#include "dump/usual_owner.h"
 #include "format/format.h"
 
 /* What pg_dump 15 and later say of the public schema as servers before 15 create it. */
@@ -11,8 +10,9 @@
 #define OLD_PUBLIC_GRANT "GRANT ALL ON SCHEMA public TO PUBLIC"
 
 struct writing {
-	td_sink *sink;
-	td_schema *schema;
+	td_schema_text *schema;
+	const td_properties *properties;
+	td_buf statement;
 	bool other_access_method;
 	bool holding_revoke;
 };
@@ -35,23 +35,66 @@ static bool keeps_setting(struct writing *writing, const td_statement *set)
 
 static void release_revoke(struct writing *writing)
 {
-	if (writing->holding_revoke) {
-		td_buf_adds(&writing->sink->pending, "\n" OLD_PUBLIC_REVOKE ";\n");
-		td_schema_outline(writing->schema, OLD_PUBLIC_REVOKE, strlen(OLD_PUBLIC_REVOKE));
-	}
+	if (writing->holding_revoke)
+		td_buf_adds(&writing->schema->text, "\n" OLD_PUBLIC_REVOKE ";\n");
 	writing->holding_revoke = false;
+}
+
+/* Who owns the public schema of a new database depends on the server's version. */
+static bool is_first_owner_of_public(const td_item *item, const td_properties *properties)
+{
+	td_tokens tokens = item->tokens;
+	td_pool pool = {0};
+	const char *role = td_tokens_accept(&tokens, "alter schema public owner to")
+	                       ? td_tokens_name(&tokens, &pool)
+	                       : NULL;
+	bool is_first =
+	    role && (!strcmp(role, properties->first_role) || !strcmp(role, "pg_database_owner"));
+
+	td_pool_free(&pool);
+	return is_first;
+}
+
+static int add_stable(const td_item *item, void *out, tdata_error *err)
+{
+	return td_add_stable_sql(out, item, err);
+}
+
+/* Leaves `writing->statement` empty if there is nothing to say. */
+static int spell(struct writing *writing, const td_item *item, tdata_error *err)
+{
+	const td_properties *properties = writing->properties;
+	td_buf *out = &writing->statement, renamed = {0};
+	const char *stated;
+	int status;
+
+	td_buf_reset(out);
+	if (is_first_owner_of_public(item, properties))
+		return 0;
+	if (!td_add_with_usual_owner(&renamed, item, properties->usual_owner))
+		return td_buf_check(&renamed, err) ? -1 : td_add_stable_sql(out, item, err);
+	if (!td_is_owner_change(item)) {
+		td_buf_addc(&renamed, ';');
+		status =
+		    td_read_items(td_source_from_memory(renamed.data, renamed.len, "pg_dump's output", err),
+		                  add_stable, out, NULL, err);
+	} else {
+		stated = td_stand_ins_find(&properties->stand_ins, renamed.data);
+		if (stated || !td_ends_with(renamed.data, " " TD_USUAL_OWNER))
+			td_buf_adds(out, stated ? stated : renamed.data);
+		status = 0;
+	}
+	td_buf_free(&renamed);
+	return status;
 }
 
 static int write_item(struct writing *writing, const td_item *item, tdata_error *err)
 {
-	td_buf *out = &writing->sink->pending;
 	td_tokens tokens = item->tokens;
-	size_t start;
 
 	if (item->kind == TD_ITEM_ROW)
 		return td_fail(err, "pg_dump wrote rows where only the schema was asked for");
 	if (item->kind == TD_ITEM_COMMENT || item->statement.kind == TD_SQL_COLUMN_STAMP ||
-	    (item->statement.kind == TD_SQL_OWNER && td_tokens_accept(&tokens, "alter")) ||
 	    (item->statement.kind == TD_SQL_SET && !keeps_setting(writing, &item->statement)))
 		return 0;
 	if (writing->holding_revoke && reads(item, OLD_PUBLIC_GRANT)) {
@@ -64,21 +107,22 @@ static int write_item(struct writing *writing, const td_item *item, tdata_error 
 		return 0;
 	if (td_tokens_accept(&tokens, "create user mapping") && td_tokens_find(&tokens, "password"))
 		writing->schema->has_passwords = true;
-	td_buf_addc(out, '\n');
-	start = out->len;
-	if (td_add_stable_sql(out, item, err) || td_buf_check(out, err))
+	if (spell(writing, item, err) || td_buf_check(&writing->statement, err))
 		return -1;
-	if (item->statement.kind != TD_SQL_SET)
-		td_schema_outline(writing->schema, out->data + start, out->len - start);
-	td_buf_adds(out, ";\n");
-	return td_sink_drain(writing->sink, err);
+	if (writing->statement.len)
+		td_buf_addf(&writing->schema->text, "\n%s;\n", writing->statement.data);
+	return 0;
 }
 
-static void write_start(td_buf *out, const char *encoding)
+void td_schema_write_start(td_buf *out, const td_properties *properties)
 {
+	const char *encoding = properties->database.encoding;
+
 	td_buf_adds(out, TD_FORMAT_LINE "\n" TD_END_PROMISE "\n");
-	if (*encoding)
+	if (strcmp(encoding, "UTF8") != 0)
 		td_buf_addf(out, TD_ENCODING_PREFIX "%s\n", encoding);
+	for (size_t i = 0; i < properties->header.count; i++)
+		td_buf_addf(out, "%s\n", properties->header.items[i]);
 	td_buf_addf(out,
 	            "SET client_encoding = '%s';\n"
 	            "SET standard_conforming_strings = on;\n"
@@ -89,29 +133,43 @@ static void write_start(td_buf *out, const char *encoding)
 	            strcmp(encoding, "SQL_ASCII") ? "UTF8" : "SQL_ASCII");
 }
 
-int td_schema_write(td_source *pg_dump_output, const char *encoding, td_sink *sink,
-                    td_schema *schema, tdata_error *err)
+static bool has_secret_setting(const td_list *header)
+{
+	static const char *const words[] = {"secret", "password", "token", "key"};
+
+	for (size_t i = 0; i < header->count; i++) {
+		for (size_t j = 0; j < TD_COUNT(words); j++) {
+			const char *word = strstr(header->items[i], words[j]);
+
+			if (word && word < strchr(header->items[i], '\''))
+				return true;
+		}
+	}
+	return false;
+}
+
+int td_schema_write(td_schema_text *schema, td_source *pg_dump_output,
+                    const td_properties *properties, tdata_error *err)
 {
 	td_reader *reader = td_reader_open(pg_dump_output, err);
-	struct writing writing = {.sink = sink, .schema = schema};
+	struct writing writing = {schema, properties};
 	int status;
 	td_item item;
 
 	if (!reader)
 		return -1;
 	td_reader_trust(reader);
-	*schema = (td_schema){.outline = TD_HASH_START, .by_tdump = true};
-	if (strcmp(encoding, "UTF8") != 0)
-		snprintf(schema->encoding, sizeof(schema->encoding), "%s", encoding);
-	write_start(&sink->pending, schema->encoding);
+	schema->has_passwords = has_secret_setting(&properties->header);
+	td_schema_write_start(&schema->text, properties);
 	while ((status = td_reader_next(reader, &item, err)) > 0 &&
 	       !(status = write_item(&writing, &item, err)))
 		;
 	td_reader_close(reader);
+	td_buf_free(&writing.statement);
 	release_revoke(&writing);
-	td_buf_adds(&sink->pending, TD_SCHEMA_END);
-	if (status || td_sink_finish(sink, err))
-		return -1;
-	schema->hash = sink->hash;
-	return 0;
+	TD_EACH (const td_stand_in, left_out, &properties->stand_ins.items)
+		if (td_is_left_out_statement(left_out))
+			td_buf_addf(&schema->text, "\n%s;\n", left_out->stated);
+	td_buf_adds(&schema->text, TD_SCHEMA_END);
+	return status ? -1 : td_buf_check(&schema->text, err);
 }

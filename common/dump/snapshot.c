@@ -9,21 +9,16 @@
 
 #define MOST_ATTEMPTS 5
 
-/* Reads the record of id blocks, and refuses a test database. */
+/* Reads its properties and the record of id blocks, and refuses a test database. */
 static int look_at_database(td_snapshot *snapshot, const td_config *config, tdata_error *err)
 {
 	PGconn *conn = snapshot->conn;
-	PGresult *result = td_query(
-	    conn, err,
-	    "SELECT to_regnamespace('tdata') IS NOT NULL, shobj_description(oid, 'pg_database') "
-	    "FROM pg_database WHERE datname = current_database()",
-	    NULL);
-	int found =
-	    !result || td_parse_blocks(&snapshot->blocks, PQgetvalue(result, 0, 1), config->root, err)
-	        ? -1
-	        : td_value_true(result, 0, 0);
+	int found = td_properties_read(&snapshot->properties, conn, config, err) ||
+	                    td_parse_blocks(&snapshot->blocks, snapshot->properties.database.comment,
+	                                    config->root, err)
+	                ? -1
+	                : td_ask(conn, "SELECT to_regnamespace('tdata') IS NOT NULL", NULL, err);
 
-	PQclear(result);
 	if (found <= 0)
 		return found;
 	td_fail(err, "database \"%s\" has a schema named tdata, which is reserved for test databases",
@@ -63,24 +58,39 @@ static int export_snapshot(const td_snapshot *snapshot, tdata_error *err)
 	return status;
 }
 
+static uint64_t hash_lines(uint64_t hash, const td_list *lines)
+{
+	for (size_t i = 0; i < lines->count; i++)
+		hash = td_hash_text(hash, lines->items[i]);
+	return hash;
+}
+
 /* Another release may spell the same schema differently, so its stamps are not ours. */
 static int read_stamp(td_snapshot *snapshot, tdata_error *err)
 {
+	const td_properties *properties = &snapshot->properties;
 	td_buf sql = {0};
 	bool failed = td_query_text(snapshot->conn, td_sql_catalog_stamp, NULL, "", &sql, err) < 0 ||
 	              td_query_hash(snapshot->conn, td_buf_str(&sql), NULL, &snapshot->stamp, err);
 
-	snapshot->stamp = td_hash_text(snapshot->stamp, TDATA_VERSION);
+	snapshot->stamp =
+	    td_hash_text(td_hash_text(snapshot->stamp, TDATA_VERSION), td_queries_checksum);
+	snapshot->stamp =
+	    hash_lines(td_hash_text(snapshot->stamp, properties->usual_owner), &properties->header);
 	td_buf_free(&sql);
 	return failed ? -1 : 0;
 }
 
-static int hash_schema(PGconn *conn, td_schema_hash *hash, tdata_error *err)
+static int hash_schema(const td_snapshot *snapshot, td_schema_hash *hash, tdata_error *err)
 {
+	PGconn *conn = snapshot->conn;
+
 	if (td_query_hash(conn, td_sql_schema_hash, NULL, &hash->usual, err) ||
-	    td_query_hash(conn, td_sql_rare_schema_hash, NULL, &hash->rare, err))
+	    td_query_hash(conn, td_sql_rare_schema_hash, NULL, &hash->rare, err) ||
+	    td_query_hash(conn, td_sql_further_schema_hash, NULL, &hash->further, err))
 		return -1;
-	return td_query_hash(conn, td_sql_further_schema_hash, NULL, &hash->further, err);
+	hash->further = hash_lines(hash->further, &snapshot->properties.settings);
+	return 0;
 }
 
 static int describe_schema(td_snapshot *snapshot, tdata_error *err)
@@ -91,7 +101,7 @@ static int describe_schema(td_snapshot *snapshot, tdata_error *err)
 	}
 	if (snapshot->wants_stamp && !snapshot->known_stamp && read_stamp(snapshot, err))
 		return -1;
-	return hash_schema(snapshot->conn, &snapshot->schema_hash, err);
+	return hash_schema(snapshot, &snapshot->schema_hash, err);
 }
 
 /* Returns 1 if DDL came between the snapshot and the locks. */
@@ -104,8 +114,9 @@ static int begin(td_snapshot *snapshot, const td_config *config, tdata_error *er
 	            "SELECT set_config('client_encoding', 'SQL_ASCII', true)"
 	            " WHERE current_setting('server_encoding') = 'SQL_ASCII'",
 	            err) ||
+	    look_at_database(snapshot, config, err) ||
 	    (snapshot->known_stamp && read_stamp(snapshot, err)) || export_snapshot(snapshot, err) ||
-	    look_at_database(snapshot, config, err) || td_catalog_read(&snapshot->catalog, conn, err) ||
+	    td_catalog_read(&snapshot->catalog, conn, err) ||
 	    td_catalog_read_keys(&snapshot->catalog, conn, err) ||
 	    td_select(&snapshot->selection, &snapshot->catalog, config, err) ||
 	    td_selection_check_rights(&snapshot->selection, &snapshot->catalog, PQuser(conn), err))
@@ -164,7 +175,7 @@ int td_snapshot_schema_stands(td_snapshot *snapshot, tdata_error *err)
 	td_schema_hash now;
 
 	if (td_exec(snapshot->conn, "ROLLBACK; BEGIN; SET LOCAL search_path = ''", err) ||
-	    hash_schema(snapshot->conn, &now, err))
+	    hash_schema(snapshot, &now, err))
 		return -1;
 	if (td_same_schema(now, snapshot->schema_hash))
 		return 0;
@@ -172,9 +183,11 @@ int td_snapshot_schema_stands(td_snapshot *snapshot, tdata_error *err)
 	return td_hint(err, "Try again when the migration has finished.");
 }
 
-int td_snapshot_scan(td_snapshot *snapshot, td_file_kind file, td_sink *sink, tdata_error *err)
+int td_snapshot_scan(td_snapshot *snapshot, td_file_kind file, td_sink *sink,
+                     const td_buf *cron_rows, tdata_error *err)
 {
-	td_extract extract = {snapshot->conn, sink, &snapshot->row_hashes[file], &snapshot->blocks};
+	td_extract extract = {snapshot->conn, sink, &snapshot->row_hashes[file], &snapshot->blocks,
+	                      cron_rows};
 
 	td_row_hashes_free(extract.hashes);
 	if (td_extract_parts(&extract, &snapshot->selection, file, err) ||
@@ -213,6 +226,7 @@ void td_snapshot_free(td_snapshot *snapshot)
 {
 	td_snapshot_end(snapshot, NULL);
 	td_catalog_free(&snapshot->catalog);
+	td_properties_free(&snapshot->properties);
 	td_buf_free(&snapshot->blocks);
 	td_selection_free(&snapshot->selection);
 	for (int i = 0; i < TD_FILE_COUNT; i++)
@@ -223,8 +237,8 @@ int td_snapshot_measure(td_snapshot *snapshot, PGconn *conn, const td_config *co
                         tdata_error *err)
 {
 	bool failed = td_snapshot_open(snapshot, conn, config, err) ||
-	              td_snapshot_scan(snapshot, TD_NON_TEST_FILE, NULL, err) ||
-	              td_snapshot_scan(snapshot, TD_DATA_FILE, NULL, err);
+	              td_snapshot_scan(snapshot, TD_NON_TEST_FILE, NULL, NULL, err) ||
+	              td_snapshot_scan(snapshot, TD_DATA_FILE, NULL, NULL, err);
 
 	td_snapshot_end(snapshot, failed ? err : NULL);
 	return failed ? -1 : 0;

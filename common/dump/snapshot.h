@@ -5,7 +5,7 @@
 #include "base/sink.h"
 #include "dump/selection.h"
 #include "format/row_hashes.h"
-#include "pg/mark.h"
+#include "pg/properties.h"
 
 /* Zero-initialize. */
 typedef struct {
@@ -20,6 +20,7 @@ typedef struct {
 	td_schema_hash known_schema_hash;
 
 	PGconn *conn;
+	td_properties properties;
 	td_catalog catalog;
 	td_selection selection;
 	td_buf blocks;  /* of td_block */
@@ -39,9 +40,12 @@ static inline bool td_snapshot_has_known_schema(const td_snapshot *snapshot)
 
 /* Fails, with the choices, if the dump would have rows without their parents. */
 int td_snapshot_check_orphans(const td_snapshot *snapshot, tdata_error *err);
-/* Writes a data file from after its start; with `sink` NULL only hashes its rows, which needs no
- * sorting. */
-int td_snapshot_scan(td_snapshot *snapshot, td_file_kind file, td_sink *sink, tdata_error *err);
+/*
+ * Writes a data file from after its start, with any `cron_rows` in their place. With `sink` NULL it
+ * only hashes the rows, which needs no sorting.
+ */
+int td_snapshot_scan(td_snapshot *snapshot, td_file_kind file, td_sink *sink,
+                     const td_buf *cron_rows, tdata_error *err);
 /* Once both data files are scanned. */
 td_content td_snapshot_content(const td_snapshot *snapshot);
 /*

@@ -25,5 +25,9 @@
 #define TD_SCHEMA_END "\nRESET search_path;\n" TD_END_LINE "\n"
 
 #define TD_ENCODING_PREFIX "-- encoding: "
+#define TD_LOCALE_LABEL "-- locale: "
+#define TD_SETTING_LABEL "-- setting"
+
+#define TD_CRON_SCHEMA "cron"
 
 #endif

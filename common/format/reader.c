@@ -404,3 +404,9 @@ bool td_item_is_comment(const td_item *item, const char *comment)
 	return item->kind == TD_ITEM_COMMENT && item->len == strlen(comment) &&
 	       !memcmp(item->text, comment, item->len);
 }
+
+bool td_is_owner_change(const td_item *item)
+{
+	return item->kind == TD_ITEM_STATEMENT && item->statement.kind == TD_SQL_OWNER &&
+	       td_token_is(item->tokens.text, item->tokens.next, "alter");
+}

@@ -6,12 +6,20 @@
 #include "base/text.h"
 #include "format/format.h"
 
-void td_schema_outline(td_schema *schema, const char *statement, size_t len)
+static void add_to_outline(td_schema *schema, const char *statement, size_t len)
 {
 	const char *newline = memchr(statement, '\n', len);
 
 	schema->outline =
 	    td_hash(schema->outline, statement, newline ? (size_t)(newline - statement) : len);
+}
+
+static bool creates_cron(td_tokens tokens)
+{
+	if (!td_tokens_accept(&tokens, "create extension"))
+		return false;
+	td_tokens_accept(&tokens, "if not exists");
+	return td_tokens_accept(&tokens, "pg_cron");
 }
 
 struct surveying {
@@ -42,7 +50,13 @@ static int survey_item(const td_item *item, void *context, tdata_error *err)
 		snprintf(schema->encoding, sizeof(schema->encoding), "%.*s", (int)(item->len - prefix),
 		         item->text + prefix);
 	if (item->kind == TD_ITEM_STATEMENT && kind != TD_SQL_SET)
-		td_schema_outline(schema, item->text, item->len);
+		add_to_outline(schema, item->text, item->len);
+	if (item->kind == TD_ITEM_STATEMENT && creates_cron(item->tokens))
+		schema->has_cron = true;
+	if (item->kind == TD_ITEM_ROW || kind == TD_SQL_WRITE || kind == TD_SQL_SETVAL ||
+	    (item->kind == TD_ITEM_STATEMENT &&
+	     td_token_is(item->tokens.text, item->tokens.next, "do")))
+		schema->only_defines = false;
 
 	/* pg_dump puts indexes and triggers last; a file written by hand may not. */
 	if (item->kind == TD_ITEM_ROW || kind == TD_SQL_PRE_DATA || kind == TD_SQL_WRITE ||
@@ -60,6 +74,6 @@ int td_schema_survey(td_source *source, td_schema *schema, tdata_error *err)
 {
 	struct surveying surveying = {.schema = schema};
 
-	*schema = (td_schema){.outline = TD_HASH_START};
+	*schema = (td_schema){.outline = TD_HASH_START, .only_defines = true};
 	return td_read_items(source, survey_item, &surveying, &schema->hash, err);
 }

@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "format/quote.h"
+#include "load/cron.h"
 #include "queries.h"
 
 void td_loader_free(td_loader *loader)
@@ -70,6 +71,8 @@ static void list_relation(td_loader *loader, td_buf *list, const char *schema, c
 
 static bool is_wanted(const td_loader *loader, const char *schema, const char *name)
 {
+	if (loader->without_cron && td_is_cron_object(schema, name))
+		return false;
 	return !loader->only || td_patterns_match(loader->only, schema ? schema : "", name);
 }
 
@@ -175,6 +178,8 @@ static int load_statement(td_loader *loader, const td_item *item, tdata_error *e
 	}
 	if (kind == TD_SQL_TRANSACTION || kind == TD_SQL_OWNER || kind == TD_SQL_COLUMN_STAMP ||
 	    !note_insert(loader, item->tokens) ||
+	    (kind == TD_SQL_SETVAL && loader->without_cron &&
+	     td_is_cron_object(statement->schema, statement->name)) ||
 	    (kind == TD_SQL_EXTENSION_COMMENT && loader->skip_extension_comments))
 		return 0;
 	if (kind == TD_SQL_REFRESH) {
@@ -208,7 +213,8 @@ int td_loader_source(td_loader *loader, td_source *source, uint64_t *hash, tdata
 	if (td_has_state(err, TD_STATE_UNDEFINED_FUNCTION))
 		return td_hint(
 		    err, "If a function of the schema relies on the search_path, give it its own: ALTER "
-		         "FUNCTION ... SET search_path. A database's settings are not in the dump.");
+		         "FUNCTION ... SET search_path. A role's settings for all databases are not in the "
+		         "dump.");
 	if (td_has_state(err, TD_STATE_CHECK))
 		return td_hint(err,
 		               "Correct the row. If the check reads another table, whose rows may come "

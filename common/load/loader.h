@@ -9,7 +9,7 @@
 typedef struct {
 	td_destination *destination;
 	const td_pattern *only; /* if set, takes nothing but rows of these tables */
-	bool skip_extension_comments;
+	bool skip_extension_comments, without_cron;
 
 	const char *file;
 	char encoding[32]; /* of that file, if it is not UTF-8 */

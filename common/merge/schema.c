@@ -3,6 +3,8 @@
  * merge calls a conflict. Here statements, and the lines of a CREATE TABLE, are
  * matched by what they define.
  */
+#include "merge/schema.h"
+
 #include <stdlib.h>
 
 #include "base/text.h"
@@ -19,7 +21,8 @@ struct piece {
 struct version {
 	td_buf pieces, by_id;
 	td_pool *pool;
-	td_buf start; /* what precedes the first definition */
+	td_buf start, preamble;   /* what precedes the lines on the database, and follows them */
+	struct version *database; /* those lines */
 	bool by_tdump, in_definitions;
 };
 
@@ -29,6 +32,7 @@ static void free_versions(struct version versions[TD_SIDES])
 		td_buf_free(&versions[side].pieces);
 		td_buf_free(&versions[side].by_id);
 		td_buf_free(&versions[side].start);
+		td_buf_free(&versions[side].preamble);
 	}
 }
 
@@ -94,7 +98,7 @@ static const char *text_of(const struct piece *piece)
 
 static const char *statement_lines(const char *text, td_pool *pool)
 {
-	return text ? td_pool_printf(pool, "%s;\n", text) : "";
+	return text ? td_pool_printf(pool, *text == '-' ? "%s\n" : "%s;\n", text) : "";
 }
 
 /* Adds the piece's merged text, if any is left. */
@@ -197,6 +201,8 @@ static bool split_table(struct version *version, const char *text)
 			return false;
 		name =
 		    line[skip] == '"' ? strcspn(line + skip + 1, "\"\n") + 1 : strcspn(line + skip, " ,\n");
+		if (td_starts_with(line, "    NOT NULL "))
+			name = len - skip - (line + len < end);
 		add_piece(version, td_pool_strndup(version->pool, line, skip + name),
 		          td_pool_strndup(version->pool, line, len - (line + len < end)));
 	}
@@ -232,6 +238,16 @@ static const char *merge_table(const struct piece *const sides[TD_SIDES], struct
 	return merged;
 }
 
+const char *td_merge_table_lines(const char *base, const char *ours, const char *theirs,
+                                 td_pool *pool)
+{
+	const struct piece sides[TD_SIDES] = {{"", base}, {"", ours}, {"", theirs}};
+	struct merging lines = {&(td_merge){.labels = {"", "", ""}}, true, TD_THEIRS};
+
+	return merge_table((const struct piece *const[]){&sides[0], &sides[1], &sides[2]}, &lines,
+	                   pool);
+}
+
 /* The words that say what a statement defines: those before the first that says how. */
 static size_t identity_length(const td_item *item)
 {
@@ -245,6 +261,8 @@ static size_t identity_length(const td_item *item)
 	td_tokens tokens = item->tokens;
 	size_t start = tokens.next->start;
 
+	if (td_is_owner_change(item))
+		return tokens.end[-2].end - start;
 	if (td_tokens_accept(&tokens, "grant") || td_tokens_accept(&tokens, "revoke") ||
 	    td_tokens_accept(&tokens, "alter default"))
 		return item->len;
@@ -259,9 +277,22 @@ static size_t identity_length(const td_item *item)
 	return item->len;
 }
 
+/* The same for a line on the database's locale or settings; 0 for any other item. */
+static size_t property_length(const td_item *item)
+{
+	const char *equals = memchr(item->text, '=', item->len);
+
+	if (td_starts_with(item->text, TD_LOCALE_LABEL))
+		return strcspn(item->text, ":");
+	return equals && td_starts_with(item->text, TD_SETTING_LABEL)
+	           ? (size_t)(equals - item->text) - 1
+	           : 0;
+}
+
 static int take_item(const td_item *item, void *context, tdata_error *err)
 {
 	struct version *version = context;
+	size_t id;
 	bool is_setting = item->statement.kind == TD_SQL_SET &&
 	                  strcmp(item->statement.name, "default_table_access_method") != 0;
 
@@ -269,44 +300,63 @@ static int take_item(const td_item *item, void *context, tdata_error *err)
 		return td_fail(err, "rows in a schema");
 	version->by_tdump |= td_item_is_comment(item, TD_END_PROMISE);
 	version->in_definitions |= item->kind == TD_ITEM_STATEMENT && !is_setting;
-	if (!version->in_definitions && !td_item_is_comment(item, TD_END_LINE) &&
-	    !td_starts_with(item->text, "RESET"))
-		td_buf_addf(&version->start, "%.*s%s\n", (int)item->len, item->text, is_setting ? ";" : "");
+	if (!version->in_definitions && (id = property_length(item)))
+		add_piece(version->database, td_pool_strndup(version->pool, item->text, id),
+		          td_pool_strndup(version->pool, item->text, item->len));
+	else if (!version->in_definitions && !td_item_is_comment(item, TD_END_LINE) &&
+	         !td_starts_with(item->text, "RESET"))
+		td_buf_addf(is_setting || version->preamble.len ? &version->preamble : &version->start,
+		            "%.*s%s\n", (int)item->len, item->text, is_setting ? ";" : "");
 	else if (item->kind == TD_ITEM_STATEMENT && !is_setting)
 		add_piece(version, td_pool_strndup(version->pool, item->text, identity_length(item)),
 		          td_pool_strndup(version->pool, item->text, item->len));
 	return 0;
 }
 
+static void add_conflicts(td_merge *merge, const td_list *conflicts)
+{
+	for (size_t i = 0; i < conflicts->count; i++)
+		td_list_add(&merge->pool, &merge->conflicts,
+		            td_pool_printf(&merge->pool, "the schema, %s",
+		                           conflicts->items[i] + strspn(conflicts->items[i], "- ")));
+}
+
 int td_merge_schema(td_merge *merge, const td_buf texts[TD_SIDES], td_buf *out, tdata_error *err)
 {
 	td_pool pool = {0};
-	struct version versions[TD_SIDES] = {{.pool = &pool}, {.pool = &pool}, {.pool = &pool}};
-	struct merging statements = {merge, false, merge->favour};
+	struct version versions[TD_SIDES], databases[TD_SIDES];
+	const struct version *ours = &versions[TD_OURS], *theirs = &versions[TD_THEIRS];
+	struct merging statements = {merge, false, merge->favour}, properties = statements;
 	bool clean = true;
 	int status;
 
-	for (int side = 0; clean && side < TD_SIDES; side++)
-		clean = (side == TD_BASE && !texts[side].len) ||
-		        (!td_read_items(td_source_from_memory(td_buf_str(&texts[side]), texts[side].len,
-		                                              "schema", err),
-		                        take_item, &versions[side], NULL, err) &&
-		         versions[side].by_tdump);
-	clean = clean &&
-	        !strcmp(td_buf_str(&versions[TD_OURS].start), td_buf_str(&versions[TD_THEIRS].start)) &&
-	        merge_pieces(versions, &statements);
+	for (int side = 0; side < TD_SIDES; side++) {
+		databases[side] = (struct version){.pool = &pool};
+		versions[side] = (struct version){.pool = &pool, .database = &databases[side]};
+		clean = clean && ((side == TD_BASE && !texts[side].len) ||
+		                  (!td_read_items(td_source_from_memory(td_buf_str(&texts[side]),
+		                                                        texts[side].len, "schema", err),
+		                                  take_item, &versions[side], NULL, err) &&
+		                   versions[side].by_tdump));
+	}
+	clean = clean && td_buf_equal(&ours->start, &theirs->start) &&
+	        td_buf_equal(&ours->preamble, &theirs->preamble) &&
+	        merge_pieces(databases, &properties) && merge_pieces(versions, &statements);
 	if (clean) {
-		td_buf_addbuf(out, &versions[TD_OURS].start);
+		td_buf_addbuf(out, &ours->start);
+		td_list_sort(&properties.texts);
+		for (size_t i = 0; i < properties.texts.count; i++)
+			td_buf_adds(out, properties.texts.items[i]);
+		td_buf_addbuf(out, &ours->preamble);
 		for (size_t i = 0; i < statements.texts.count; i++)
 			td_buf_addf(out, "\n%s", statements.texts.items[i]);
-		for (size_t i = 0; i < statements.conflicts.count; i++)
-			td_list_add(
-			    &merge->pool, &merge->conflicts,
-			    td_pool_printf(&merge->pool, "the schema, %s", statements.conflicts.items[i]));
 		td_buf_adds(out, TD_SCHEMA_END);
+		add_conflicts(merge, &properties.conflicts);
+		add_conflicts(merge, &statements.conflicts);
 	}
 	status = td_pool_check(&pool, err) || td_buf_check(out, err) ? -1 : clean ? 0 : TD_NOT_ROWS;
 	free_versions(versions);
+	free_versions(databases);
 	td_pool_free(&pool);
 	return status;
 }

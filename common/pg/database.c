@@ -37,8 +37,11 @@ void td_database_free(td_database *database)
 
 int td_database_find(td_database *database, PGconn *conn, const char *name, tdata_error *err)
 {
-	const char **texts[] = {&database->comment, &database->encoding, &database->collate,
-	                        &database->ctype, &database->icu_locale};
+	td_locale *locale = &database->locale;
+	const char *settings;
+	const char **texts[] = {
+	    &database->comment, &database->encoding, &locale->collate, &locale->ctype,
+	    &locale->icu,       &locale->icu_rules,  &locale->builtin, &settings};
 	PGresult *result = td_query(conn, err, td_sql_database, name, NULL);
 
 	td_database_free(database);
@@ -51,10 +54,18 @@ int td_database_find(td_database *database, PGconn *conn, const char *name, tdat
 		*texts[i] =
 		    database->exists ? td_pool_strdup(&database->pool, PQgetvalue(result, 0, i + 1)) : "";
 	PQclear(result);
+	database->settings = td_hash_text(TD_HASH_START, settings);
 	td_mark_parse(&database->mark, database->comment);
 	if (database->mark.name != td_mark_name(name))
 		database->mark = (td_mark){0};
 	return td_pool_check(&database->pool, err);
+}
+
+const td_locale *td_own_locale(const td_database *database, const char *encoding)
+{
+	return database->exists && !database->mark.described && !strcmp(database->encoding, encoding)
+	           ? &database->locale
+	           : NULL;
 }
 
 static int set_comment(PGconn *conn, const char *before, const char *name, const td_buf *comment,
@@ -220,13 +231,13 @@ int td_database_swap(PGconn *admin, const char *name, const char *replacement, c
 int td_database_inherit(PGconn *admin, const char *name, const char *heir, const td_log *log,
                         tdata_error *err)
 {
-	PGresult *statements = td_query(admin, err, td_sql_inherit_properties, name, heir, NULL);
+	PGresult *statements = td_query(admin, err, td_sql_inherit_rights, name, heir, NULL);
 
 	if (!statements)
 		return -1;
 	for (int i = 0; i < PQntuples(statements); i++)
 		if (td_exec(admin, PQgetvalue(statements, i, 0), err))
-			td_warn(log, "a setting or grant of database \"%s\" is not carried over: %s", name,
+			td_warn(log, "the owner or a grant of database \"%s\" is not carried over: %s", name,
 			        err->message);
 	PQclear(statements);
 	return 0;

@@ -3,6 +3,7 @@
 #define TD_DATABASE_H
 
 #include "pg/connection.h"
+#include "pg/locale.h"
 #include "pg/mark.h"
 
 /* Zero-initialize. */
@@ -10,7 +11,9 @@ typedef struct {
 	td_pool pool;
 	bool exists;
 	Oid oid;
-	const char *comment, *encoding, *collate, *ctype, *icu_locale;
+	const char *comment, *encoding;
+	td_locale locale;
+	uint64_t settings; /* a hash of them */
 	td_mark mark;
 } td_database;
 
@@ -20,6 +23,8 @@ PGconn *td_admin_connect(const td_target *target, tdata_error *err);
 /* `conn` may be to any database of the server. */
 int td_database_find(td_database *database, PGconn *conn, const char *name, tdata_error *err);
 void td_database_free(td_database *database);
+/* Its locale, if it has that encoding and a locale of its own, rather than some files'. Or NULL. */
+const td_locale *td_own_locale(const td_database *database, const char *encoding);
 int td_database_comment(PGconn *conn, const char *name, const td_buf *comment, tdata_error *err);
 /* Marks database `name`, which is or will be called `final_name`; keeps the rest of `comment`. */
 int td_database_mark(PGconn *conn, const char *name, const char *final_name, const char *comment,
@@ -40,7 +45,7 @@ int td_database_drop(PGconn *admin, const char *name, bool evict, tdata_error *e
 /* In one step, renames `name` to `aside` and `replacement` to `name`; either may be NULL. */
 int td_database_swap(PGconn *admin, const char *name, const char *replacement, const char *aside,
                      bool evict, tdata_error *err);
-/* Gives `heir` the owner, grants and settings of `name`; warns of what it cannot. */
+/* Gives `heir` the owner and grants of `name`; warns of what it cannot. */
 int td_database_inherit(PGconn *admin, const char *name, const char *heir, const td_log *log,
                         tdata_error *err);
 

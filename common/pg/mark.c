@@ -30,6 +30,8 @@ static const struct {
     {" catalog=", AT(catalog)},
     {" visits=", AT(visits)},
     {" further_schema=", AT(content.schema.further)},
+    {" described=", AT(described)},
+    {" settings=", AT(settings)},
 };
 
 const char *td_comment_line(const char *comment, const char *prefix)

@@ -42,16 +42,18 @@ typedef struct {
 
 typedef struct {
 	uint64_t role;
-	uint64_t made;  /* 1 if tdata created the database */
-	uint64_t name;  /* hash of its name: a renamed or restored copy is somebody's own */
-	uint64_t build; /* random; new with each load */
+	uint64_t made;      /* 1 if tdata created the database */
+	uint64_t name;      /* hash of its name: a renamed or restored copy is somebody's own */
+	uint64_t build;     /* random; new with each load */
+	uint64_t described; /* 1 if its locale and settings are those of the files, and go with them */
 	/* A sandbox: how it and the files were when last in step. */
 	td_files_hash files;
 	td_content content;
 	uint64_t catalog; /* the stamp that goes with content.schema, or 0 */
 	/* A test database: what it was built from, how, by which checkout, and when last asked for. */
 	uint64_t inputs, preparation, owner, used;
-	uint64_t visits; /* sql/visits.sql, hashed, when it was last found clean; or 0 */
+	uint64_t settings; /* td_database's, as built */
+	uint64_t visits;   /* sql/visits.sql, hashed, when it was last found clean; or 0 */
 } td_mark;
 
 /* The line of the comment that starts with `prefix`, or NULL. */

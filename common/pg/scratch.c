@@ -5,6 +5,7 @@
 
 #include "base/system.h"
 #include "format/quote.h"
+#include "pg/settings.h"
 #include "queries.h"
 
 int td_scratch_reserve(td_scratch *scratch, PGconn *admin, tdata_error *err)
@@ -19,43 +20,64 @@ int td_scratch_reserve(td_scratch *scratch, PGconn *admin, tdata_error *err)
 }
 
 static int create(const td_scratch *scratch, PGconn *admin, const char *encoding,
-                  const td_database *locale, tdata_error *err)
+                  const td_locale *locale, tdata_error *err)
 {
-	td_pool pool = {0};
 	td_buf sql = {0};
 	int status;
 
-	td_buf_addf(&sql, "CREATE DATABASE %s TEMPLATE template0 ENCODING %s", scratch->name,
-	            td_literal(&pool, encoding));
+	td_buf_addf(&sql, "CREATE DATABASE %s TEMPLATE template0 ENCODING ", scratch->name);
+	td_add_literal(&sql, encoding);
 	if (locale)
-		td_buf_addf(&sql, " LC_COLLATE %s LC_CTYPE %s", td_literal(&pool, locale->collate),
-		            td_literal(&pool, locale->ctype));
-	if (locale && *locale->icu_locale)
-		td_buf_addf(&sql, " LOCALE_PROVIDER icu ICU_LOCALE %s",
-		            td_literal(&pool, locale->icu_locale));
-	else if (locale && PQserverVersion(admin) >= 150000)
-		td_buf_adds(&sql, " LOCALE_PROVIDER libc");
-	status = td_pool_check(&pool, err) ? -1 : td_exec_buf(admin, &sql, err);
+		td_add_locale_options(&sql, locale, PQserverVersion(admin) / 10000);
+	status = td_exec_buf(admin, &sql, err);
 	td_buf_free(&sql);
-	td_pool_free(&pool);
 	return status;
 }
 
-int td_scratch_create(td_scratch *scratch, PGconn *admin, const char *encoding,
-                      const td_database *like, tdata_error *err)
+static bool is_refused_locale(const tdata_error *err)
 {
-	static const td_database plain = {.collate = "C", .ctype = "C", .icu_locale = ""};
-	bool alike = like && like->exists && !strcmp(like->encoding, encoding);
+	return td_has_state(err, "22") || td_has_state(err, "0A") ||
+	       (td_has_state(err, "42") && !td_has_state(err, TD_STATE_NO_PRIVILEGE));
+}
 
-	if (td_scratch_reserve(scratch, admin, err))
-		return -1;
-	if (!create(scratch, admin, encoding, alike ? like : NULL, err))
+/* Gives up one part of the locale after another. Returns 1 if the server has none of them. */
+static int create_nearest(const td_scratch *scratch, PGconn *admin, const char *encoding,
+                          const td_locale *wanted, tdata_error *err)
+{
+	const td_locale choices[] = {*wanted,
+	                             {"", "", wanted->icu, wanted->icu_rules, wanted->builtin},
+	                             {wanted->collate, wanted->ctype, wanted->icu, "", wanted->builtin},
+	                             {"", "", wanted->icu, "", wanted->builtin},
+	                             {*wanted->builtin ? wanted->builtin : wanted->collate,
+	                              *wanted->builtin ? wanted->builtin : wanted->ctype, "", "", ""}};
+
+	for (size_t i = 0; i < (*wanted->icu || *wanted->builtin ? TD_COUNT(choices) : 1); i++) {
+		if (!create(scratch, admin, encoding, &choices[i], err))
+			return 0;
+		if (!is_refused_locale(err))
+			return -1;
+	}
+	return 1;
+}
+
+int td_scratch_create(td_scratch *scratch, PGconn *admin, const char *encoding,
+                      const td_locale *locale, tdata_error *err)
+{
+	static const td_locale plain = {"C", "C", "", "", ""};
+	int status = td_scratch_reserve(scratch, admin, err) ? -1
+	             : locale ? create_nearest(scratch, admin, encoding, locale, err)
+	                      : 1;
+
+	if (status <= 0)
+		return status;
+	if (!create(scratch, admin, encoding, NULL, err))
 		return 0;
 	/* The server's own locale may not go with the encoding; C goes with all. */
 	return td_has_state(err, "22023") ? create(scratch, admin, encoding, &plain, err) : -1;
 }
 
-int td_scratch_clone(td_scratch *scratch, PGconn *admin, const char *original, tdata_error *err)
+int td_scratch_clone(td_scratch *scratch, PGconn *admin, const char *original, const td_log *log,
+                     tdata_error *err)
 {
 	td_buf sql = {0};
 	int status;
@@ -64,7 +86,9 @@ int td_scratch_clone(td_scratch *scratch, PGconn *admin, const char *original, t
 		return -1;
 	td_buf_addf(&sql, "CREATE DATABASE %s TEMPLATE ", scratch->name);
 	td_add_identifier(&sql, original);
-	status = td_exec_buf(admin, &sql, err);
+	status = td_exec_buf(admin, &sql, err)
+	             ? -1
+	             : td_settings_copy(admin, original, scratch->name, log, err);
 	td_buf_free(&sql);
 	return status;
 }

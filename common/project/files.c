@@ -5,6 +5,8 @@
 #include <unistd.h>
 
 #include "base/local.h"
+#include "base/text.h"
+#include "format/format.h"
 
 #define JOURNAL "renames"
 #define HOLDER "holder"
@@ -97,6 +99,35 @@ void td_files_notes(const td_files *files, td_file_kind kind, const char *label,
 	tdata_error ignored;
 
 	td_read_notes(td_files_open(files, kind, &ignored), label, out);
+}
+
+/* Each table and sequence is a paragraph: a blank line, notes, and one statement. */
+int td_files_cron_rows(const td_files *files, td_file_kind kind, td_buf *out, tdata_error *err)
+{
+	td_source *source = td_files_has(files, kind) ? td_files_open(files, kind, err) : NULL;
+	int status = source || !td_files_has(files, kind) ? 0 : -1;
+	td_buf line = {0}, notes = {0};
+	bool taking = false;
+
+	while (source && (status = td_source_line(source, &line, err)) > 0) {
+		if (line.len == 1) {
+			td_buf_reset(&notes);
+			taking = false;
+		}
+		if (td_starts_with(line.data, "INSERT INTO " TD_CRON_SCHEMA ".") ||
+		    td_starts_with(line.data, "SELECT pg_catalog.setval('" TD_CRON_SCHEMA ".")) {
+			td_buf_addbuf(out, &notes);
+			td_buf_reset(&notes);
+			taking = true;
+		}
+		if (taking || line.len == 1 || td_starts_with(line.data, "--"))
+			td_buf_addbuf(taking ? out : &notes, &line);
+		td_buf_reset(&line);
+	}
+	td_source_close(source);
+	td_buf_free(&line);
+	td_buf_free(&notes);
+	return status ? -1 : td_buf_check(out, err);
 }
 
 int td_files_copy(td_files *files, const td_files *from, tdata_error *err)

@@ -1,14 +1,19 @@
 #include "project/staged_dump.h"
 
 #include "base/file.h"
+#include "base/text.h"
 #include "dump/pg_dump.h"
 #include "dump/schema_file.h"
+#include "dump/spelling.h"
 #include "format/format.h"
 #include "format/writer.h"
+#include "project/kept_spelling.h"
 
 void td_staged_dump_free(td_staged_dump *staged)
 {
 	td_snapshot_free(&staged->snapshot);
+	for (int i = 0; i < TD_FILE_COUNT; i++)
+		td_buf_free(&staged->cron_rows[i]);
 }
 
 /* A file that cannot be read is simply different from any that we would write. */
@@ -31,45 +36,91 @@ static bool is_schema_file_in_step(const td_staged_dump *staged)
 	       synced->files.of[TD_SCHEMA_FILE] == staged->before.of[TD_SCHEMA_FILE];
 }
 
-/*
- * Server versions spell some definitions differently, and a reload may respell
- * one. While the schema is what was loaded, that must not show as a change.
- */
-static bool is_only_respelled(const td_staged_dump *staged, const td_files *files,
-                              const td_schema *fresh)
+/* Another tool may have spelled it, but this database was loaded from it, or dumped as it. */
+static bool is_as_in_the_file(const td_staged_dump *staged, const td_buf *file, const td_buf *fresh)
 {
-	tdata_error ignored;
-	td_schema old;
+	const td_schema_hash *was = &staged->synced->content.schema;
+	size_t start = (size_t)(td_schema_definitions(fresh) - fresh->data);
 
-	return is_schema_file_in_step(staged) &&
-	       td_same_schema(staged->synced->content.schema, staged->snapshot.schema_hash) &&
-	       !td_schema_survey(td_files_open(files, TD_SCHEMA_FILE, &ignored), &old, &ignored) &&
-	       old.by_tdump && old.outline == fresh->outline;
+	return was->further && td_same_schema(*was, staged->snapshot.schema_hash) &&
+	       !strncmp(file->data, fresh->data, start);
 }
 
-static int write_schema(td_staged_dump *staged, const td_project *project, td_pg_dump *pg_dump,
-                        td_sink *sink, tdata_error *err)
+/* An owner that the load could not set has no object to follow through a change of name. */
+static void warn_of_lost_owners(const td_stand_ins *stand_ins, const td_buf *file,
+                                const td_buf *fresh, const td_log *log)
 {
-	const td_files files = {&project->config};
+	TD_EACH (const td_stand_in, item, &stand_ins->items)
+		if (td_starts_with(item->actual, "ALTER ") && strstr(td_buf_str(file), item->stated) &&
+		    !memmem(fresh->data, fresh->len, item->actual,
+		            strlen(item->actual) - strlen(TD_USUAL_OWNER)))
+			td_warn(log,
+			        "the schema file loses \"%s\", as that object is gone\n"
+			        "If it was only renamed, put the line back under its new name.",
+			        item->stated);
+}
+
+/* Scratch databases are made only on a server that tdata has loaded from these files before. */
+static int keep_what_nobody_changed(const td_staged_dump *staged, const td_project *project,
+                                    const td_target *target, td_buf *fresh, tdata_error *err)
+{
+	const td_properties *properties = &staged->snapshot.properties;
+	bool in_step = is_schema_file_in_step(staged);
+	tdata_error ignored;
+	td_buf file = {0};
+
+	if (staged->memory ||
+	    td_files_text(&(td_files){&project->config}, TD_SCHEMA_FILE, &file, &ignored) ||
+	    td_buf_equal(&file, fresh) || !td_is_worth_keeping(&file)) {
+		td_buf_free(&file);
+		return 0;
+	}
+	if (staged->set)
+		warn_of_lost_owners(&properties->stand_ins, &file, fresh, &project->log);
+	if (in_step && is_as_in_the_file(staged, &file, fresh)) {
+		td_buf_reset(fresh);
+		td_buf_addbuf(fresh, &file);
+	} else if (staged->is_rebuilt ||
+	           (in_step && properties->database.mark.role == TD_SANDBOX_MARK)) {
+		td_keep_spelling(fresh, &file, properties, project, target);
+	}
+	td_buf_free(&file);
+	return td_buf_check(fresh, err);
+}
+
+struct starting {
+	td_pg_dump *pg_dump;
+	td_pg_dump_setup setup;
+	PGconn *conn;
+};
+
+static int write_schema(td_staged_dump *staged, const td_project *project,
+                        const struct starting *started, td_sink *sink, tdata_error *err)
+{
+	td_snapshot *snapshot = &staged->snapshot;
+	td_schema_text schema = {0};
 	int yielded = 0;
-	td_schema schema;
+	bool failed;
 
 	/* A session that waits for our locks would make pg_dump wait for it, and so for us. */
-	while (!yielded && !td_pg_dump_ended(pg_dump, 100))
-		if ((yielded = td_snapshot_yield(&staged->snapshot, err)) < 0)
+	while (!yielded && !td_pg_dump_ended(started->pg_dump, 100))
+		if ((yielded = td_snapshot_yield(snapshot, err)) < 0)
 			return -1;
-	if (td_schema_write(td_pg_dump_finish(pg_dump, &project->log, err),
-	                    PQparameterStatus(staged->snapshot.conn, "server_encoding"), sink, &schema,
-	                    err))
+	failed = td_schema_write(&schema, td_pg_dump_finish(started->pg_dump, &project->log, err),
+	                         &snapshot->properties, err) ||
+	         (yielded && td_snapshot_schema_stands(snapshot, err));
+	td_snapshot_end(snapshot, failed ? err : NULL);
+	failed = failed ||
+	         keep_what_nobody_changed(staged, project, started->setup.target, &schema.text, err);
+	td_buf_addbuf(&sink->pending, &schema.text);
+	td_buf_free(&schema.text);
+	if (failed || td_sink_finish(sink, err))
 		return -1;
-	if (yielded && td_snapshot_schema_stands(&staged->snapshot, err))
-		return -1;
-	if (schema.has_passwords && staged->set)
+	if (schema.has_passwords && staged->set && sink->hash != staged->before.of[TD_SCHEMA_FILE])
 		td_warn(&project->log,
-		        "%s holds the password of a user mapping; think before you commit it", sink->name);
-	if (schema.hash != staged->before.of[TD_SCHEMA_FILE] &&
-	    is_only_respelled(staged, &files, &schema))
-		sink->hash = staged->before.of[TD_SCHEMA_FILE];
+		        "%s holds the password of a user mapping, or a setting named like a secret; think "
+		        "before you commit it",
+		        sink->name);
 	return 0;
 }
 
@@ -79,6 +130,9 @@ static int write_data(td_staged_dump *staged, const td_project *project, td_file
 	const td_files files = {&project->config};
 	td_buf notes = {0};
 
+	if (staged->snapshot.properties.lacks_cron &&
+	    td_files_cron_rows(&files, kind, &staged->cron_rows[kind], err))
+		return -1;
 	if (staged->notes[kind]) {
 		td_buf_adds(&notes, staged->notes[kind]);
 	} else {
@@ -87,11 +141,11 @@ static int write_data(td_staged_dump *staged, const td_project *project, td_file
 	}
 	td_write_data_start(&sink->pending, td_buf_str(&notes));
 	td_buf_free(&notes);
-	return td_snapshot_scan(&staged->snapshot, kind, sink, err);
+	return td_snapshot_scan(&staged->snapshot, kind, sink, &staged->cron_rows[kind], err);
 }
 
-static int write_file(td_staged_dump *staged, const td_project *project, td_pg_dump *pg_dump,
-                      td_file_kind kind, tdata_error *err)
+static int write_file(td_staged_dump *staged, const td_project *project,
+                      const struct starting *started, td_file_kind kind, tdata_error *err)
 {
 	const td_config_path *file = &project->config.dump[kind];
 	int fd = -1, status = -1;
@@ -104,7 +158,7 @@ static int write_file(td_staged_dump *staged, const td_project *project, td_pg_d
 		sink.memory = &staged->memory->content[kind];
 		staged->memory->in_memory = staged->memory->found[kind] = true;
 	}
-	if ((kind == TD_SCHEMA_FILE ? write_schema(staged, project, pg_dump, &sink, err)
+	if ((kind == TD_SCHEMA_FILE ? write_schema(staged, project, started, &sink, err)
 	                            : write_data(staged, project, kind, &sink, err)))
 		goto done;
 	staged->after.of[kind] = sink.hash;
@@ -117,12 +171,6 @@ done:
 	td_sink_free(&sink);
 	return status;
 }
-
-struct starting {
-	td_pg_dump *pg_dump;
-	td_pg_dump_setup setup;
-	PGconn *conn;
-};
 
 /* pg_dump takes longest, so it starts before anything else is read. */
 static int start_pg_dump(const char *snapshot, void *context, tdata_error *err)
@@ -162,13 +210,23 @@ int td_stage_dump(td_staged_dump *staged, const td_project *project, const td_ta
 	snapshot->context = NULL;
 	for (td_file_kind kind = TD_NON_TEST_FILE; !failed && kind <= TD_DATA_FILE; kind++)
 		note_file(staged, config, kind);
-	failed = failed || write_file(staged, project, &pg_dump, TD_NON_TEST_FILE, err) ||
-	         write_file(staged, project, &pg_dump, TD_DATA_FILE, err) ||
+	failed = failed || write_file(staged, project, &starting, TD_NON_TEST_FILE, err) ||
+	         write_file(staged, project, &starting, TD_DATA_FILE, err) ||
 	         (!staged->data_only && !td_snapshot_has_known_schema(snapshot) &&
-	          write_file(staged, project, &pg_dump, TD_SCHEMA_FILE, err));
+	          write_file(staged, project, &starting, TD_SCHEMA_FILE, err));
 	td_pg_dump_free(&pg_dump);
 	td_snapshot_end(snapshot, failed ? err : NULL);
 	staged->content = td_snapshot_content(snapshot);
+	/* They are no content of the database, but a report counts the file's rows. */
+	for (td_file_kind kind = TD_NON_TEST_FILE; !failed && kind <= TD_DATA_FILE; kind++) {
+		const td_buf *rows = &staged->cron_rows[kind];
+
+		failed =
+		    rows->len &&
+		    td_row_hashes_add_source(
+		        &snapshot->row_hashes[kind],
+		        td_source_from_memory(rows->data, rows->len, config->dump[kind].name, err), err);
+	}
 	return failed ? -1 : 0;
 }
 

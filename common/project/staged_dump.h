@@ -11,15 +11,17 @@ typedef struct {
 	td_fileset *set;  /* where to write; NULL only to measure */
 	td_files *memory; /* or into these, all three */
 	bool data_only;   /* leave schema.sql as it is, and run no pg_dump */
-	/* If the schema has not changed since this state, schema.sql stays as it is. */
+	/* What has not changed in the schema since this state stays as schema.sql spells it. */
 	const td_sync_state *synced;
+	bool is_rebuilt; /* the same, for a scratch database that is to become the sandbox */
 	/* For each data file, the lines on merges at its top. NULL keeps those that it has. */
 	const char *notes[TD_FILE_COUNT];
 	bool with_orphans; /* it is only to be compared */
 
 	td_snapshot snapshot; /* for its row hashes */
 	td_content content;
-	td_files_hash before, after; /* the files as they are, and as they would be */
+	td_buf cron_rows[TD_FILE_COUNT]; /* the files' own, where the load left pg_cron out */
+	td_files_hash before, after;     /* the files as they are, and as they would be */
 	uint64_t sizes[TD_FILE_COUNT];
 } td_staged_dump;
 

@@ -2,7 +2,8 @@
 
 #include "base/text.h"
 #include "format/quote.h"
-#include "load/loader.h"
+#include "load/description.h"
+#include "load/schema_loader.h"
 #include "queries.h"
 
 /* Dumps by other tools often come as one or two files. Ours never lack one. */
@@ -15,7 +16,8 @@ int td_build_survey(td_build *build, tdata_error *err)
 {
 	if (td_schema_survey(td_files_open(build->files, TD_SCHEMA_FILE, err), &build->schema, err))
 		return -1;
-	for (td_file_kind kind = TD_NON_TEST_FILE; kind <= TD_DATA_FILE; kind++) {
+	for (td_file_kind kind = TD_NON_TEST_FILE; !build->schema_only && kind <= TD_DATA_FILE;
+	     kind++) {
 		if (is_left_out(build, kind))
 			td_warn(build->db->target.log, "%s is missing or empty; going on without it",
 			        td_files_name(build->files, kind));
@@ -25,36 +27,54 @@ int td_build_survey(td_build *build, tdata_error *err)
 	return 0;
 }
 
-struct schema_part {
-	td_loader *loader;
-	size_t next, first, end;
+/* One attempt at it. */
+struct load {
+	td_build *build;
+	PGconn *conn;
+	td_loader loader;
+	td_schema_loader schema;
+	td_description description;
+	td_buf inherited; /* of td_setting: those of the database that this one is to replace */
 };
 
-static int load_schema_item(const td_item *item, void *context, tdata_error *err)
+static void free_load(struct load *load)
 {
-	struct schema_part *part = context;
-	size_t index = part->next++;
-
-	/* A part needs the settings that were made before it. */
-	if (index >= part->end || (index < part->first && item->statement.kind != TD_SQL_SET))
-		return 0;
-	return td_loader_item(item, part->loader, err);
+	td_loader_free(&load->loader);
+	td_schema_loader_free(&load->schema);
+	td_description_free(&load->description);
+	td_buf_free(&load->inherited);
 }
 
-static int load_schema(td_build *build, td_loader *loader, size_t first, size_t end,
-                       tdata_error *err)
+/* Settings that came with other files go with them. */
+static int read_description(struct load *load, tdata_error *err)
 {
-	const char *name = td_files_name(build->files, TD_SCHEMA_FILE);
-	struct schema_part part = {loader, 0, first, end};
-	uint64_t *hash = &build->hash.of[TD_SCHEMA_FILE];
+	const td_build *build = load->build;
+	const td_managed_db *db = build->db;
+	td_description *description = &load->description;
 
-	if (td_loader_begin_file(loader, name, err) ||
-	    td_read_items(td_files_open(build->files, TD_SCHEMA_FILE, err), load_schema_item, &part,
-	                  hash, err) ||
-	    loader->destination->flush(loader->destination, err))
+	if (td_description_read(description, td_files_open(build->files, TD_SCHEMA_FILE, err), err))
 		return -1;
-	return *hash == build->schema.hash ? 0
-	                                   : td_fail(err, "%s changed while it was being loaded", name);
+	if (!db->database.exists || db->database.mark.described ||
+	    (build->for_tests && td_describes(description)))
+		return 0;
+	return td_settings_read(&load->inherited, &description->pool, db->admin, db->target.dbname,
+	                        err);
+}
+
+static int adopt_settings(const struct load *load, tdata_error *err)
+{
+	if (td_settings_adopt(&load->inherited, load->conn, err))
+		return -1;
+	return td_settings_adopt(&load->description.settings, load->conn, err);
+}
+
+static int load_schema(struct load *load, size_t first, size_t end, tdata_error *err)
+{
+	td_build *build = load->build;
+
+	build->hash.of[TD_SCHEMA_FILE] = build->schema.hash;
+	return td_schema_loader_part(&load->schema, td_files_open(build->files, TD_SCHEMA_FILE, err),
+	                             first, end, err);
 }
 
 static int load_data(td_build *build, td_loader *loader, td_file_kind kind, tdata_error *err)
@@ -68,8 +88,13 @@ static int load_data(td_build *build, td_loader *loader, td_file_kind kind, tdat
 	           : 0;
 }
 
-static int load_rows(td_build *build, td_loader *loader, tdata_error *err)
+static int load_rows(struct load *load, tdata_error *err)
 {
+	td_build *build = load->build;
+	td_loader *loader = &load->loader;
+
+	if (build->schema_only)
+		return 0;
 	if (td_loader_script(loader, "SELECT tdata.begin_load();", err))
 		return -1;
 	loader->only = build->for_tests ? build->files->config->bookkeeping_tables : NULL;
@@ -86,38 +111,81 @@ static int load_rows(td_build *build, td_loader *loader, tdata_error *err)
 
 /* Loads the schema's items up to `end`. With `private`, nobody else sees the database, so the load
  * may commit as it goes. */
-static int begin_load(td_build *build, td_loader *loader, PGconn *conn, bool private, size_t end,
-                      tdata_error *err)
+static int begin_load(struct load *load, bool private, size_t end, tdata_error *err)
 {
-	loader->destination = td_database_destination(conn, private, err);
-	loader->skip_extension_comments = strcmp(PQparameterStatus(conn, "is_superuser"), "on") != 0;
-	if (!loader->destination ||
+	const td_build *build = load->build;
+	td_loader *loader = &load->loader;
+
+	load->schema =
+	    (td_schema_loader){loader, load->conn, &build->schema, build->db->target.embedded};
+	loader->destination = td_database_destination(load->conn, private, err);
+	loader->skip_extension_comments =
+	    strcmp(PQparameterStatus(load->conn, "is_superuser"), "on") != 0;
+	if (!loader->destination || adopt_settings(load, err) ||
 	    td_loader_script(loader, private ? "SET synchronous_commit = off; BEGIN" : "BEGIN", err) ||
 	    td_loader_install(loader, "", err) ||
 	    td_loader_scriptf(loader, err,
 	                      "%s UPDATE tdata.state SET own_session = true, lock_timeout = '%lds';",
 	                      td_sql_unmute_event_triggers, build->db->target.lock_timeout))
 		return -1;
-	return load_schema(build, loader, build->schema.drops_before, end, err);
+	return load_schema(load, build->schema.drops_before, end, err);
 }
 
-static int load_all(td_build *build, PGconn *conn, bool private, tdata_error *err)
+/* Views are filled as the application would fill them. The connection is then our own again. */
+static int end_load(struct load *load, tdata_error *err)
 {
-	size_t split = build->schema_first ? SIZE_MAX : build->schema.rows_before;
-	td_loader loader = {0};
-	int status = -1;
+	td_loader *loader = &load->loader;
 
-	if (!begin_load(build, &loader, conn, private, split, err) && !load_rows(build, &loader, err) &&
-	    (build->schema_first || !load_schema(build, &loader, split, SIZE_MAX, err)))
-		status = td_loader_scriptf(
-		    &loader, err,
-		    "SELECT tdata.restore_settings(); SET LOCAL row_security = on;"
-		    "SELECT tdata.refresh_views(ARRAY[%s]::regclass[] || tdata.populated_views());"
-		    "SELECT tdata.drop_schema(); SET LOCAL row_security = off;",
-		    td_buf_str(&loader.views));
-	build->rows = loader.rows;
-	td_loader_free(&loader);
-	return status;
+	if (td_loader_script(loader, "SELECT tdata.restore_settings()", err) ||
+	    adopt_settings(load, err))
+		return -1;
+	return td_loader_scriptf(
+	    loader, err,
+	    "SET LOCAL row_security = on;"
+	    "SELECT tdata.refresh_views(ARRAY[%s]::regclass[] || tdata.populated_views());"
+	    "SELECT tdata.drop_schema(); SELECT pg_catalog.set_config(name, value, false) FROM (%s) AS "
+	    "settings;",
+	    td_buf_str(&loader->views), td_sql_settings);
+}
+
+/* A template serves other test databases too, so it inherits nothing. */
+static int describe_database(struct load *load, bool private, tdata_error *err)
+{
+	td_build *build = load->build;
+	td_description *description = &load->description;
+	const td_config *config = build->files->config;
+	const td_log *log = build->db->target.log;
+	td_stand_ins *record = &load->schema.stand_ins;
+	td_properties loaded = {0};
+	bool failed =
+	    (private && !build->for_tests &&
+	     td_settings_store(&load->inherited, load->conn, PQdb(load->conn), log, err)) ||
+	    td_settings_store(&description->settings, load->conn, PQdb(load->conn), log, err) ||
+	    td_properties_read(&loaded, load->conn, config, err);
+
+	if (!failed) {
+		td_schema_loader_warn(&load->schema, log);
+		td_description_compare(description, &loaded, !private && td_describes(description), record,
+		                       log);
+		build->described = td_describes(description) &&
+		                   loaded.settings.count <= TD_LENGTH(&description->settings, td_setting);
+		failed = !build->for_tests &&
+		         td_stand_ins_write(record, load->conn, &loaded.database, config->root, err);
+	}
+	td_properties_free(&loaded);
+	return failed ? -1 : 0;
+}
+
+static int load_all(struct load *load, bool private, tdata_error *err)
+{
+	td_build *build = load->build;
+	size_t split = build->schema_first ? SIZE_MAX : build->schema.rows_before;
+	bool failed = begin_load(load, private, split, err) || load_rows(load, err) ||
+	              (!build->schema_first && load_schema(load, split, SIZE_MAX, err)) ||
+	              end_load(load, err) || describe_database(load, private, err);
+
+	build->rows = load->loader.rows;
+	return failed ? -1 : 0;
 }
 
 static bool missing_role(const tdata_error *err, td_buf *name)
@@ -187,62 +255,71 @@ int td_find_orphans(PGconn *conn, td_buf *out, tdata_error *err)
  * the indexes, having made those for a moment to learn what they cover. `conn` is to an empty
  * database, and is left so.
  */
-static void name_duplicates(td_build *build, PGconn *conn, tdata_error *err)
+static void name_duplicates(struct load *load, tdata_error *err)
 {
-	size_t split = build->schema.rows_before;
+	size_t split = load->build->schema.rows_before;
+	PGconn *conn = load->conn;
 	PGresult *queries = NULL;
-	td_loader loader = {0};
 	tdata_error ignored;
 	td_buf rows = {0};
 
-	if (!begin_load(build, &loader, conn, false, split, &ignored) &&
+	if (!begin_load(load, false, split, &ignored) &&
 	    !td_exec(conn, "SAVEPOINT indexes", &ignored) &&
-	    !load_schema(build, &loader, split, SIZE_MAX, &ignored))
+	    !load_schema(load, split, SIZE_MAX, &ignored))
 		queries = td_query(conn, &ignored, td_sql_duplicates, NULL);
-	if (queries &&
-	    (td_exec(conn, "ROLLBACK TO indexes", &ignored) || load_rows(build, &loader, &ignored))) {
+	if (queries && (td_exec(conn, "ROLLBACK TO indexes", &ignored) || load_rows(load, &ignored))) {
 		PQclear(queries);
 	} else if (run_queries(conn, queries, &rows, &ignored) > 0) {
 		td_detail(err, "%s", td_buf_str(&rows));
 		td_hint(err, "Change or delete one row of each pair in the files.");
 	}
-	td_loader_free(&loader);
-	td_exec(conn, "ROLLBACK", &ignored);
 	td_buf_free(&rows);
 }
 
-static PGconn *open_scratch(const td_build *build, td_scratch *scratch, tdata_error *err)
+/* Connects the load to a new scratch database. */
+static int open_scratch(struct load *load, td_scratch *scratch, tdata_error *err)
 {
+	const td_build *build = load->build;
 	const td_managed_db *db = build->db;
 	const char *encoding = build->schema.encoding[0] ? build->schema.encoding : "UTF8";
-	PGconn *conn = NULL;
+	const td_description *description = &load->description;
 
-	if (!td_scratch_create(scratch, db->admin, encoding, &db->database, err) &&
-	    (conn = td_connect(&db->target, scratch->name, err)) &&
-	    (!db->database.exists ||
-	     td_ask(conn, td_sql_adopt_search_path, db->target.dbname, err) >= 0))
-		return conn;
-	PQfinish(conn);
-	return NULL;
+	if (read_description(load, err) ||
+	    td_scratch_create(scratch, db->admin, encoding,
+	                      description->locale_line ? &description->locale
+	                                               : td_own_locale(&db->database, encoding),
+	                      err))
+		return -1;
+	load->conn = td_connect(&db->target, scratch->name, err);
+	return load->conn ? 0 : -1;
+}
+
+static void abandon(struct load *load, td_scratch *scratch)
+{
+	free_load(load);
+	PQfinish(load->conn);
+	td_scratch_drop(scratch, load->build->db->admin);
 }
 
 PGconn *td_build_scratch(td_build *build, td_scratch *scratch, tdata_error *err)
 {
 	tdata_error ignored;
-	PGconn *conn;
+	struct load load;
 
 	do {
-		if ((conn = open_scratch(build, scratch, err)) && !load_all(build, conn, true, err) &&
-		    !td_exec(conn, "COMMIT", err))
-			return conn;
-		PQfinish(conn);
-		td_scratch_drop(scratch, build->db->admin);
+		load = (struct load){build};
+		if (!open_scratch(&load, scratch, err) && !load_all(&load, true, err) &&
+		    !td_exec(load.conn, "COMMIT", err)) {
+			free_load(&load);
+			return load.conn;
+		}
+		abandon(&load, scratch);
 	} while (!adapt(build, err));
 	if (td_has_state(err, TD_STATE_UNIQUE)) {
-		if ((conn = open_scratch(build, scratch, &ignored)))
-			name_duplicates(build, conn, err);
-		PQfinish(conn);
-		td_scratch_drop(scratch, build->db->admin);
+		load = (struct load){build};
+		if (!open_scratch(&load, scratch, &ignored))
+			name_duplicates(&load, err);
+		abandon(&load, scratch);
 	}
 	return NULL;
 }
@@ -252,7 +329,11 @@ int td_build_in_place(td_build *build, PGconn *conn, tdata_error *err)
 	tdata_error ignored;
 
 	do {
-		if (!load_all(build, conn, false, err))
+		struct load load = {build, conn};
+		bool failed = read_description(&load, err) || load_all(&load, false, err);
+
+		free_load(&load);
+		if (!failed)
 			return 0;
 		if (td_exec(conn, "ROLLBACK", &ignored))
 			return -1;

@@ -6,16 +6,18 @@
 #include "pg/scratch.h"
 #include "project/files.h"
 
-/* Set the first three fields, and zero the rest. */
+/* Set the fields above the gap, and zero the rest. */
 typedef struct {
 	const td_files *files;
 	const td_managed_db *db;
 	bool for_tests; /* only the schema and the migrations' bookkeeping */
+	bool schema_only;
 
 	td_schema schema;
 	bool schema_first; /* all of it, rather than indexes and keys after the rows */
 	td_files_hash hash;
 	uint64_t rows;
+	bool described; /* for its mark */
 } td_build;
 
 /* Reads the schema file, and checks that the others are there. */

@@ -55,7 +55,8 @@ static int check_nothing_lost(const td_project *project, const td_staged_dump *s
 
 /* Only where tdata has left a mark before, and only for checkouts that have no record of their own.
  */
-static void update_mark(const td_managed_db *db, PGconn *conn, const td_sync_state *synced)
+static void update_mark(const td_managed_db *db, PGconn *conn, const td_sync_state *synced,
+                        const td_staged_dump *staged)
 {
 	const char *name = db->target.dbname;
 	td_mark mark = db->database.mark;
@@ -65,6 +66,8 @@ static void update_mark(const td_managed_db *db, PGconn *conn, const td_sync_sta
 		return;
 	mark.files = synced->files;
 	mark.content = synced->content;
+	if (!staged->data_only)
+		mark.described = staged->snapshot.properties.header.count > 0;
 	if (memcmp(&mark, &db->database.mark, sizeof(mark)) != 0)
 		td_database_mark(conn, name, name, db->database.comment, &mark, &ignored);
 }
@@ -91,7 +94,7 @@ int td_dump_publish(const td_project *project, const td_managed_db *db, PGconn *
 	if (td_sync_add_to_set(&synced, project, staged->set, err) ||
 	    td_files_commit(project, staged->set, err))
 		return -1;
-	update_mark(db, conn, &synced);
+	update_mark(db, conn, &synced, staged);
 	td_sync_keep_files(project, &(td_files){&project->config});
 	td_keep_row_hashes(project, staged);
 	return 0;
@@ -101,11 +104,10 @@ int td_dump(td_project *project, const td_dump_options *options, td_dump_report 
             tdata_error *err)
 {
 	td_sync_state synced;
-	td_staged_dump staged = {options->check ? NULL : options->set,
-	                         NULL,
-	                         options->data_only,
-	                         project->force ? NULL : &synced,
-	                         {[TD_DATA_FILE] = options->notes}};
+	td_staged_dump staged = {.set = options->check ? NULL : options->set,
+	                         .data_only = options->data_only,
+	                         .synced = project->force ? NULL : &synced,
+	                         .notes = {[TD_DATA_FILE] = options->notes}};
 	td_managed_db db = {0};
 	int status = -1;
 	PGconn *conn;

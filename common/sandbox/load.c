@@ -27,6 +27,7 @@ static void note_content(const td_project *project, const td_build *build, PGcon
 
 	td_warn_of_orphans(build, conn);
 	mark->files = build->hash;
+	mark->described = build->described;
 	if (mark->role == TD_SANDBOX_MARK &&
 	    td_measure_content(&mark->content, conn, &project->config, &failure))
 		td_debug(&project->log, "cannot note what the sandbox holds: %s", failure.message);
@@ -37,6 +38,7 @@ int td_load_in_place(const td_project *project, td_build *build, td_mark *mark, 
 	const td_managed_db *db = build->db;
 	const char *name = db->target.dbname;
 	PGconn *conn = td_connect(&db->target, name, err);
+	td_database loaded = {0};
 	tdata_error failure;
 	int status = -1;
 
@@ -44,11 +46,13 @@ int td_load_in_place(const td_project *project, td_build *build, td_mark *mark, 
 	if (conn && !td_random(&mark->build, err) && !td_build_in_place(build, conn, err) &&
 	    !(status = td_exec(conn, "COMMIT", err))) {
 		note_content(project, build, conn, mark);
-		if (td_database_mark(conn, name, name, db->database.comment, mark, &failure))
+		if (td_database_find(&loaded, conn, name, &failure) ||
+		    td_database_mark(conn, name, name, loaded.comment, mark, &failure))
 			td_debug(&project->log, "cannot mark the database: %s", failure.message);
 		if (mark->role == TD_SANDBOX_MARK)
 			td_draw_id_blocks(project, conn, NULL);
 	}
+	td_database_free(&loaded);
 	PQfinish(conn);
 	return status;
 }

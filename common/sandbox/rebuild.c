@@ -139,7 +139,7 @@ static int swap_in(td_rebuild *rebuild, const td_staged_dump *staged, td_sync_st
 int td_rebuild_adopt(td_rebuild *rebuild, td_dump_report *report, tdata_error *err)
 {
 	PGconn *conn = td_connect(&rebuild->db.target, rebuild->scratch.name, err);
-	td_staged_dump staged = {rebuild->set};
+	td_staged_dump staged = {rebuild->set, .is_rebuilt = true};
 	td_sync_state synced;
 	int status;
 

@@ -1,6 +1,5 @@
 #include "sandbox/refresh.h"
 
-#include "dump/drawn_blocks.h"
 #include "sandbox/id_ranges.h"
 
 void td_refresh_report_free(td_refresh_report *report)
@@ -10,20 +9,20 @@ void td_refresh_report_free(td_refresh_report *report)
 	td_dump_report_free(&report->files);
 }
 
-/* A clone keeps the rows that are never dumped. It needs the record of its sequences' blocks too.
- */
+/* A clone keeps the rows that are never dumped. Its dump depends on its owner and records too. */
 static int clone_sandbox(td_rebuild *rebuild, tdata_error *err)
 {
 	const td_managed_db *db = &rebuild->db;
-	const char *blocks = td_comment_line(db->database.comment, TD_BLOCKS_PREFIX);
+	const char *name = db->target.dbname;
+	td_scratch *clone = &rebuild->scratch;
 	td_buf comment = {0};
 	bool failed;
 
-	td_comment_with_line(&comment, "", TD_BLOCKS_PREFIX, blocks);
-	failed =
-	    td_database_clear_sessions(db->admin, db->target.dbname, rebuild->project->force, err) ||
-	    td_scratch_clone(&rebuild->scratch, db->admin, db->target.dbname, err) ||
-	    (blocks && td_database_comment(db->admin, rebuild->scratch.name, &comment, err));
+	td_comment_with_records(&comment, "", db->database.comment);
+	failed = td_database_clear_sessions(db->admin, name, rebuild->project->force, err) ||
+	         td_scratch_clone(clone, db->admin, name, db->target.log, err) ||
+	         td_database_comment(db->admin, clone->name, &comment, err) ||
+	         td_database_inherit(db->admin, name, clone->name, &(td_log){0}, err);
 	td_buf_free(&comment);
 	return failed ? -1 : 0;
 }

@@ -3,6 +3,7 @@
 #include "base/system.h"
 #include "dump/drawn_blocks.h"
 #include "dump/snapshot.h"
+#include "pg/stand_ins.h"
 
 static int refuse_foreign(const td_managed_db *db, const char *verb, const td_buf *contents,
                           tdata_error *err)
@@ -104,7 +105,20 @@ static int put_back(const td_managed_db *db, td_scratch *old, const char *aside,
 	return td_hint(err, "Rename it before you run tdata again, which would drop it.");
 }
 
-/* The comment is the old database's, but the id blocks that it records are the new one's. */
+void td_comment_with_records(td_buf *out, const char *comment, const char *from)
+{
+	td_buf with_blocks = {0};
+
+	td_comment_with_line(&with_blocks, comment, TD_BLOCKS_PREFIX,
+	                     td_comment_line(from, TD_BLOCKS_PREFIX));
+	td_comment_with_line(out, td_buf_str(&with_blocks), TD_STAND_INS_PREFIX,
+	                     td_comment_line(from, TD_STAND_INS_PREFIX));
+	if (with_blocks.failed)
+		td_buf_addbuf(out, &with_blocks);
+	td_buf_free(&with_blocks);
+}
+
+/* The comment is the old database's, but the records in it are the new one's. */
 static int mark_scratch(const td_managed_db *db, const td_scratch *scratch, td_mark *mark,
                         tdata_error *err)
 {
@@ -114,8 +128,7 @@ static int mark_scratch(const td_managed_db *db, const td_scratch *scratch, td_m
 	    mark->role == TD_SANDBOX_MARK ? td_database_find(&own, db->admin, scratch->name, err) : 0;
 
 	if (!status) {
-		td_comment_with_line(&comment, db->database.comment, TD_BLOCKS_PREFIX,
-		                     td_comment_line(own.comment, TD_BLOCKS_PREFIX));
+		td_comment_with_records(&comment, db->database.comment, own.comment);
 		status = td_buf_check(&comment, err)
 		             ? -1
 		             : td_database_mark(db->admin, scratch->name, db->target.dbname,

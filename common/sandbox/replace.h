@@ -19,11 +19,14 @@ typedef struct {
 int td_clear(td_clearance *clearance, td_project *project, const td_managed_db *db, td_role role,
              const char *verb, tdata_error *err);
 /*
- * Marks the scratch database and gives it the name of `db`. The old database goes
+ * Marks the scratch database and gives it the name, owner and grants of `db`. The old database goes
  * only then, and not if it was written to since its clearance.
  */
 int td_replace(const td_project *project, td_managed_db *db, const td_clearance *clearance,
                td_scratch *scratch, td_mark *mark, tdata_error *err);
+
+/* Appends `comment`, with the records of id blocks and stand-ins that the comment `from` has. */
+void td_comment_with_records(td_buf *out, const char *comment, const char *from);
 
 /* Return 1, or 0 if there was nothing to do. */
 int td_create_database(td_project *project, td_role role, tdata_error *err);

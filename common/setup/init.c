@@ -2,6 +2,7 @@
 
 #include "base/file.h"
 #include "base/text.h"
+#include "pg/settings.h"
 #include "project/command.h"
 #include "sandbox/id_ranges.h"
 
@@ -183,7 +184,9 @@ static int migrate_and_seed(const td_project *project, td_managed_db *db, tdata_
 
 	if (db->database.exists && !db->database.mark.made)
 		return run_commands(project, db, db->target.dbname, err);
-	if (!td_scratch_create(&scratch, db->admin, "UTF8", &db->database, err) &&
+	if (!td_scratch_create(&scratch, db->admin, "UTF8", td_own_locale(&db->database, "UTF8"),
+	                       err) &&
+	    !td_settings_copy(db->admin, db->target.dbname, scratch.name, &project->log, err) &&
 	    !run_commands(project, db, scratch.name, err) &&
 	    !td_replace(project, db, &(td_clearance){.empty = true}, &scratch, &mark, err))
 		return 0;

@@ -27,7 +27,7 @@ int td_compare_with_sandbox(td_comparison *comparison, td_project *project, tdat
 	if (!failed &&
 	    (!synced.known || !td_same_schema(synced.content.schema, staged.content.schema) ||
 	     synced.files.of[TD_SCHEMA_FILE] != staged.before.of[TD_SCHEMA_FILE])) {
-		td_staged_dump whole = {.with_orphans = true};
+		td_staged_dump whole = {.synced = &synced, .with_orphans = true};
 		tdata_error failure;
 
 		if (td_stage_dump(&whole, project, &db.target, conn, &failure))

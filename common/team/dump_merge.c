@@ -1,6 +1,7 @@
 #include "team/dump_merge.h"
 
 #include "format/format.h"
+#include "project/kept_spelling.h"
 #include "sandbox/losses.h"
 #include "team/history.h"
 #include "team/redo.h"
@@ -40,6 +41,29 @@ static int find_base(const td_rebuild *rebuild, td_files *base, td_pool *pool, t
 	         "--commit\" on a new branch there, and merge that with git.");
 }
 
+/* Or else what this server spells differently would count as changed by the sandbox. */
+static int spell_as_the_base(const td_rebuild *rebuild, td_files sides[TD_SIDES], tdata_error *err)
+{
+	const td_sync_changes *changes = &rebuild->clearance.changes;
+	const td_buf *base = &sides[TD_BASE].content[TD_SCHEMA_FILE];
+	const td_target *target = &rebuild->db.target;
+	td_properties properties = {0};
+	PGconn *conn;
+	int status;
+
+	if (td_same_schema(changes->content.schema, changes->synced.content.schema) ||
+	    !td_is_worth_keeping(base))
+		return 0;
+	conn = td_connect(target, target->dbname, err);
+	status = conn ? td_properties_read(&properties, conn, &rebuild->project->config, err) : -1;
+	PQfinish(conn);
+	if (!status)
+		td_keep_spelling(&sides[TD_THEIRS].content[TD_SCHEMA_FILE], base, &properties,
+		                 rebuild->project, target);
+	td_properties_free(&properties);
+	return status;
+}
+
 static int read_sides(td_redo *redo, td_files sides[TD_SIDES], td_merge *merge, tdata_error *err)
 {
 	td_rebuild *rebuild = redo->migrator.rebuild;
@@ -48,7 +72,9 @@ static int read_sides(td_redo *redo, td_files sides[TD_SIDES], td_merge *merge, 
 	int status =
 	    find_base(rebuild, &sides[TD_BASE], &merge->pool, err) ||
 	            td_files_copy(&sides[TD_OURS], &(td_files){&rebuild->project->config}, err) ||
-	            td_dump_to_memory(&sides[TD_THEIRS], rebuild->project, target, target->dbname, err)
+	            td_dump_to_memory(&sides[TD_THEIRS], rebuild->project, target, target->dbname,
+	                              err) ||
+	            spell_as_the_base(rebuild, sides, err)
 	        ? -1
 	        : 0;
 

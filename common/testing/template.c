@@ -44,17 +44,26 @@ int td_template_inputs(const td_files *files, const td_managed_db *db, td_prepar
 	return 0;
 }
 
-int td_commit_test_data(const td_files *files, PGconn *conn, td_preparation preparation,
-                        tdata_error *err)
+int td_commit_test_data(const td_files *files, const td_target *target, const char *dbname,
+                        td_preparation preparation, tdata_error *err)
 {
+	PGconn *conn;
+	bool failed;
+
 	if (preparation == TD_FOR_SAVEPOINTS)
 		return 0;
-	/* The hook is the application's SQL, and expects the application's settings. */
-	if (td_exec(conn, "RESET ALL; BEGIN READ WRITE", err) ||
-	    td_test_data_load(files, td_database_destination(conn, false, err), preparation, conn, NULL,
-	                      err))
-		return -1;
-	return td_exec(conn, "COMMIT", err);
+	/* The hook is the application's SQL, and expects the application's settings, timeouts apart. */
+	failed = !(conn = td_connect(target, dbname, err)) ||
+	         td_execf(conn, err,
+	                  "RESET ALL; BEGIN READ WRITE; SELECT pg_catalog.set_config(name, value, "
+	                  "false) FROM (%s) AS "
+	                  "settings WHERE name ~ 'timeout$'",
+	                  td_sql_settings) ||
+	         td_test_data_load(files, td_database_destination(conn, false, err), preparation, conn,
+	                           NULL, err) ||
+	         td_exec(conn, "COMMIT", err);
+	PQfinish(conn);
+	return failed ? -1 : 0;
 }
 
 static int build_template(const td_files *files, const td_managed_db *db, const char *name,
@@ -63,9 +72,12 @@ static int build_template(const td_files *files, const td_managed_db *db, const 
 	td_build build = {files, db, .for_tests = true};
 	td_scratch scratch = {0};
 	PGconn *conn = td_build_survey(&build, err) ? NULL : td_build_scratch(&build, &scratch, err);
-	bool failed = !conn || td_commit_test_data(files, conn, (td_preparation)mark->preparation, err);
+	bool failed = !conn;
 
 	PQfinish(conn);
+	mark->described = build.described;
+	failed = failed || td_commit_test_data(files, &db->target, scratch.name,
+	                                       (td_preparation)mark->preparation, err);
 	failed = failed || td_database_mark(db->admin, scratch.name, name, "", mark, err) ||
 	         td_database_swap(db->admin, name, scratch.name, NULL, false, err);
 	if (failed)
@@ -123,6 +135,7 @@ static int ensure_template(const td_project *project, const td_files *files,
 	td_buf dropped = {0};
 	int built = td_database_find(&found, db->admin, name, err) ? -1 : !found.exists;
 
+	mark->described = found.mark.described;
 	if (built > 0) {
 		td_debug(&project->log, "building the template %s", name);
 		if (drop_stale(db->admin, is_one_too_many, &pruning, &dropped, err) ||
@@ -137,7 +150,7 @@ static int ensure_template(const td_project *project, const td_files *files,
 }
 
 int td_template_clone(const td_project *project, const td_files *files, const td_managed_db *db,
-                      const td_mark *mark, td_scratch *clone, tdata_error *err)
+                      td_mark *mark, td_scratch *clone, tdata_error *err)
 {
 	td_mark own = {.role = TD_DERIVED_MARK,
 	               .made = 1,
@@ -151,8 +164,10 @@ int td_template_clone(const td_project *project, const td_files *files, const td
 	snprintf(name, sizeof(name), PREFIX "%016" PRIx64, mark->inputs);
 	if (td_database_claim(db->admin, name, TD_BUILD_PATIENCE, err) <= 0 ||
 	    (built = ensure_template(project, files, db, name, &own, err)) < 0 ||
-	    td_scratch_clone(clone, db->admin, name, err) || td_database_release(db->admin, name, err))
+	    td_scratch_clone(clone, db->admin, name, db->target.log, err) ||
+	    td_database_release(db->admin, name, err))
 		return -1;
+	mark->described = own.described;
 	return built;
 }
 

@@ -15,13 +15,13 @@ int td_template_inputs(const td_files *files, const td_managed_db *db, td_prepar
 
 /*
  * Clones the template for `mark`'s inputs and preparation, building it first if
- * need be. Returns 1 if it was built, else 0.
+ * need be. Sets `mark->described`. Returns 1 if it was built, else 0.
  */
 int td_template_clone(const td_project *project, const td_files *files, const td_managed_db *db,
-                      const td_mark *mark, td_scratch *clone, tdata_error *err);
+                      td_mark *mark, td_scratch *clone, tdata_error *err);
 /* Commits the test data in a database that has its schema. */
-int td_commit_test_data(const td_files *files, PGconn *conn, td_preparation preparation,
-                        tdata_error *err);
+int td_commit_test_data(const td_files *files, const td_target *target, const char *dbname,
+                        td_preparation preparation, tdata_error *err);
 
 /* Drops stale templates and clones, or with `all` every idle one. Appends a name a line. */
 int td_clean(td_project *project, bool all, td_buf *dropped, tdata_error *err);

@@ -6,6 +6,7 @@
 
 #include "base/file.h"
 #include "base/hash.h"
+#include "format/schema.h"
 #include "project/subset.h"
 #include "queries.h"
 #include "testing/runtime.h"
@@ -139,11 +140,21 @@ static int finish(td_loader *loader, td_preparation preparation, uint64_t inputs
 	return td_loader_script(loader, "SELECT tdata.mark('" TDATA_AFTER_DATA_LOAD "');\n", err);
 }
 
+/* Even where pg_cron could be had, its jobs are the sandbox's. */
+static bool has_cron(const td_files *files)
+{
+	tdata_error ignored;
+	td_schema schema;
+
+	return !td_schema_survey(td_files_open(files, TD_SCHEMA_FILE, &ignored), &schema, &ignored) &&
+	       schema.has_cron;
+}
+
 int td_test_data_load(const td_files *files, td_destination *destination,
                       td_preparation preparation, PGconn *conn, td_buf *before, tdata_error *err)
 {
 	const td_config *config = files->config;
-	td_loader loader = {destination};
+	td_loader loader = {destination, .without_cron = has_cron(files)};
 	struct settings settings = {0};
 	td_buf held = {0};
 	int status = -1;

@@ -6,6 +6,7 @@
 
 #include "base/hash.h"
 #include "base/system.h"
+#include "pg/settings.h"
 #include "project/pending_migrations.h"
 #include "queries.h"
 #include "sandbox/load.h"
@@ -52,15 +53,12 @@ static int fill_in_place(td_test_database *test, const td_project *project, cons
 {
 	const td_target *target = &test->db.target;
 	td_build build = {files, &test->db, .for_tests = true};
-	PGconn *conn = NULL;
-	int status = -1;
 
 	test->loaded = true;
-	if (!td_build_survey(&build, err) && !td_load_in_place(project, &build, mark, err) &&
-	    (conn = td_connect(target, target->dbname, err)))
-		status = td_commit_test_data(files, conn, (td_preparation)mark->preparation, err);
-	PQfinish(conn);
-	return status;
+	if (td_build_survey(&build, err) || td_load_in_place(project, &build, mark, err))
+		return -1;
+	return td_commit_test_data(files, target, target->dbname, (td_preparation)mark->preparation,
+	                           err);
 }
 
 /* The same role's next run: it cannot replace the database, but can renew what is in it. */
@@ -69,13 +67,13 @@ static int refill_in_place(td_test_database *test, const td_files *files, td_mar
 {
 	const td_target *target = &test->db.target;
 	PGconn *conn = td_connect(target, target->dbname, err);
-	int status = -1;
+	int status = conn ? td_exec(conn, td_sql_remove_committed_data, err) : -1;
 
-	test->loaded = mark->preparation != TD_FOR_SAVEPOINTS;
-	if (conn && !td_exec(conn, td_sql_remove_committed_data, err))
-		status = td_commit_test_data(files, conn, (td_preparation)mark->preparation, err);
 	PQfinish(conn);
-	return status;
+	test->loaded = mark->preparation != TD_FOR_SAVEPOINTS;
+	return status ? -1
+	              : td_commit_test_data(files, target, target->dbname,
+	                                    (td_preparation)mark->preparation, err);
 }
 
 static bool has_our_schema(const td_managed_db *db, const td_files *files)
@@ -89,9 +87,17 @@ static bool has_our_schema(const td_managed_db *db, const td_files *files)
 	       now.of[TD_NON_TEST_FILE] == mark->files.of[TD_NON_TEST_FILE];
 }
 
-static bool is_built_as(const td_mark *mark, const td_mark *wanted)
+static bool has_its_settings(const td_database *database)
 {
-	return mark->made && mark->role == wanted->role && mark->inputs == wanted->inputs;
+	return !database->mark.described || database->mark.settings == database->settings;
+}
+
+static bool is_built_as(const td_database *database, const td_mark *wanted)
+{
+	const td_mark *mark = &database->mark;
+
+	return mark->made && mark->role == wanted->role && mark->inputs == wanted->inputs &&
+	       has_its_settings(database);
 }
 
 /* A new build number, so that the workers' clones are checked too. */
@@ -100,9 +106,29 @@ static int reuse(const td_managed_db *db, td_mark *mark, tdata_error *err)
 	const char *name = db->target.dbname;
 
 	mark->made = 1;
+	mark->described = db->database.mark.described;
+	mark->settings = db->database.settings;
 	if (!mark->build && td_random(&mark->build, err))
 		return -1;
 	return td_database_mark(db->admin, name, name, db->database.comment, mark, err);
+}
+
+/* Unless the files say what they are to be, a test database keeps the settings that it had. */
+static int finish_settings(const td_managed_db *db, const char *clone, td_mark *mark,
+                           tdata_error *err)
+{
+	bool inherits = !mark->described && !db->database.mark.described;
+	td_database made = {0};
+	/* Test data can be made again, so its commits need not wait for the disk. */
+	bool failed =
+	    (db->target.embedded &&
+	     td_execf(db->admin, err, "ALTER DATABASE %s SET synchronous_commit = off", clone)) ||
+	    (inherits && td_settings_copy(db->admin, db->target.dbname, clone, db->target.log, err)) ||
+	    td_database_find(&made, db->admin, clone, err);
+
+	mark->settings = made.settings;
+	td_database_free(&made);
+	return failed ? -1 : 0;
 }
 
 /* The target of `db` names a database that we have claimed, and `db->database` describes it. */
@@ -115,7 +141,7 @@ static int fill(td_test_database *test, td_project *project, const td_files *fil
 	td_scratch clone = {0};
 	int built;
 
-	if (test->may_reuse && is_built_as(&db->database.mark, mark) &&
+	if (test->may_reuse && is_built_as(&db->database, mark) &&
 	    td_make_pristine(db, &project->config, mark))
 		return reuse(db, mark, err);
 	if (is_foreign && !project->force && has_our_schema(db, files))
@@ -127,9 +153,7 @@ static int fill(td_test_database *test, td_project *project, const td_files *fil
 		return fill_in_place(test, project, files, mark, err);
 	built = td_template_clone(project, files, db, mark, &clone, err);
 	test->loaded |= built > 0;
-	/* Test data can be made again, so its commits need not wait for the disk. */
-	if (built >= 0 && db->target.embedded &&
-	    td_execf(db->admin, err, "ALTER DATABASE %s SET synchronous_commit = off", clone.name))
+	if (built >= 0 && finish_settings(db, clone.name, mark, err))
 		built = -1;
 	if (built >= 0)
 		td_note_pristine(db, clone.name, mark);
@@ -243,7 +267,8 @@ int td_test_database_worker(td_test_database *test, td_project *project, long nu
 	if (td_files_lock(project, false, err) || describe_worker(test, project, files, &mark, err) ||
 	    td_database_claim(db->admin, name, TD_BUILD_PATIENCE, err) <= 0 || aim_at(db, name, err))
 		goto done;
-	if (has->role == TD_DERIVED_MARK && has->inputs == mark.inputs && has->build == mark.build) {
+	if (has->role == TD_DERIVED_MARK && has->inputs == mark.inputs && has->build == mark.build &&
+	    has_its_settings(&db->database)) {
 		td_mark renewed = *has;
 
 		renewed.used = mark.used;

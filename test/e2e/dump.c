@@ -165,12 +165,13 @@ Test(dump, bytes_do_not_depend_on_settings)
 	                fixture("hard.sql")));
 	ok("for s in \"TimeZone = 'America/Lima'\" 'DateStyle = German' 'IntervalStyle = sql_standard' "
 	   "'extra_float_digits = -5' 'bytea_output = escape' 'quote_all_identifiers = on' "
-	   "\"search_path = 'Odd Place'\" "
+	   "\"search_path = 'Odd Place', public\" "
 	   "'standard_conforming_strings = off' 'client_encoding = LATIN1' 'statement_timeout = 30' "
 	   "'array_nulls = off' "
 	   "'idle_in_transaction_session_timeout = 20' 'default_transaction_read_only = on'; do "
 	   "psql -Xqc \"ALTER DATABASE $SANDBOX SET $s\" postgres; done");
-	ok("tdump --check --force");
+	equal(ok("cp -r test before && tdump -q --force && diff -r -I '^-- setting' before test"), "");
+	ok("tload --force && tdump --check --force && trun --isolation=commit -- true && tverify");
 	ok("PGTZ=Asia/Kolkata PGDATESTYLE='SQL, DMY' PGCLIENTENCODING=WIN1252 TZ=Pacific/Fiji "
 	   "LC_ALL=C.UTF-8 "
 	   "PGOPTIONS='-c extra_float_digits=0 -c TimeZone=Iran -c bytea_output=escape' tdump --check "

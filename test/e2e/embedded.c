@@ -89,7 +89,8 @@ Test(embedded, creates_the_roles_that_a_dump_grants_to)
 	             "TO \"%s A\";"
 	             "CREATE POLICY p ON t TO %s USING (true)",
 	             variable("ID"), variable("OWNER"), variable("ID"), variable("OWNER")));
-	exits(0, "rm tdata.conf && tinit && tdump --check --force", "created role");
+	exits(0, "rm tdata.conf && tinit && tdump --check --force -c keep_locale=false",
+	      "created role");
 	equal(ok("tdb shell -- -XAtc \"SELECT rolcanlogin, has_table_privilege(oid, 't', 'SELECT') "
 	         "FROM pg_roles WHERE rolname = '$ID A'\""),
 	      "f|t");
