@@ -55,7 +55,8 @@ int td_record_blocks(td_buf *blocks, PGconn *conn, const char *comment, const ch
 		td_buf_addf(&line, " %" PRId64 ":%" PRId64 ":%" PRId64 "%c", block->sequence, block->start,
 		            block->before.value, block->before.is_called ? 't' : 'f');
 	td_comment_with_line(&text, comment, TD_BLOCKS_PREFIX, td_buf_str(&line));
-	status = td_buf_check(&line, err) ? -1 : td_database_comment(conn, PQdb(conn), &text, err);
+	status =
+	    td_buf_check(&line, err) ? -1 : td_database_comment(conn, td_real_dbname(conn), &text, err);
 	if (status && td_has_state(err, TD_STATE_NO_PRIVILEGE))
 		status = td_local_write(root, LOCAL_NAME, &line, err);
 	td_buf_free(&line);

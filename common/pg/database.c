@@ -129,6 +129,8 @@ int td_database_claim(PGconn *admin, const char *name, long seconds, tdata_error
 	    !(claimed = td_ask(admin, "SELECT pg_catalog.pg_try_advisory_lock($1)", key.text, err)) &&
 	    td_now_ms() < deadline)
 		td_sleep_ms(20);
+	if (claimed > 0)
+		td_pooler_end_spares(admin, name);
 	if (!claimed) {
 		td_query_text(admin, td_sql_advisory_holder, key.text, "\n", &holder, err);
 		td_fail(err, "another tdata command is working on database \"%s\"", name);
@@ -167,6 +169,10 @@ int td_database_clear_sessions(PGconn *admin, const char *name, bool evict, tdat
 	    "pg_catalog.pg_terminate_backend($1)";
 	int64_t deadline = td_now_ms() + (int64_t)SESSION_GRACE_MS * (evict ? 5 : 1);
 
+	if (!strcmp(PQdb(admin), name) && td_pooler_of(admin))
+		return td_pooler_refuse(td_pooler_of(admin)->cure, err,
+		                        "with no other database from which to replace or drop \"%s\"",
+		                        name);
 	if (!strcmp(PQdb(admin), name)) {
 		td_fail(err, "cannot replace or drop database \"%s\" with no other to connect to", name);
 		return td_hint(err, "Have an administrator run: GRANT CONNECT ON DATABASE postgres TO %s;",
@@ -178,6 +184,8 @@ int td_database_clear_sessions(PGconn *admin, const char *name, bool evict, tdat
 
 		if (count > 0 && td_now_ms() >= deadline)
 			count = refuse_in_use(name, sessions, evict, err);
+		if (count > 0)
+			td_pooler_end_spares(admin, name);
 		for (int i = 0; evict && i < count; i++)
 			td_ask(admin, terminate, PQgetvalue(sessions, i, 0), err);
 		PQclear(sessions);

@@ -121,19 +121,13 @@ static int write_header(td_properties *properties, PGconn *conn, const td_config
 int td_properties_read(td_properties *properties, PGconn *conn, const td_config *config,
                        tdata_error *err)
 {
-	td_buf name = {0};
-	bool failed;
+	const char *name = td_real_dbname(conn);
 
 	td_properties_free(properties);
-	/* A pooler may know the database by another name. */
-	failed =
-	    td_query_text(conn, "SELECT pg_catalog.current_database()", NULL, "", &name, err) < 0 ||
-	    td_database_find(&properties->database, conn, name.data, err) ||
+	if (td_database_find(&properties->database, conn, name, err) ||
 	    td_stand_ins_read(&properties->stand_ins, &properties->database, config->root, err) ||
 	    look_for_cron(properties, conn, err) || read_owners(properties, conn, err) ||
-	    read_settings(properties, conn, name.data, err);
-	td_buf_free(&name);
-	if (failed)
+	    read_settings(properties, conn, name, err))
 		return -1;
 	properties->locale = td_locale_line(&properties->pool, &properties->database.locale);
 	return write_header(properties, conn, config, err);

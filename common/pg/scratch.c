@@ -12,7 +12,7 @@ int td_scratch_reserve(td_scratch *scratch, PGconn *admin, tdata_error *err)
 {
 	uint64_t number;
 
-	if (td_random(&number, err) ||
+	if (td_require_own_session(admin, "a scratch database", err) || td_random(&number, err) ||
 	    td_execf(admin, err, "SELECT pg_catalog.pg_advisory_lock(%" PRIu64 ")", number >> 1))
 		return -1;
 	snprintf(scratch->name, sizeof(scratch->name), "tdata_scratch_%016" PRIx64, number >> 1);

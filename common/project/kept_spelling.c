@@ -24,18 +24,13 @@ static int dump_schema(td_schema_text *out, PGconn *conn, const td_config *confi
 	const td_pg_dump_setup setup = {target, config->pg_dump, config->root};
 	td_properties properties = {0};
 	td_pg_dump pg_dump = {0};
-	td_buf snapshot = {0};
 	bool failed =
-	    td_query_text(
-	        conn, "BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT pg_catalog.pg_export_snapshot()",
-	        NULL, "", &snapshot, err) < 0 ||
-	    td_pg_dump_start(&pg_dump, &setup, conn, td_buf_str(&snapshot), err) ||
+	    td_pg_dump_start(&pg_dump, &setup, conn, NULL, err) ||
 	    td_properties_read(&properties, conn, config, err) ||
 	    td_schema_write(out, td_pg_dump_finish(&pg_dump, target->log, err), &properties, err);
 
 	td_pg_dump_free(&pg_dump);
 	td_properties_free(&properties);
-	td_buf_free(&snapshot);
 	return failed ? -1 : 0;
 }
 

@@ -284,7 +284,7 @@ static int open_scratch(struct load *load, td_scratch *scratch, tdata_error *err
 	const char *encoding = build->schema.encoding[0] ? build->schema.encoding : "UTF8";
 	const td_description *description = &load->description;
 
-	if (read_description(load, err) ||
+	if (td_managed_db_check_scratch(db, err) || read_description(load, err) ||
 	    td_scratch_create(scratch, db->admin, encoding,
 	                      description->locale_line ? &description->locale
 	                                               : td_own_locale(&db->database, encoding),

@@ -209,7 +209,7 @@ static bool wants_any(const td_config *config)
 
 static int draw(struct drawing *d, td_database *database, td_catalog *own, tdata_error *err)
 {
-	if (td_database_find(database, d->conn, PQdb(d->conn), err) ||
+	if (td_database_find(database, d->conn, td_real_dbname(d->conn), err) ||
 	    td_parse_blocks(&d->blocks, database->comment, d->project->config.root, err))
 		return -1;
 	if (!d->blocks.len && !wants_any(&d->project->config))

@@ -139,6 +139,20 @@ static int mark_scratch(const td_managed_db *db, const td_scratch *scratch, td_m
 	return status;
 }
 
+/* Where a pooler sends the clients of a name can be asked only once a database has it. */
+static int take_free_name(const td_managed_db *db, const td_scratch *scratch, tdata_error *err)
+{
+	const char *name = db->target.dbname;
+	tdata_error ignored;
+
+	if (td_database_swap(db->admin, name, scratch->name, NULL, false, err))
+		return -1;
+	if (!td_managed_db_check_route(db, name, err))
+		return 0;
+	td_database_swap(db->admin, name, NULL, scratch->name, false, &ignored);
+	return -1;
+}
+
 int td_replace(const td_project *project, td_managed_db *db, const td_clearance *clearance,
                td_scratch *scratch, td_mark *mark, tdata_error *err)
 {
@@ -150,7 +164,7 @@ int td_replace(const td_project *project, td_managed_db *db, const td_clearance 
 	if ((!mark->build && td_random(&mark->build, err)) || mark_scratch(db, scratch, mark, err))
 		return -1;
 	if (!db->database.exists)
-		return td_database_swap(db->admin, name, scratch->name, NULL, false, err);
+		return take_free_name(db, scratch, err);
 	if (!td_database_inherit(db->admin, name, scratch->name, &project->log, err) &&
 	    !td_scratch_reserve(&old, db->admin, err) &&
 	    !td_database_swap(db->admin, name, scratch->name, old.name, project->force, err))

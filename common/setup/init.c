@@ -184,7 +184,8 @@ static int migrate_and_seed(const td_project *project, td_managed_db *db, tdata_
 
 	if (db->database.exists && !db->database.mark.made)
 		return run_commands(project, db, db->target.dbname, err);
-	if (!td_scratch_create(&scratch, db->admin, "UTF8", td_own_locale(&db->database, "UTF8"),
+	if (!td_managed_db_check_scratch(db, err) &&
+	    !td_scratch_create(&scratch, db->admin, "UTF8", td_own_locale(&db->database, "UTF8"),
 	                       err) &&
 	    !td_settings_copy(db->admin, db->target.dbname, scratch.name, &project->log, err) &&
 	    !run_commands(project, db, scratch.name, err) &&

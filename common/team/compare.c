@@ -30,11 +30,13 @@ int td_compare_with_sandbox(td_comparison *comparison, td_project *project, tdat
 		td_staged_dump whole = {.synced = &synced, .with_orphans = true};
 		tdata_error failure;
 
-		if (td_stage_dump(&whole, project, &db.target, conn, &failure))
-			td_warn(&project->log, "cannot compare the schema: %s", failure.message);
-		else
+		if (td_stage_dump(&whole, project, &db.target, conn, &failure)) {
+			td_at(&failure, "cannot compare the schema");
+			td_warn_of(&project->log, &failure);
+		} else {
 			comparison->schema_differs =
 			    whole.before.of[TD_SCHEMA_FILE] != whole.after.of[TD_SCHEMA_FILE];
+		}
 		td_staged_dump_free(&whole);
 	}
 	td_staged_dump_free(&staged);

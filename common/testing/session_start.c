@@ -12,12 +12,12 @@ static bool same_setting(const td_target *target, const char *key, const char *a
 }
 
 /* By its mark, or for one that tdata did not load, by its URL. */
-static int refuse_sandbox(const tdata_session *session, tdata_error *err)
+static int refuse_sandbox(const tdata_session *session, const char *dbname, tdata_error *err)
 {
 	PGconn *conn = session->conn;
 	td_database database = {0};
 	td_target sandbox = {0};
-	int status = td_database_find(&database, conn, PQdb(conn), err);
+	int status = td_database_find(&database, conn, dbname, err);
 
 	if (!status && *session->config.sandbox_url)
 		status = td_target_parse(&sandbox, session->config.sandbox_url, "sandbox_url", err);
@@ -34,10 +34,27 @@ static int refuse_sandbox(const tdata_session *session, tdata_error *err)
 	return status;
 }
 
-/* Returns how the database's committed test data was prepared, or 0 if it has none. */
-static int find_loaded(PGconn *conn, uint64_t *inputs, tdata_error *err)
+/* Returns whether it has our schema. The server names the database: ours may be a pooler's alias.
+ */
+static int look_at_database(const tdata_session *session, tdata_error *err)
 {
-	int found = td_ask(conn, "SELECT pg_catalog.to_regclass('tdata.state') IS NOT NULL", NULL, err);
+	PGresult *result = td_query(session->conn, err,
+	                            "SELECT pg_catalog.to_regclass('tdata.state') IS NOT NULL, "
+	                            "pg_catalog.current_database()",
+	                            NULL);
+	int found = !result || refuse_sandbox(session, PQgetvalue(result, 0, 1), err)
+	                ? -1
+	                : td_value_true(result, 0, 0);
+
+	PQclear(result);
+	return found;
+}
+
+/* Returns how the test database's committed data was prepared, or 0 if it has none. */
+static int find_loaded(const tdata_session *session, uint64_t *inputs, tdata_error *err)
+{
+	PGconn *conn = session->conn;
+	int found = look_at_database(session, err);
 	PGresult *state =
 	    found > 0 ? td_query(conn, err, "SELECT isolation, inputs FROM tdata.state", NULL) : NULL;
 
@@ -70,7 +87,7 @@ static int choose_isolation(tdata_session *session, tdata_error *err)
 	uint64_t loaded = 0, current = 0;
 	int found;
 
-	if (refuse_sandbox(session, err) || (found = find_loaded(session->conn, &loaded, err)) < 0)
+	if ((found = find_loaded(session, &loaded, err)) < 0)
 		return -1;
 	if (found == TD_FOR_SAVEPOINTS) {
 		td_warn(&session->log,
@@ -127,7 +144,7 @@ int td_session_start(tdata_session *session, tdata_error *err)
 int td_session_check_unloaded(tdata_session *session, tdata_error *err)
 {
 	uint64_t inputs;
-	int found = refuse_sandbox(session, err) ? -1 : find_loaded(session->conn, &inputs, err);
+	int found = find_loaded(session, &inputs, err);
 
 	if (found <= 0)
 		return found;

@@ -129,6 +129,38 @@ Test(pooler, a_dump_in_session_mode_is_the_direct_one)
 	ok(DIRECTLY "tdump --check --force");
 }
 
+Test(long_pooler, in_session_mode_kept_connections_are_in_nobodys_way)
+{
+	static const char dirty[] =
+	    "trun --isolation=commit -j2 -- psql -XAtq -c 'SELECT count(*) FROM "
+	    "goods' -c 'DELETE FROM goods'";
+	const char *after_one;
+	PGconn *app;
+
+	start_pooler(EVERY_NAME, "");
+	configure("migrate = psql -c 'ALTER TABLE goods ADD IF NOT EXISTS price int'");
+	ok("tdb drop && tinit && trefresh && trefresh --check && tverify");
+	exits(0, "sed -i s/tea/pot/ $DATA && tload && tdump --check", "loaded 1 row");
+	equal(ok(dirty), "1\n1");
+	after_one = databases();
+	for (int i = 0; i < 2; i++) {
+		equal(ok(dirty), "1\n1");
+		equal(ok("trun --isolation=commit -- psql -XAtq -c 'SELECT count(*) FROM goods' "
+		         "-c 'DELETE FROM goods'"),
+		      "1");
+	}
+	equal(databases(), after_one);
+	ok("trun -j1 -- psql -c SELECT && tload --test && tdb clean --all");
+	equal(databases(), ok("echo $ORIGIN $SANDBOX $TEST"));
+	/* One that a client has is not ours to end. */
+	query(app = connect_to(pooled("$SANDBOX")), "SELECT");
+	exits(2, "tdb drop", "is in use", "the-app");
+	query(app, "SELECT");
+	PQfinish(app);
+	ok("tdb drop && tdb drop --test");
+	equal(databases(), variable("ORIGIN"));
+}
+
 Test(pooler, transaction_mode_reads_and_makes_rows_and_leaks_nothing)
 {
 	sql("postgres", "ALTER ROLE current_user SET bytea_output = escape");
@@ -138,6 +170,8 @@ Test(pooler, transaction_mode_reads_and_makes_rows_and_leaks_nothing)
 	exits(1, "tdiff", "pot");
 	exits(2, "tdump --force", REFUSAL, "transaction", "pg_dump", SANDBOX_CURE);
 	ok("tdump --data-only && " DIRECTLY "tdump --check --force");
+	sql("$SANDBOX", "ALTER TABLE goods ADD price int");
+	exits(1, "tdiff", "cannot compare the schema", SANDBOX_CURE);
 	check_managing_is_refused("in transaction or statement mode");
 	check_nothing_leaked("$SANDBOX");
 	check_nothing_leaked("postgres");
@@ -195,10 +229,14 @@ Test(long_pooler, each_entry_is_judged_by_itself)
 	exits(2, "trefresh", REFUSAL, "in transaction");
 	start_pooler("$SANDBOX = @ dbname=$ORIGIN\n" EVERY_NAME, "");
 	exits(2, "tdb drop -f", REFUSAL, "is an alias of database", SANDBOX_CURE);
+	start_pooler("$OTHER = @ dbname=$ORIGIN\n" EVERY_NAME, "");
+	exits(2, text("tload -d '%s'", pooled("$OTHER")), REFUSAL, "is an alias of database");
+	start_pooler("$SANDBOX = @", "");
+	exits(2, "tdb drop -f", REFUSAL, SANDBOX_CURE);
 	start_pooler("$SANDBOX = @\npostgres = @", "");
 	ok("tdump --check --force && tdiff && trun --sandbox -- psql -c 'TABLE goods'");
 	exits(2, "trefresh", REFUSAL, "no \"*\" entry", SANDBOX_CURE);
-	exits(2, "tload -f", REFUSAL, "entry", SANDBOX_CURE);
+	exits(2, "tload -f", REFUSAL, "no \"*\" entry", SANDBOX_CURE);
 	exits(2, "tdump -d \"${TEST_DATA_SANDBOX_URL}2\"", REFUSAL, "no entry for database",
 	      "direct URL to --dbname");
 	exits(2, "PGOPTIONS='-c jit=off' tdump", REFUSAL, "PGOPTIONS");
@@ -210,7 +248,6 @@ Test(pooler, an_alias_is_read_as_the_database_behind_it)
 {
 	start_pooler("app = @ dbname=$SANDBOX", "");
 	setenv("TEST_DATA_SANDBOX_URL", pooled("app"), 1);
-	configure("[dump]\nid_ranges = false");
 	ok("tmake --table goods name=pot && tdump && tdump --check --force && tdiff");
 	exits(0, DIRECTLY "tload", "is up to date");
 	exits(0, "trun --sandbox -- psql -c 'TABLE goods'", "pot");
@@ -218,6 +255,8 @@ Test(pooler, an_alias_is_read_as_the_database_behind_it)
 	exits(2, "tmake --test -d \"$TEST_DATA_SANDBOX_URL\" --table goods", "the same database");
 	exits(2, "mkdir ../new && cd ../new && tinit -d \"$TEST_DATA_SANDBOX_URL\"", REFUSAL,
 	      "Set sandbox_url in tdata.conf");
+	session = tdata_open(conn = connect_to(pooled("app")), NULL, &err);
+	fails_with(tdata_uses_clean_slate(session, &err), "is the sandbox");
 }
 
 Test(long_pooler, a_session_of_libtdata_leaks_nothing)
