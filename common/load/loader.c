@@ -13,6 +13,7 @@ void td_loader_free(td_loader *loader)
 		loader->destination->free(loader->destination);
 	td_buf_free(&loader->filled);
 	td_buf_free(&loader->views);
+	td_buf_free(&loader->emptied);
 	td_buf_free(&loader->sql);
 	*loader = (td_loader){0};
 }
@@ -69,18 +70,47 @@ static void list_relation(td_loader *loader, td_buf *list, const char *schema, c
 	td_add_encoded(list, td_buf_str(&loader->sql), loader->encoding);
 }
 
-static bool is_wanted(const td_loader *loader, const char *schema, const char *name)
+static bool is_wanted(const td_loader *loader, const char *schema, const char *name,
+                      const td_list *columns)
 {
 	if (loader->without_cron && td_is_cron_object(schema, name))
 		return false;
-	return !loader->only || td_patterns_match(loader->only, schema ? schema : "", name);
+	return !loader->only || td_book_of(loader->only, schema ? schema : "", name, columns);
+}
+
+/* By name alone, as the rows may name no columns. Any other table is empty by now. */
+static bool may_be_book(const td_pattern *listed, const td_head *head)
+{
+	for (const td_book *book = td_books; book->name; book++)
+		if (!strcmp(book->name, head->name))
+			return true;
+	return td_patterns_match(listed, head->schema ? head->schema : "", head->name);
+}
+
+/* A dump from before a table counted as bookkeeping has its rows among the test data. */
+static int replace_books(td_loader *loader, const td_item *row, tdata_error *err)
+{
+	const td_head *head = row->head;
+	td_buf *sql = &loader->sql;
+
+	if (!loader->replaced_books || !may_be_book(loader->replaced_books, head))
+		return 0;
+	td_buf_reset(sql);
+	td_buf_addf(sql, "DELETE FROM %s ", head->table);
+	if (td_buf_check(sql, err) || strstr(td_buf_str(&loader->emptied), sql->data))
+		return sql->failed ? -1 : 0;
+	td_buf_addbuf(&loader->emptied, sql);
+	return loader->destination->statement(loader->destination, sql->data, sql->len,
+	                                      (td_origin){loader->file, row->line}, false, err);
 }
 
 static int load_row(td_loader *loader, const td_item *row, tdata_error *err)
 {
 	if (loader->serial != row->head->serial) {
 		loader->serial = row->head->serial;
-		loader->wanted = is_wanted(loader, row->head->schema, row->head->name);
+		loader->wanted = is_wanted(loader, row->head->schema, row->head->name, &row->head->columns);
+		if (replace_books(loader, row, err))
+			return -1;
 		if (loader->wanted)
 			list_relation(loader, &loader->filled, row->head->schema, row->head->name);
 	}
@@ -154,12 +184,15 @@ static bool note_insert(td_loader *loader, td_tokens tokens)
 {
 	const char *schema, *name;
 	td_pool pool = {0};
+	td_list columns = {0};
 	bool wanted = !loader->only;
 
 	if (td_tokens_accept(&tokens, "insert into") &&
-	    td_tokens_qualified(&tokens, &pool, &schema, &name) &&
-	    (wanted = is_wanted(loader, schema, name)))
-		list_relation(loader, &loader->filled, schema, name);
+	    td_tokens_qualified(&tokens, &pool, &schema, &name)) {
+		td_tokens_names(&tokens, &pool, &columns);
+		if ((wanted = is_wanted(loader, schema, name, &columns)))
+			list_relation(loader, &loader->filled, schema, name);
+	}
 	td_pool_free(&pool);
 	return wanted;
 }

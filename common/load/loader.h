@@ -8,13 +8,15 @@
 /* Set `destination`, which the loader then owns, and zero the rest. */
 typedef struct {
 	td_destination *destination;
-	const td_pattern *only; /* if set, takes nothing but rows of these tables */
+	const td_pattern *only; /* if set, takes nothing but these and other bookkeeping tables' rows */
+	const td_pattern *replaced_books; /* if set, such a table is emptied before its first row */
 	bool skip_extension_comments, without_cron;
 
 	const char *file;
 	char encoding[32]; /* of that file, if it is not UTF-8 */
 	uint64_t rows;
 	td_buf filled, views; /* names as SQL text values, with commas between */
+	td_buf emptied;       /* the statements that have emptied tables */
 	unsigned long serial;
 	bool wanted;
 	td_buf sql;

@@ -22,11 +22,15 @@ typedef struct {
 	uint64_t usual, rare, further;
 } td_schema_hash;
 
+/* A `further` that says nothing; 0 says that the first releases made the record. */
+#define TD_FURTHER_UNKNOWN 1
+
 /* Not every stored mark has the later parts. */
 static inline bool td_same_schema(td_schema_hash a, td_schema_hash b)
 {
 	return a.usual == b.usual && (a.rare == b.rare || !a.rare || !b.rare) &&
-	       (a.further == b.further || !a.further || !b.further);
+	       (a.further == b.further || a.further <= TD_FURTHER_UNKNOWN ||
+	        b.further <= TD_FURTHER_UNKNOWN);
 }
 
 /* A database's content, hashed. */

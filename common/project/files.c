@@ -130,6 +130,25 @@ int td_files_cron_rows(const td_files *files, td_file_kind kind, td_buf *out, td
 	return status ? -1 : td_buf_check(out, err);
 }
 
+int td_files_hash_cron_rows(const td_files *files, td_row_hashes hashes[TD_FILE_COUNT],
+                            tdata_error *err)
+{
+	td_buf rows = {0};
+	bool failed = false;
+
+	for (td_file_kind kind = TD_NON_TEST_FILE; !failed && kind <= TD_DATA_FILE; kind++) {
+		td_buf_reset(&rows);
+		failed =
+		    td_files_cron_rows(files, kind, &rows, err) ||
+		    (rows.len &&
+		     td_row_hashes_add_source(
+		         &hashes[kind],
+		         td_source_from_memory(rows.data, rows.len, td_files_name(files, kind), err), err));
+	}
+	td_buf_free(&rows);
+	return failed ? -1 : 0;
+}
+
 int td_files_copy(td_files *files, const td_files *from, tdata_error *err)
 {
 	td_files_free(files);

@@ -32,6 +32,9 @@ int td_files_text(const td_files *files, td_file_kind kind, td_buf *out, tdata_e
 void td_files_notes(const td_files *files, td_file_kind kind, const char *label, td_buf *out);
 /* Appends the part of a data file that fills pg_cron's tables and sets its sequences. */
 int td_files_cron_rows(const td_files *files, td_file_kind kind, td_buf *out, tdata_error *err);
+/* Adds those parts to the hashes of each file. */
+int td_files_hash_cron_rows(const td_files *files, td_row_hashes hashes[TD_FILE_COUNT],
+                            tdata_error *err);
 /* Makes `files` hold a copy of `from`'s text. */
 int td_files_copy(td_files *files, const td_files *from, tdata_error *err);
 /* Both data files into one set of hashes; a missing one adds nothing. */

@@ -3,7 +3,7 @@
 #include "dump/pg_dump.h"
 #include "dump/schema_file.h"
 #include "dump/spelling.h"
-#include "sandbox/build.h"
+#include "project/build.h"
 
 bool td_is_worth_keeping(const td_buf *file)
 {

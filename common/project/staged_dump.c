@@ -12,8 +12,6 @@
 void td_staged_dump_free(td_staged_dump *staged)
 {
 	td_snapshot_free(&staged->snapshot);
-	for (int i = 0; i < TD_FILE_COUNT; i++)
-		td_buf_free(&staged->cron_rows[i]);
 }
 
 /* A file that cannot be read is simply different from any that we would write. */
@@ -42,7 +40,8 @@ static bool is_as_in_the_file(const td_staged_dump *staged, const td_buf *file, 
 	const td_schema_hash *was = &staged->synced->content.schema;
 	size_t start = (size_t)(td_schema_definitions(fresh) - fresh->data);
 
-	return was->further && td_same_schema(*was, staged->snapshot.schema_hash) &&
+	return was->further > TD_FURTHER_UNKNOWN &&
+	       td_same_schema(*was, staged->snapshot.schema_hash) &&
 	       !strncmp(file->data, fresh->data, start);
 }
 
@@ -128,11 +127,9 @@ static int write_data(td_staged_dump *staged, const td_project *project, td_file
                       td_sink *sink, tdata_error *err)
 {
 	const td_files files = {&project->config};
-	td_buf notes = {0};
+	td_buf notes = {0}, cron_rows = {0};
+	bool failed;
 
-	if (staged->snapshot.properties.lacks_cron &&
-	    td_files_cron_rows(&files, kind, &staged->cron_rows[kind], err))
-		return -1;
 	if (staged->notes[kind]) {
 		td_buf_adds(&notes, staged->notes[kind]);
 	} else {
@@ -141,7 +138,11 @@ static int write_data(td_staged_dump *staged, const td_project *project, td_file
 	}
 	td_write_data_start(&sink->pending, td_buf_str(&notes));
 	td_buf_free(&notes);
-	return td_snapshot_scan(&staged->snapshot, kind, sink, &staged->cron_rows[kind], err);
+	failed = (staged->snapshot.properties.lacks_cron &&
+	          td_files_cron_rows(&files, kind, &cron_rows, err)) ||
+	         td_snapshot_scan(&staged->snapshot, kind, sink, &cron_rows, err);
+	td_buf_free(&cron_rows);
+	return failed ? -1 : 0;
 }
 
 static int write_file(td_staged_dump *staged, const td_project *project,
@@ -218,15 +219,8 @@ int td_stage_dump(td_staged_dump *staged, const td_project *project, const td_ta
 	td_snapshot_end(snapshot, failed ? err : NULL);
 	staged->content = td_snapshot_content(snapshot);
 	/* They are no content of the database, but a report counts the file's rows. */
-	for (td_file_kind kind = TD_NON_TEST_FILE; !failed && kind <= TD_DATA_FILE; kind++) {
-		const td_buf *rows = &staged->cron_rows[kind];
-
-		failed =
-		    rows->len &&
-		    td_row_hashes_add_source(
-		        &snapshot->row_hashes[kind],
-		        td_source_from_memory(rows->data, rows->len, config->dump[kind].name, err), err);
-	}
+	failed = failed || (snapshot->properties.lacks_cron &&
+	                    td_files_hash_cron_rows(&(td_files){config}, snapshot->row_hashes, err));
 	return failed ? -1 : 0;
 }
 

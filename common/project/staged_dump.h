@@ -20,8 +20,7 @@ typedef struct {
 
 	td_snapshot snapshot; /* for its row hashes */
 	td_content content;
-	td_buf cron_rows[TD_FILE_COUNT]; /* the files' own, where the load left pg_cron out */
-	td_files_hash before, after;     /* the files as they are, and as they would be */
+	td_files_hash before, after; /* the files as they are, and as they would be */
 	uint64_t sizes[TD_FILE_COUNT];
 } td_staged_dump;
 

@@ -113,10 +113,12 @@ static int hash_sandbox(td_snapshot *snapshot, const td_files *files, PGconn *co
 {
 	bool failed = td_snapshot_open(snapshot, conn, files->config, err) ||
 	              order_as_the_files(&snapshot->catalog, files, err) ||
-	              td_snapshot_scan(snapshot, TD_NON_TEST_FILE, NULL, err) ||
-	              td_snapshot_scan(snapshot, TD_DATA_FILE, NULL, err);
+	              td_snapshot_scan(snapshot, TD_NON_TEST_FILE, NULL, NULL, err) ||
+	              td_snapshot_scan(snapshot, TD_DATA_FILE, NULL, NULL, err);
 
 	td_snapshot_end(snapshot, failed ? err : NULL);
+	failed = failed || (snapshot->properties.lacks_cron &&
+	                    td_files_hash_cron_rows(files, snapshot->row_hashes, err));
 	return failed ? -1 : 0;
 }
 

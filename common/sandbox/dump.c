@@ -82,6 +82,9 @@ int td_dump_publish(const td_project *project, const td_managed_db *db, PGconn *
 	/* A schema that was not dumped is as much in step as it was. */
 	if (staged->data_only) {
 		synced.content.schema = last->content.schema;
+		/* A record without it would be taken for one of rows as the first releases read them. */
+		if (last->content.schema.usual && !last->content.schema.further)
+			synced.content.schema.further = TD_FURTHER_UNKNOWN;
 		synced.files.of[TD_SCHEMA_FILE] = last->files.of[TD_SCHEMA_FILE];
 	} else {
 		synced.catalog = staged->snapshot.stamp;

@@ -4,6 +4,7 @@
 
 #include "base/system.h"
 #include "dump/snapshot.h"
+#include "pg/broken_rows.h"
 #include "project/pending_migrations.h"
 #include "sandbox/id_ranges.h"
 

@@ -2,7 +2,7 @@
 #ifndef TD_LOAD_H
 #define TD_LOAD_H
 
-#include "sandbox/build.h"
+#include "project/build.h"
 #include "sandbox/replace.h"
 
 typedef struct {

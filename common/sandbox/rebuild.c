@@ -1,6 +1,7 @@
 #include "sandbox/rebuild.h"
 
 #include "dump/pg_dump.h"
+#include "pg/broken_rows.h"
 #include "project/command.h"
 #include "sandbox/id_ranges.h"
 

@@ -2,9 +2,10 @@
 
 #include "dump/pg_dump.h"
 #include "dump/snapshot.h"
+#include "pg/broken_rows.h"
+#include "project/build.h"
 #include "project/pending_migrations.h"
 #include "project/sync_changes.h"
-#include "sandbox/build.h"
 #include "setup/verify_files.h"
 #include "setup/verify_sequences.h"
 #include "team/driver_setup.h"

@@ -4,6 +4,7 @@
 
 #include "dump/snapshot.h"
 #include "queries.h"
+#include "testing/runtime.h"
 #include "testing/test_data.h"
 
 /*
@@ -64,14 +65,16 @@ void td_note_pristine(const td_managed_db *db, const char *dbname, td_mark *mark
  */
 static int restart_sequences(PGconn *conn, const td_config *config, tdata_error *err)
 {
-	td_buf kept = {0};
+	td_buf sql = {0}, kept = {0};
 	int status;
 
-	for (const td_pattern *table = config->bookkeeping_tables; table; table = table->next)
-		td_buf_addf(&kept, "%s\n%s\n", table->like[0], table->like[1]);
-	status = td_buf_check(&kept, err)
+	td_buf_adds(&sql, "SELECT pg_catalog.unnest(");
+	td_runtime_add_bookkeeping(&sql, config);
+	td_buf_addc(&sql, ')');
+	status = td_buf_check(&sql, err) || td_query_text(conn, sql.data, NULL, "\n", &kept, err) < 0
 	             ? -1
 	             : td_ask(conn, td_sql_restart_sequences, td_buf_str(&kept), err);
+	td_buf_free(&sql);
 	td_buf_free(&kept);
 	return status < 0 ? -1 : 0;
 }

@@ -34,6 +34,18 @@ static void add_list(td_buf *sql, const char *column, const td_pattern *list)
 	add_patterns(sql, list, true);
 }
 
+void td_runtime_add_bookkeeping(td_buf *sql, const td_config *config)
+{
+	add_patterns(sql, config->bookkeeping_tables, true);
+	td_buf_addf(sql, " || ARRAY(SELECT pattern FROM (%s) AS shapes WHERE false",
+	            td_sql_table_shapes);
+	for (const td_book *book = td_books; book->name; book++)
+		if (book->traits & TD_BOOK_COMMON_NAME)
+			td_buf_addf(sql, " OR nspname LIKE '%s' AND relname = '%s' AND columns = '%s'",
+			            book->schema ? book->schema : "%", book->name, book->columns);
+	td_buf_addc(sql, ')');
+}
+
 static int add_hook(td_buf *sql, const char *column, const td_config_path *hook, tdata_error *err)
 {
 	td_buf text = {0};
@@ -81,7 +93,8 @@ static void add_defaults(td_buf *sql, const td_config *config)
 int td_runtime_add_config(td_buf *sql, const td_config *config, bool with_hooks, tdata_error *err)
 {
 	td_buf_addf(sql, ",\n  lock_timeout = '%lds'", config->lock_timeout);
-	add_list(sql, "bookkeeping", config->bookkeeping_tables);
+	td_buf_adds(sql, ",\n  bookkeeping = ");
+	td_runtime_add_bookkeeping(sql, config);
 	add_list(sql, "non_test", config->non_test_data_tables);
 	add_list(sql, "truncate_these", config->truncate_these_test_data_tables);
 	add_defaults(sql, config);

@@ -12,5 +12,7 @@ int td_runtime_add_config(td_buf *sql, const td_config *config, bool with_hooks,
 int td_runtime_add_date_arguments(td_buf *sql, const td_config *config, tdata_error *err);
 /* Of all the runtime's text, so that a database made by another release counts as stale. */
 uint64_t td_runtime_hash(uint64_t hash);
+/* Appends an expression for the bookkeeping tables, as an array of LIKE patterns. */
+void td_runtime_add_bookkeeping(td_buf *sql, const td_config *config);
 
 #endif

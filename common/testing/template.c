@@ -7,8 +7,8 @@
 
 #include "base/hash.h"
 #include "base/text.h"
+#include "project/build.h"
 #include "queries.h"
-#include "sandbox/build.h"
 
 #define PREFIX "tdata_template_"
 /* Enough for a few branches; each further one costs a load when it is next wanted. */
@@ -32,6 +32,8 @@ int td_template_inputs(const td_files *files, const td_managed_db *db, td_prepar
 
 	*hash = td_hash_text(td_hash_text(TD_HASH_START, TDATA_VERSION), PQuser(db->admin));
 	*hash = td_hash_number(*hash, preparation);
+	for (const td_pattern *table = files->config->bookkeeping_tables; table; table = table->next)
+		*hash = td_hash_text(*hash, table->text);
 	for (td_file_kind kind = TD_SCHEMA_FILE; kind <= TD_NON_TEST_FILE; kind++) {
 		if ((kind == TD_SCHEMA_FILE || td_files_has(files, kind)) &&
 		    td_digest_source(td_files_open(files, kind, err), &part, err))

@@ -165,6 +165,8 @@ int td_test_data_load(const td_files *files, td_destination *destination,
 	    (before && td_query_text(conn, "SELECT 'SELECT ' || sequences FROM tdata.levels", NULL, "",
 	                             before, err) < 0))
 		goto done;
+	if (config->existing_rows == TD_REPLACE_ROWS)
+		loader.replaced_books = config->bookkeeping_tables;
 	if (td_loader_source(&loader, open_data(files, &held, err), &data, err)) {
 		if (td_has_state(err, TD_STATE_UNIQUE) && config->existing_rows == TD_KEEP_ROWS)
 			td_hint(err, "If the test database held this row before the load, set existing_rows = "

@@ -260,3 +260,64 @@ Test(pg18_tables, constraints_that_promise_nothing_are_not_relied_on)
 	check_round_trip();
 	ok("tverify");
 }
+
+#define COUNTS                                                                                     \
+	"SELECT (SELECT count(*) FROM \"SequelizeMeta\"), (SELECT count(*) FROM migrations), "         \
+	"(SELECT count(*) FROM birds.migrations), count(*) FROM steps"
+
+Test(tables, books_reach_tests_and_outlast_a_clean_slate)
+{
+	configure("[dump]\nnon_test_data_tables = steps");
+	dump_of(BOOKS);
+	ok("tload --test");
+	equal(sql("$TEST", COUNTS), "1|1|0|0");
+	configure("bookkeeping_tables = steps");
+	ok("trun -- true");
+	equal(sql("$TEST", COUNTS), "1|1|0|1");
+	ok("tload --test --isolation=commit");
+	equal(sql("$TEST", "SELECT tdata.clean_slate();" COUNTS), "1|1|0|1");
+}
+
+Test(tables, books_among_old_test_data_replace_those_in_the_database)
+{
+	configure("[test]\nexisting_rows = replace");
+	dump_of(BOOKS);
+	ok(MOVE_BOOKS_BACK);
+	sql("$ORIGIN", "INSERT INTO migrations VALUES (DEFAULT, 2, 'B2')");
+	equal(ok("tload --test --print | { echo 'BEGIN;'; cat; echo 'TABLE migrations;'; } | "
+	         "psql -XAtq -v ON_ERROR_STOP=1 \"$ORIGIN\" | tail -n 1"),
+	      "1|1|A1");
+}
+
+Test(tables, the_first_dump_after_an_upgrade_is_in_step)
+{
+	const char *dumps[] = {"tdump", "tdump --data-only"};
+
+	released_project();
+	ok("cp -r .tdata test ..");
+	for (size_t i = 0; i < TD_COUNT(dumps); i++) {
+		ok(text("cp -r ../.tdata ../test . && %s && diff -r test today", dumps[i]));
+		exits(1, "sed -i 's/(1, 3, 2)/(1, 3, 4)/' $DATA && tverify", "the sandbox is behind them");
+	}
+}
+
+Test(long_tables, a_branch_from_before_an_upgrade_merges_with_its_migration)
+{
+	configure("[commands]\nmigrate = sh migrate");
+	write_file("migrate",
+	           "psql -Xqc 'CREATE TABLE IF NOT EXISTS migrations (id serial PRIMARY KEY, migration "
+	           "text, batch int)'\n"
+	           "for f in m/*; do psql -XAtc 'TABLE migrations' | grep -q $f || psql -Xq -f $f -c "
+	           "\"INSERT INTO migrations (migration) VALUES ('$f')\"; done");
+	write_file("m/1.sql", "CREATE TABLE t (n int PRIMARY KEY); INSERT INTO t VALUES (1)");
+	ok("git init -q && tinit && tdump && " MOVE_BOOKS_BACK " && git add . && git commit -qm start");
+	on("old");
+	write_file("m/2.sql", "UPDATE t SET n = n * 10");
+	ok("trefresh && " MOVE_BOOKS_BACK " && git add . && git commit -qm second");
+	on("main");
+	edit("INSERT INTO t VALUES (2)");
+	exits(0, "git merge old && trefresh && tverify", "ok    sequences");
+	equal(sql("$SANDBOX", "SELECT id, migration FROM migrations ORDER BY id"),
+	      "1|m/1.sql\n2|m/2.sql");
+	equal(sql("$SANDBOX", "TABLE t ORDER BY n"), "10\n20");
+}

@@ -37,7 +37,8 @@ Test(schema, a_swap_from_before_an_upgrade_is_seen)
 	sandbox_of("CREATE TABLE t (lat int, lng int DEFAULT 0)");
 	sql("$SANDBOX", "ALTER TABLE t RENAME lat TO x; ALTER TABLE t RENAME lng TO lat; ALTER TABLE t "
 	                "RENAME x TO lng");
-	contains(ok("sed -i 's/ further_schema=[0-9a-f]*//' .tdata/step-* && tdump && cat $SCHEMA"),
+	contains(ok("sed -i 's/ further_schema=[0-9a-f]*//' .tdata/step-* && tdump --data-only && "
+	            "tdump && cat $SCHEMA"),
 	         "lat integer DEFAULT 0");
 }
 

@@ -1,9 +1,10 @@
-#include "sandbox/build.h"
+#include "project/build.h"
 
 #include "base/text.h"
 #include "format/quote.h"
 #include "load/description.h"
 #include "load/schema_loader.h"
+#include "pg/broken_rows.h"
 #include "queries.h"
 
 /* Dumps by other tools often come as one or two files. Ours never lack one. */
@@ -228,28 +229,6 @@ static int adapt(td_build *build, tdata_error *err)
 	return status;
 }
 
-/* Appends a line for each row of each query. Takes `queries` over, which may be NULL. */
-static int run_queries(PGconn *conn, PGresult *queries, td_buf *out, tdata_error *err)
-{
-	int broken = queries ? 0 : -1;
-
-	for (int i = 0; broken >= 0 && i < PQntuples(queries); i++) {
-		int found = td_query_text(conn, PQgetvalue(queries, i, 0), NULL, "\n", out, err);
-
-		if (found > 0)
-			td_buf_addc(out, '\n');
-		broken = found < 0 ? -1 : broken + found;
-	}
-	PQclear(queries);
-	td_trim_end(out);
-	return broken;
-}
-
-int td_find_orphans(PGconn *conn, td_buf *out, tdata_error *err)
-{
-	return run_queries(conn, td_query(conn, err, td_sql_orphans, NULL), out, err);
-}
-
 /*
  * The server names only one of two rows that break a unique index. This loads the rows without
  * the indexes, having made those for a moment to learn what they cover. `conn` is to an empty
@@ -269,7 +248,7 @@ static void name_duplicates(struct load *load, tdata_error *err)
 		queries = td_query(conn, &ignored, td_sql_duplicates, NULL);
 	if (queries && (td_exec(conn, "ROLLBACK TO indexes", &ignored) || load_rows(load, &ignored))) {
 		PQclear(queries);
-	} else if (run_queries(conn, queries, &rows, &ignored) > 0) {
+	} else if (td_run_queries(conn, queries, &rows, &ignored) > 0) {
 		td_detail(err, "%s", td_buf_str(&rows));
 		td_hint(err, "Change or delete one row of each pair in the files.");
 	}

@@ -27,7 +27,4 @@ PGconn *td_build_scratch(td_build *build, td_scratch *scratch, tdata_error *err)
 /* Into the empty database of `conn`, in a transaction that it leaves open on success. */
 int td_build_in_place(td_build *build, PGconn *conn, tdata_error *err);
 
-/* Appends a line for each valid foreign key that rows break. Returns their number. */
-int td_find_orphans(PGconn *conn, td_buf *out, tdata_error *err);
-
 #endif
