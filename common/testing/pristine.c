@@ -85,7 +85,7 @@ static bool put_back(PGconn *conn, const td_config *config, td_mark *mark)
 	tdata_error ignored;
 
 	if (mark->preparation != TD_FOR_SAVEPOINTS)
-		return !td_exec(conn, "SELECT tdata.reset()", &ignored);
+		return !td_exec(conn, "SELECT tdata.doubt_schema(); SELECT tdata.reset()", &ignored);
 	return !restart_sequences(conn, config, &ignored) && !measure(conn, mark, &ignored) &&
 	       !memcmp(&built, &mark->content, sizeof(built));
 }

@@ -1,29 +1,10 @@
--- Commit isolation, part 3: going to a level, and making one.
+-- include: schema/runtime/restore.sql
+-- include: schema/runtime/contention.sql
+
+-- Commit isolation, part 5: going to a level, and making one.
 --
 -- The entry points run as their owner, so that any role can call them, and under the search_path
 -- of the load, which the application's checks and views may count on.
-
--- Waits for every transaction that has written, and keeps new writers out until ours ends.
-CREATE FUNCTION tdata.lock_journal() RETURNS void LANGUAGE plpgsql AS $$
-BEGIN
-    PERFORM set_config('lock_timeout', lock_timeout, true) FROM tdata.state;
-    IF current_setting('transaction_isolation') LIKE 'read %' THEN
-        LOCK TABLE tdata.journal IN EXCLUSIVE MODE;
-    ELSE
-        -- Our snapshot is taken, and would not show what we had waited for.
-        LOCK TABLE tdata.journal IN EXCLUSIVE MODE NOWAIT;
-    END IF;
-END $$;
-
-CREATE FUNCTION tdata.raise_blocked() RETURNS void LANGUAGE plpgsql AS $$
-BEGIN
-    RAISE lock_not_available USING
-        MESSAGE = 'cannot reset the test data: another connection has left a transaction open',
-        DETAIL = (SELECT coalesce(string_agg(holder, chr(10)), 'It has ended since.') FROM (
--- include: sql/lock_holders.sql
-                  ) AS holders),
-        HINT = 'Have each test commit or roll back on all of its connections.';
-END $$;
 
 CREATE FUNCTION tdata.pop_levels(keep int) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
@@ -41,82 +22,50 @@ BEGIN
     PERFORM tdata.compile_sequences();
 END $$;
 
--- Puts the touched rows back. Returns whether that took DDL.
-CREATE FUNCTION tdata.restore_rows() RETURNS boolean
-LANGUAGE plpgsql SET IntervalStyle = postgres SET lc_monetary = 'C' AS $$
-DECLARE
-    t record;
-    statements text[] := '{}';
-    roots regclass[] := '{}';
-    whole regclass[] := '{}';
-    steps text[];
-BEGIN
-    -- Changing session_replication_role drops every cached plan, so we read all we need first.
-    FOR t IN SELECT * FROM tdata.touched JOIN tdata.tracked USING (rel) LOOP
-        IF t.obstructed THEN
-            roots := roots || t.root;
-        END IF;
-        IF t.keys IS NULL THEN
-            whole := whole || t.rel;
-        END IF;
-        statements := statements || ARRAY[[
-            concat('DELETE FROM ONLY ' || t.rel || ' AS t WHERE ' || CASE WHEN t.keys IS NOT NULL THEN t.in_live END || ';',
-                   t.restore, ' WHERE died IS NULL AND born >= ', t.floor,
-                   ' AND ' || CASE WHEN t.keys IS NOT NULL THEN t.in_copy END), t.keys::text]];
-    END LOOP;
-    IF statements = '{}' THEN
-        RETURN false;
-    END IF;
-    steps := tdata.suspend(roots);
-    IF whole <> '{}' THEN
-        PERFORM tdata.empty(whole);
-    END IF;
-    FOR i IN 1 .. array_length(statements, 1) LOOP
-        EXECUTE statements[i][1] USING statements[i][2]::text[];
-    END LOOP;
-    PERFORM tdata.resume(steps, true);
-    RETURN roots <> '{}';
-END $$;
-
-CREATE FUNCTION tdata.rewind_as_owner(name text) RETURNS boolean LANGUAGE plpgsql SECURITY DEFINER
-SET search_path FROM CURRENT SET lock_timeout = 0 SET client_min_messages = warning AS $$
+-- Unless `is_last`, more work follows that may yet be undone, and the sequences with it.
+CREATE FUNCTION tdata.go_to(name text, spared oid[], way text, is_last boolean) RETURNS boolean LANGUAGE plpgsql AS $$
 DECLARE
     target record;
+    moved record;
     unsure boolean;
 BEGIN
-    PERFORM tdata.lock_journal();
-    SELECT depth, views, depth < (SELECT max(depth) FROM tdata.levels) AS is_buried,
-           (SELECT cached FROM tdata.watch),
+    SELECT depth, views, refreshes, depth < (SELECT max(depth) FROM tdata.levels) AS is_buried,
+           (SELECT cached::oid[] FROM tdata.watch),
            EXISTS (SELECT FROM pg_catalog.pg_largeobject_metadata) OR EXISTS (SELECT FROM tdata.large_objects) AS has_objects
     INTO target
-    FROM tdata.levels WHERE levels.name = rewind_as_owner.name ORDER BY depth DESC LIMIT 1;
+    FROM tdata.levels WHERE levels.name = go_to.name ORDER BY depth DESC LIMIT 1;
     IF NOT FOUND THEN
         RETURN false;
     END IF;
-    PERFORM tdata.set_restoring(true);
-    unsure := tdata.check_schema();
+    unsure := tdata.begin_work();
     IF target.is_buried THEN
         PERFORM tdata.pop_levels(target.depth);
     END IF;
-    IF target.cached <> '{}' THEN
-        -- A new file is what makes other sessions forget the numbers that they hold.
-        PERFORM tdata.quietly(format('ALTER SEQUENCE %s RESTART', seq)) FROM unnest(target.cached) AS seq;
-    END IF;
-    PERFORM tdata.restore_sequences();
     IF target.has_objects THEN
         PERFORM tdata.restore_large_objects(target.depth);
     END IF;
-    IF tdata.restore_rows() OR unsure THEN
-        PERFORM tdata.accept_schema();
-    END IF;
+    PERFORM tdata.restore_rows(way, false);
     IF unsure OR target.is_buried THEN
-        PERFORM tdata.refresh_views(target.views);
+        PERFORM tdata.refresh_views(target.views, ARRAY(SELECT view FROM tdata.refreshes WHERE refresh = ANY (target.refreshes)));
+        UPDATE tdata.levels SET refreshes = ARRAY(SELECT refresh FROM tdata.refreshes) WHERE depth = target.depth;
     END IF;
     PERFORM tdata.clear_journal();
-    PERFORM tdata.set_restoring(false);
+    moved := tdata.moved_sequences();
+    IF moved.seqs IS NOT NULL THEN
+        PERFORM tdata.hold_sequences(moved.seqs, CASE WHEN is_last THEN target.cached ELSE moved.seqs END, spared);
+    END IF;
+    PERFORM tdata.end_work(unsure);
+    -- Last of all, as nothing undoes it.
+    FOR i IN 1 .. coalesce(cardinality(moved.seqs), 0) LOOP
+        PERFORM setval(moved.seqs[i], moved.numbers[i], moved.called[i]);
+    END LOOP;
     RETURN true;
-EXCEPTION WHEN lock_not_available THEN
-    PERFORM tdata.raise_blocked();
+END $$;
+
+CREATE FUNCTION tdata.rewind_as_owner(name text) RETURNS boolean LANGUAGE plpgsql SECURITY DEFINER
+SET search_path FROM CURRENT SET client_min_messages = warning AS $$
+BEGIN
+    RETURN tdata.exclusively(format('SELECT tdata.go_to(%L, $1, $2, true)', name));
 END $$;
 
 -- Returns false, and changes no row, if there is no such level.
@@ -127,28 +76,25 @@ BEGIN
 END $$;
 
 -- Makes the present state a level, at a cost that follows what changed since the last.
-CREATE FUNCTION tdata.mark(name text) RETURNS void LANGUAGE plpgsql SECURITY DEFINER
-SET search_path FROM CURRENT SET lock_timeout = 0 SET IntervalStyle = postgres SET lc_monetary = 'C' AS $$
+CREATE FUNCTION tdata.add_level(name text) RETURNS boolean
+LANGUAGE plpgsql SET IntervalStyle = postgres SET lc_monetary = 'C' AS $$
 DECLARE
     level int;
     t record;
     hidden regclass[];
     steps text[];
-    unsure boolean;
+    unsure boolean := tdata.begin_work();
 BEGIN
-    PERFORM tdata.lock_journal();
-    PERFORM tdata.set_restoring(true);
-    unsure := tdata.check_schema();
     level := tdata.push_level(name);
     hidden := ARRAY(SELECT DISTINCT root FROM tdata.touched JOIN tdata.tracked USING (rel)
                     WHERE row_security_active(rel));
-    steps := tdata.suspend(hidden);
+    steps := tdata.suspend(hidden, keep_constraints => true);
     FOR t IN SELECT * FROM tdata.touched JOIN tdata.tracked USING (rel) LOOP
         IF t.keys IS NOT NULL THEN
             EXECUTE format('UPDATE %s AS t SET died = $2 WHERE died IS NULL AND %s',
-                           tdata.copy_name(t.rel), t.in_copy) USING t.keys, level;
+                           tdata.copy_name(t.rel), replace(t.in_copy, chr(1), '$1')) USING t.keys, level;
         END IF;
-        EXECUTE t.save || CASE WHEN t.keys IS NULL THEN '' ELSE ' WHERE ' || t.in_live END
+        EXECUTE t.save || CASE WHEN t.keys IS NULL THEN '' ELSE ' WHERE ' || replace(t.in_live, chr(1), '$1') END
         USING t.keys, level;
     END LOOP;
     PERFORM tdata.resume(steps, true);
@@ -158,62 +104,53 @@ BEGIN
     UPDATE tdata.tracked SET floor = level WHERE rel IN (SELECT rel FROM tdata.touched WHERE keys IS NULL);
     PERFORM tdata.save_large_objects(level);
     PERFORM tdata.compile_sequences();
-    IF unsure OR hidden <> '{}' THEN
-        PERFORM tdata.accept_schema();
-    END IF;
     PERFORM tdata.clear_journal();
-    PERFORM tdata.set_restoring(false);
-EXCEPTION WHEN lock_not_available THEN
-    PERFORM tdata.raise_blocked();
+    PERFORM tdata.end_work(unsure);
+    RETURN true;
+END $$;
+
+CREATE FUNCTION tdata.mark(name text) RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
+BEGIN
+    PERFORM tdata.exclusively(format('SELECT tdata.add_level(%L)', name));
+END $$;
+
+CREATE FUNCTION tdata.raise_unloaded() RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    RAISE object_not_in_prerequisite_state USING
+        MESSAGE = 'the test data has been rolled back to before_data_load',
+        HINT = 'Load it again: tdata load --test --isolation=commit';
 END $$;
 
 CREATE FUNCTION tdata.reset() RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
     IF NOT tdata.rewind('after_data_load') THEN
-        RAISE object_not_in_prerequisite_state USING
-            MESSAGE = 'the test data has been rolled back to before_data_load',
-            HINT = 'Load it again: tdata load --test --isolation=commit';
+        PERFORM tdata.raise_unloaded();
     END IF;
 END $$;
 
-CREATE FUNCTION tdata.clean_slate_as_owner() RETURNS void LANGUAGE plpgsql SECURITY DEFINER
-SET search_path FROM CURRENT SET lock_timeout = 0 AS $$
-DECLARE
-    rels regclass[];
+CREATE FUNCTION tdata.go_to_clean_slate(spared oid[], way text) RETURNS boolean LANGUAGE plpgsql AS $$
 BEGIN
-    PERFORM tdata.lock_journal();
-    PERFORM tdata.set_restoring(true);
-    rels := tdata.clean_slate_tables();
-    INSERT INTO tdata.journal SELECT unnest(rels);
-    PERFORM tdata.empty_suspended(rels);
-    IF EXISTS (SELECT FROM tdata.tracked WHERE obstructed) THEN
-        PERFORM tdata.accept_schema();
+    IF tdata.go_to('after_data_truncate', spared, way, true) THEN
+        RETURN true;
+    ELSIF NOT tdata.go_to('after_data_load', spared, way, false) THEN
+        PERFORM tdata.raise_unloaded();
     END IF;
-    PERFORM tdata.set_restoring(false);
+    PERFORM tdata.begin_work();
+    INSERT INTO tdata.journal SELECT unnest(tdata.clean_slate_tables());
+    PERFORM tdata.restore_rows(way, true);
+    PERFORM tdata.end_work(false);
     PERFORM tdata.run_hook(after_truncate, tdata.populated_views()) FROM tdata.state;
-    PERFORM tdata.mark('after_data_truncate');
-EXCEPTION WHEN lock_not_available THEN
-    PERFORM tdata.raise_blocked();
+    RETURN tdata.add_level('after_data_truncate');
+END $$;
+
+CREATE FUNCTION tdata.clean_slate_as_owner() RETURNS void LANGUAGE plpgsql SECURITY DEFINER
+SET search_path FROM CURRENT SET client_min_messages = warning AS $$
+BEGIN
+    PERFORM tdata.exclusively('SELECT tdata.go_to_clean_slate($1, $2)');
 END $$;
 
 CREATE FUNCTION tdata.clean_slate() RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
-    IF NOT tdata.rewind('after_data_truncate') THEN
-        PERFORM tdata.reset();
-        PERFORM tdata.clean_slate_as_owner();
-    END IF;
-END $$;
-
--- Call once, after the load and before the first mark.
-CREATE FUNCTION tdata.start_tracking() RETURNS void LANGUAGE plpgsql AS $$
-DECLARE
-    steps text[] := tdata.suspend('{}');
-    obstructed regclass[] := ARRAY(
-        SELECT coalesce(pg_partition_root(t), t::regclass)
-        FROM tdata.obstacles, unnest(ARRAY[rel, other]) AS t WHERE despite_replica OR steps = '{}');
-BEGIN
-    PERFORM tdata.resume(steps, false);
-    PERFORM tdata.track_table(rel, root, root = ANY (obstructed))
-    FROM tdata.tables WHERE owned OR NOT in_extension;
-    INSERT INTO tdata.journal SELECT rel FROM tdata.tracked;
+    PERFORM tdata.act_as(NULL);
+    PERFORM tdata.clean_slate_as_owner();
 END $$;

@@ -71,6 +71,20 @@ BEGIN
     EXECUTE concat(both_ways.lift, statement, ';', both_ways.restore);
 END $$;
 
+-- Locks a table, or with ACCESS EXCLUSIVE any relation. A timeout names both for tdata.exclusively().
+CREATE FUNCTION tdata.claim(rel regclass, mode text) RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    IF mode = 'ACCESS EXCLUSIVE' THEN
+        -- LOCK takes no sequence or materialized view, and this changes nothing.
+        PERFORM tdata.quietly(format('ALTER TABLE %s OWNER TO %s', rel, relowner::regrole))
+        FROM pg_catalog.pg_class WHERE oid = rel;
+    ELSE
+        EXECUTE format('LOCK TABLE ONLY %s IN %s MODE', rel, mode);
+    END IF;
+EXCEPTION WHEN lock_not_available THEN
+    RAISE lock_not_available USING MESSAGE = SQLERRM, TABLE = rel::oid, CONSTRAINT = mode;
+END $$;
+
 CREATE FUNCTION tdata.drop_schema() RETURNS void LANGUAGE plpgsql SET client_min_messages = warning AS $$
 BEGIN
     IF EXISTS (SELECT FROM pg_catalog.pg_event_trigger WHERE evtname = 'tdata_ddl') THEN

@@ -41,9 +41,10 @@ BEGIN
         GROUP BY attrelid, relkind HAVING count(moved) > 0
     LOOP
         -- Rows older than this transaction were there before the load, and stay as they are.
-        EXECUTE format('WITH old AS (DELETE FROM %s %s WHERE age(xmin) <= 0 RETURNING *) '
-                       'INSERT INTO %2$s (%s) OVERRIDING SYSTEM VALUE SELECT %s FROM old WHERE (SELECT count(*) FROM old) > 0',
-                       t.alone, t.rel, t.columns, t.new_values);
+        PERFORM tdata.write(ARRAY[t.rel], format(
+            'WITH old AS (DELETE FROM %s %s WHERE age(xmin) <= 0 RETURNING *) '
+            'INSERT INTO %2$s (%s) OVERRIDING SYSTEM VALUE SELECT %s FROM old WHERE (SELECT count(*) FROM old) > 0',
+            t.alone, t.rel, t.columns, t.new_values));
     END LOOP;
 EXCEPTION WHEN integrity_constraint_violation THEN
     RAISE USING ERRCODE = SQLSTATE, MESSAGE = format('cannot move the dates of %s by %s days: %s', t.rel, days, SQLERRM),

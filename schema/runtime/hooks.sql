@@ -10,7 +10,7 @@ EXCEPTION WHEN SQLSTATE 'TD000' THEN
 END $$;
 
 -- Runs the checks that are waiting for a commit: they would keep their tables from being altered.
-CREATE FUNCTION tdata.settle_constraints() RETURNS void LANGUAGE plpgsql AS $$
+CREATE FUNCTION tdata.run_deferred_checks() RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
     names text;
 BEGIN
@@ -20,6 +20,11 @@ BEGIN
     IF names IS NOT NULL THEN
         EXECUTE format('SET CONSTRAINTS %s IMMEDIATE; SET CONSTRAINTS %1$s DEFERRED', names);
     END IF;
+END $$;
+
+CREATE FUNCTION tdata.settle_constraints() RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM tdata.run_deferred_checks();
 EXCEPTION WHEN wrong_object_type THEN
     NULL; -- a constraint that cannot be deferred shares a name with one that is
 END $$;
@@ -76,12 +81,4 @@ BEGIN
     END IF;
     RETURN ARRAY(SELECT rel FROM tdata.tables
                  WHERE ARRAY[rel, root] && chosen AND NOT in_extension AND rel <> ALL (kept));
-END $$;
-
-CREATE FUNCTION tdata.empty_suspended(rels regclass[]) RETURNS void LANGUAGE plpgsql AS $$
-DECLARE
-    steps text[] := tdata.suspend(ARRAY(SELECT root FROM tdata.tables WHERE rel = ANY (rels)));
-BEGIN
-    PERFORM tdata.empty(rels);
-    PERFORM tdata.resume(steps, true);
 END $$;

@@ -4,14 +4,22 @@
 CREATE TABLE tdata.levels (
     depth     int PRIMARY KEY,
     name      text NOT NULL,
+    numbers   text NOT NULL, -- see tdata.sequences_now()
     sequences text NOT NULL, -- a statement that puts them back, less its first word
     views     regclass[] NOT NULL,
+    refreshes text[] NOT NULL, -- see tdata.refreshes
     whole     regclass[] NOT NULL DEFAULT '{}', -- tables copied in full at this level
     touched   regclass[] NOT NULL DEFAULT '{}' -- those, and tables of which some rows were
 );
 
 CREATE TABLE tdata.large_objects (depth int, lo oid, data bytea, PRIMARY KEY (depth, lo));
 
+-- A value for each populated view, which any REFRESH changes.
+CREATE VIEW tdata.refreshes AS
+SELECT oid::regclass AS view, concat_ws(' ', oid, xmin, ctid) AS refresh
+FROM pg_catalog.pg_class WHERE relkind = 'm' AND relispopulated;
+
+-- FROM and WHERE clauses for the sequences that will have moved from where they are now.
 -- pg_sequence_last_value() is cheap but blind to a sequence that was never used; those are read.
 CREATE FUNCTION tdata.sequences_now() RETURNS text LANGUAGE plpgsql SET search_path = pg_catalog AS $$
 DECLARE
@@ -37,7 +45,6 @@ BEGIN
         numbers := numbers || seq.number;
     END LOOP;
     RETURN format(
-        'pg_catalog.setval(seq, number, unused IS NULL) '
         'FROM (SELECT pg_catalog.unnest(%L::oid[]), pg_catalog.unnest(%L::bigint[]), '
                      'pg_catalog.unnest(ARRAY[%s]::bigint[])) AS saved (seq, number, unused) '
         'WHERE pg_catalog.pg_sequence_last_value(seq) IS DISTINCT FROM '
@@ -45,22 +52,32 @@ BEGIN
         names::oid[], numbers, array_to_string(reads, ', '));
 END $$;
 
--- tdata.restore_sequences() runs before every test, so the top level's values are compiled in.
+-- Sequences are looked at before every test, so the top level's values are compiled in.
 CREATE FUNCTION tdata.compile_sequences() RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
-    body text := (SELECT format('BEGIN PERFORM %s; END', sequences)
-                  FROM tdata.levels ORDER BY depth DESC LIMIT 1);
+    top tdata.levels := (SELECT levels FROM tdata.levels ORDER BY depth DESC LIMIT 1);
+    body text := format('BEGIN PERFORM %s; END', top.sequences);
 BEGIN
-    IF NOT EXISTS (SELECT FROM pg_catalog.pg_proc
-                   WHERE oid = to_regproc('tdata.restore_sequences') AND prosrc = body) THEN
-        PERFORM tdata.quietly(format('CREATE OR REPLACE FUNCTION tdata.restore_sequences() '
-                                     'RETURNS void LANGUAGE plpgsql AS %L', body));
+    IF EXISTS (SELECT FROM pg_catalog.pg_proc WHERE oid = to_regproc('tdata.restore_sequences') AND prosrc = body) THEN
+        RETURN;
     END IF;
+    PERFORM tdata.quietly(format('CREATE OR REPLACE FUNCTION tdata.restore_sequences() '
+                                 'RETURNS void LANGUAGE plpgsql AS %L', body));
+    -- A sequence with a cache counts as moved, since other sessions may hold numbers of it.
+    PERFORM tdata.quietly(format(
+        'CREATE OR REPLACE FUNCTION tdata.moved_sequences(OUT seqs oid[], OUT numbers bigint[], '
+        'OUT called boolean[]) LANGUAGE plpgsql AS %L',
+        format('BEGIN SELECT array_agg(seq), array_agg(number), array_agg(unused IS NULL) '
+               'INTO seqs, numbers, called %s OR seq = ANY (%L); END', top.numbers,
+               ARRAY(SELECT seqrelid FROM pg_catalog.pg_sequence WHERE seqcache > 1))))
+    FROM tdata.state WHERE isolation <> 'savepoint';
 END $$;
 
 CREATE FUNCTION tdata.push_level(name text) RETURNS int LANGUAGE sql AS $$
-    INSERT INTO tdata.levels (depth, name, sequences, views)
-    SELECT count(*), $1, tdata.sequences_now(), tdata.populated_views() FROM tdata.levels
+    INSERT INTO tdata.levels (depth, name, numbers, sequences, views, refreshes)
+    SELECT (SELECT count(*) FROM tdata.levels), $1, numbers, 'pg_catalog.setval(seq, number, unused IS NULL) ' || numbers,
+           tdata.populated_views(), ARRAY(SELECT refresh FROM tdata.refreshes)
+    FROM tdata.sequences_now() AS numbers
     RETURNING depth
 $$;
 

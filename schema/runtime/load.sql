@@ -1,7 +1,22 @@
 -- What comes before and after the rows of a load.
 
+-- While somebody is reading the view, only the slower way can go ahead, and it needs a unique index.
+CREATE FUNCTION tdata.refresh_view(view regclass) RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM tdata.quietly(format('REFRESH MATERIALIZED VIEW %s', view));
+EXCEPTION WHEN lock_not_available THEN
+    BEGIN
+        PERFORM tdata.quietly(format('REFRESH MATERIALIZED VIEW CONCURRENTLY %s', view));
+    EXCEPTION WHEN object_not_in_prerequisite_state OR feature_not_supported OR lock_not_available THEN
+        PERFORM tdata.claim(view, 'ACCESS EXCLUSIVE');
+        PERFORM tdata.quietly(format('REFRESH MATERIALIZED VIEW %s', view));
+    END;
+END $$;
+
 -- Populates `wanted` afresh, each after the views that it reads, and unpopulates the others.
-CREATE FUNCTION tdata.refresh_views(wanted regclass[]) RETURNS void LANGUAGE plpgsql AS $$
+-- Those of them in `sound` are left as they are.
+CREATE FUNCTION tdata.refresh_views(wanted regclass[], sound regclass[] DEFAULT '{}') RETURNS void
+LANGUAGE plpgsql AS $$
 DECLARE
     waiting regclass[];
     tried regclass[];
@@ -11,14 +26,15 @@ BEGIN
 -- include: sql/materialized_views.sql
     )
     SELECT ARRAY(SELECT oid FROM views
-                 WHERE oid IN (SELECT unnest(needs) FROM views WHERE oid = ANY (wanted)))
+                 WHERE oid IN (SELECT unnest(needs) FROM views WHERE oid = ANY (wanted) AND oid <> ALL (sound))
+                   AND oid <> ALL (sound))
     INTO waiting;
     -- The catalog does not know of a view read inside a function: try such a reader again later.
     WHILE waiting <> '{}' LOOP
         tried := waiting;
         FOREACH view IN ARRAY tried LOOP
             BEGIN
-                PERFORM tdata.quietly(format('REFRESH MATERIALIZED VIEW %s', view));
+                PERFORM tdata.refresh_view(view);
                 waiting := array_remove(waiting, view);
             EXCEPTION WHEN object_not_in_prerequisite_state THEN
                 IF waiting = tried AND view = tried[cardinality(tried)] THEN
@@ -27,7 +43,8 @@ BEGIN
             END;
         END LOOP;
     END LOOP;
-    PERFORM tdata.quietly(format('REFRESH MATERIALIZED VIEW %s WITH NO DATA', populated))
+    PERFORM tdata.claim(populated, 'ACCESS EXCLUSIVE'),
+            tdata.quietly(format('REFRESH MATERIALIZED VIEW %s WITH NO DATA', populated))
     FROM unnest(tdata.populated_views()) AS populated WHERE populated <> ALL (wanted);
 END $$;
 
@@ -56,32 +73,42 @@ BEGIN
     END LOOP;
 END $$;
 
--- Empties exactly these tables; the caller has suspended them. DELETE is the faster for a small
--- table and TRUNCATE for a large one, but TRUNCATE must take along whatever refers to it.
-CREATE FUNCTION tdata.empty(rels regclass[]) RETURNS void LANGUAGE plpgsql AS $$
-DECLARE
-    large regclass[];
-    rel regclass;
+-- Truncates `wanted` if that empties nothing outside `rels`, as it must take along whatever refers
+-- to them, and if nobody is using them. The caller must be ready to delete instead.
+CREATE FUNCTION tdata.try_truncate(wanted regclass[], rels regclass[]) RETURNS void
+LANGUAGE plpgsql SET lock_timeout = 1 AS $$
 BEGIN
-    large := tdata.with_referrers(ARRAY(SELECT t FROM unnest(rels) AS t
-                                        WHERE pg_relation_size(t) > 256 * 1024));
-    IF large <> '{}' AND rels @> ARRAY(SELECT t.rel FROM tdata.tables AS t WHERE root = ANY (large)) THEN
-        BEGIN
-            EXECUTE (SELECT 'TRUNCATE ' || string_agg(CASE relkind WHEN 'r' THEN 'ONLY ' ELSE '' END
-                                                      || oid::regclass, ', ')
-                     FROM pg_catalog.pg_class WHERE oid = ANY (large)
-                     -- Foreign partitions would be truncated with their parent.
-                     HAVING NOT EXISTS (SELECT FROM unnest(large) AS t, pg_partition_tree(t) AS tree
-                                        JOIN pg_catalog.pg_foreign_table ON ftrelid = tree.relid));
-        EXCEPTION WHEN insufficient_privilege OR object_in_use OR null_value_not_allowed THEN
-            NULL;
-        END;
+    IF wanted = '{}' THEN
+        RETURN;
     END IF;
-    FOREACH rel IN ARRAY rels LOOP
-        IF pg_relation_size(rel) > 0 THEN
-            EXECUTE format('DELETE FROM ONLY %s', rel);
-        END IF;
-    END LOOP;
+    wanted := tdata.with_referrers(wanted);
+    IF rels @> ARRAY(SELECT rel FROM tdata.tables WHERE root = ANY (wanted)) THEN
+        EXECUTE (SELECT 'TRUNCATE ' || string_agg(CASE relkind WHEN 'r' THEN 'ONLY ' ELSE '' END || oid::regclass, ', ')
+                 FROM pg_catalog.pg_class WHERE oid = ANY (wanted)
+                 -- Foreign partitions would be truncated with their parent.
+                 HAVING NOT EXISTS (SELECT FROM unnest(wanted) AS t, pg_partition_tree(t) AS tree
+                                    JOIN pg_catalog.pg_foreign_table ON ftrelid = tree.relid));
+    END IF;
+EXCEPTION WHEN insufficient_privilege OR object_in_use OR null_value_not_allowed OR lock_not_available THEN
+    NULL;
+END $$;
+
+-- Those of the tables for which TRUNCATE is better than DELETE: it is the faster for a large one,
+-- and can be published for one that has no replica identity.
+CREATE FUNCTION tdata.worth_truncating(rels regclass[]) RETURNS regclass[] LANGUAGE sql AS $$
+    SELECT ARRAY(
+        SELECT rel FROM unnest(rels) AS rel, pg_relation_size(rel) AS size
+        WHERE size > 256 * 1024
+           OR size > 0 AND EXISTS (SELECT FROM pg_catalog.pg_publication WHERE pubdelete)
+              AND pg_get_replica_identity_index(rel) IS NULL)
+$$;
+
+-- Empties exactly these tables; the caller has suspended them.
+CREATE FUNCTION tdata.empty(rels regclass[]) RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM tdata.try_truncate(tdata.worth_truncating(rels), rels);
+    PERFORM tdata.write(ARRAY[rel], format('DELETE FROM ONLY %s', rel))
+    FROM unnest(rels) AS rel WHERE pg_relation_size(rel) > 0;
 END $$;
 
 -- The roots of these tables, and of all that refer to them through any chain of foreign keys.

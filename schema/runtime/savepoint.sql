@@ -9,8 +9,12 @@ BEGIN
 END $$;
 
 CREATE FUNCTION tdata.clean_slate() RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    rels regclass[] := tdata.clean_slate_tables();
+    steps text[] := tdata.suspend(ARRAY(SELECT root FROM tdata.tables WHERE rel = ANY (rels)));
 BEGIN
-    PERFORM tdata.empty_suspended(tdata.clean_slate_tables());
+    PERFORM tdata.empty(rels);
+    PERFORM tdata.resume(steps, true);
     PERFORM tdata.run_hook(after_truncate, tdata.populated_views()) FROM tdata.state;
     PERFORM tdata.mark('after_data_truncate');
 END $$;

@@ -18,7 +18,7 @@ FROM (
     SELECT oid, tgrelid, 'TRIGGER', tgname, tgenabled FROM pg_catalog.pg_trigger
     -- Before version 15 a partition's copy of a trigger counts as internal.
     WHERE (NOT tgisinternal OR tgparentid <> 0 AND tgconstrindid = 0)
-      AND tgname NOT IN ('tdata_journal', 'tdata_truncate')
+      AND tgname NOT IN ('tdata_journal', 'tdata_statement')
     UNION ALL
     SELECT oid, ev_class, 'RULE', rulename, ev_enabled FROM pg_catalog.pg_rewrite
     WHERE ev_type <> '1'
@@ -46,7 +46,8 @@ SELECT oid, oid, 'ROW SECURITY', pg_has_role(relowner, 'USAGE'), true,
 FROM pg_catalog.pg_class WHERE relrowsecurity AND row_security_active(oid);
 
 -- For the tables under `roots`, or with NULL for all. Returns the steps for tdata.resume().
-CREATE FUNCTION tdata.suspend(roots regclass[], for_session boolean DEFAULT false) RETURNS text[]
+CREATE FUNCTION tdata.suspend(roots regclass[], for_session boolean DEFAULT false,
+                              keep_constraints boolean DEFAULT false) RETURNS text[]
 LANGUAGE plpgsql SET search_path = pg_catalog AS $$
 DECLARE
     steps text[] := ARRAY[format('SET %s session_replication_role = %s',
@@ -67,12 +68,17 @@ BEGIN
     END IF;
     -- In the order of their making, which is the order in which foreign keys fire.
     FOR obstacle IN
-        SELECT lift, restore FROM tdata.obstacles
-        WHERE owned AND (despite_replica OR NOT is_replica)
+        SELECT rel, other, kind, lift, restore FROM tdata.obstacles
+        WHERE owned AND (despite_replica OR NOT is_replica) AND NOT (keep_constraints AND kind = 'CONSTRAINT')
           AND (roots IS NULL OR ARRAY[rel::regclass, pg_partition_root(rel), other::regclass,
                                       pg_partition_root(other)] && roots)
         ORDER BY sequence
     LOOP
+        IF roots IS NOT NULL THEN
+            PERFORM tdata.claim(t, CASE obstacle.kind WHEN 'TRIGGER' THEN 'SHARE ROW EXCLUSIVE' ELSE 'ACCESS EXCLUSIVE' END)
+            FROM unnest(ARRAY[obstacle.rel, nullif(obstacle.other, obstacle.rel)]) AS t
+            JOIN pg_class ON oid = t AND pg_has_role(relowner, 'USAGE');
+        END IF;
         lifts := concat(lifts, obstacle.lift, ';');
         steps := steps || array_remove(obstacle.restore, NULL);
     END LOOP;
@@ -106,4 +112,63 @@ EXCEPTION WHEN foreign_key_violation THEN
             PERFORM tdata.quietly(step || ' NOT VALID');
         END;
     END LOOP;
+END $$;
+
+-- A publication refuses updates and deletes that its subscribers could not apply: the table has no
+-- replica identity, or one that a row filter or column list does not fit. Returns the statements
+-- that have it let them pass, unpublished, and that put it back.
+CREATE FUNCTION tdata.unpublishing(rels regclass[], OUT lift text, OUT restore text)
+LANGUAGE sql STABLE SET search_path = pg_catalog AS $$
+    WITH strict AS (
+        SELECT *, pg_has_role(pubowner, 'USAGE') AS owned FROM pg_publication WHERE pubupdate OR pubdelete
+    ), leaves AS (
+        SELECT oid::regclass AS rel, relreplident FROM pg_class
+        WHERE relkind = 'r' AND ARRAY[oid::regclass, pg_partition_root(oid)] && rels
+    ), changes (start, lifted, usual) AS (
+        SELECT format('ALTER PUBLICATION %I SET (publish = ', pubname), quote_literal(others) || ')',
+               quote_literal(concat_ws(',', nullif(others, ''), CASE WHEN pubupdate THEN 'update' END,
+                                       CASE WHEN pubdelete THEN 'delete' END)) || ')'
+        FROM strict, concat_ws(',', CASE WHEN pubinsert THEN 'insert' END, CASE WHEN pubtruncate THEN 'truncate' END) AS others
+        WHERE owned
+        UNION ALL
+        -- A table that this transaction has truncated misses a change to all tables, unless touched.
+        SELECT format('ALTER TABLE %s RESET (no_such_option)', rel), '', ''
+        FROM leaves WHERE EXISTS (SELECT FROM strict WHERE owned AND puballtables)
+        UNION ALL
+        -- Somebody else's publication cannot be altered, so the table gets an identity.
+        SELECT format('ALTER TABLE %s REPLICA IDENTITY ', rel), 'FULL',
+               coalesce('USING INDEX ' || quote_ident(relname), CASE leaves.relreplident WHEN 'd' THEN 'DEFAULT' ELSE 'NOTHING' END)
+        FROM leaves
+        LEFT JOIN pg_index ON indrelid = rel AND indisreplident
+        LEFT JOIN pg_class ON oid = indexrelid
+        WHERE leaves.relreplident <> 'f' AND EXISTS (SELECT FROM strict WHERE NOT owned)
+    )
+    SELECT string_agg(start || lifted, ';'), string_agg(start || usual, ';') FROM changes
+$$;
+
+CREATE FUNCTION tdata.publication_refuses(statement text) RETURNS boolean LANGUAGE plpgsql AS $$
+BEGIN
+    EXECUTE 'EXPLAIN ' || statement;
+    RETURN false;
+EXCEPTION WHEN object_not_in_prerequisite_state OR invalid_column_reference THEN
+    RETURN true;
+END $$;
+
+-- Runs a statement that writes to `rels`, whatever publishes them. Returns its count of rows.
+CREATE FUNCTION tdata.write(rels regclass[], statement text) RETURNS bigint LANGUAGE plpgsql AS $$
+DECLARE
+    lift text;
+    restore text;
+    written bigint;
+BEGIN
+    IF pg_relation_size('pg_catalog.pg_publication') > 0 AND tdata.publication_refuses(statement) THEN
+        SELECT * INTO lift, restore FROM tdata.unpublishing(rels);
+        PERFORM tdata.quietly(lift);
+    END IF;
+    EXECUTE statement;
+    GET DIAGNOSTICS written = ROW_COUNT;
+    IF restore IS NOT NULL THEN
+        PERFORM tdata.quietly(restore);
+    END IF;
+    RETURN written;
 END $$;

@@ -1,10 +1,13 @@
 -- Commit isolation, part 2: noticing what the journal cannot.
 --
 -- DDL can change the schema, or let rows change unseen. A superuser's event trigger says when to
--- look; without one we look at every reset.
+-- look. Without one, a stamp of the whole catalog does. From version 17 a session can turn event
+-- triggers off, so a quicker stamp of the catalog's main part goes with it.
 
 CREATE TABLE tdata.watch (
     schema_hash   text,
+    catalog_stamp text,
+    quick_stamp   text, -- NULL where it is not needed
     stamps        jsonb, -- see tdata.stamps
     trigger_modes jsonb, -- of the triggers that are not simply enabled
     watcher       xid, -- the version of our event trigger's row: altering it fires nothing
@@ -13,32 +16,73 @@ CREATE TABLE tdata.watch (
 ALTER TABLE tdata.watch REPLICA IDENTITY FULL;
 INSERT INTO tdata.watch DEFAULT VALUES;
 
+-- A crash empties unlogged tables with no trigger firing, and this one with them.
+CREATE UNLOGGED TABLE tdata.no_crash AS SELECT true AS since_load;
+
 CREATE FUNCTION tdata.schema_hash() RETURNS text
 LANGUAGE sql STABLE SET search_path = pg_catalog SET quote_all_identifiers = off SET jit = off AS $$
+    SELECT concat_ws(' ', (
 -- include: sql/schema_hash.sql
+    ), (
+-- include: sql/rare_schema_hash.sql
+    ), (
+-- include: sql/further_schema_hash.sql
+    ))
 $$;
 
 -- Changes when the table is rewritten, or a journal trigger is altered even for a moment.
 CREATE VIEW tdata.stamps AS
 SELECT tgrelid AS rel, pg_relation_filenode(tgrelid) || ' ' || string_agg(xmin::text, ' ' ORDER BY tgname) AS stamp
-FROM pg_catalog.pg_trigger WHERE tgname IN ('tdata_journal', 'tdata_truncate')
+FROM pg_catalog.pg_trigger WHERE tgname IN ('tdata_journal', 'tdata_statement')
 GROUP BY tgrelid;
 
 CREATE FUNCTION tdata.note_ddl() RETURNS event_trigger LANGUAGE plpgsql AS $$
 BEGIN
-    IF pg_catalog.current_setting('tdata.restoring', true) IS DISTINCT FROM 'on'
-       AND (SELECT bool_and(schema_name IS NOT DISTINCT FROM 'pg_temp')
-            FROM pg_catalog.pg_event_trigger_ddl_commands()) IS NOT TRUE THEN
+    IF pg_catalog.current_setting('tdata.restoring', true) = 'on' THEN
+        RETURN;
+    ELSIF (SELECT bool_and(schema_name IS NOT DISTINCT FROM 'pg_temp')
+           FROM pg_catalog.pg_event_trigger_ddl_commands()) IS NOT TRUE THEN
         INSERT INTO tdata.journal VALUES (0, NULL);
     END IF;
 END $$;
 
+-- The stamps sum up which transactions wrote the catalog's rows. Only age() makes a number of an
+-- xid cheaply; it is 2147483647 for the rows that initdb wrote.
+DO $$
+DECLARE
+    form CONSTANT text := 'CREATE FUNCTION tdata.%s() RETURNS text LANGUAGE plpgsql STABLE AS $stamp$ '
+        'DECLARE base bigint := pg_catalog.age(xid ''3''); BEGIN RETURN (SELECT (count(*), sum(base - nullif(pg_catalog.age(xmin), 2147483647))) '
+        'FROM (SELECT xmin FROM pg_catalog.%s) AS versions); END $stamp$';
+    next CONSTANT text := ' UNION ALL SELECT xmin FROM pg_catalog.';
+BEGIN
+    EXECUTE (SELECT format(form, 'catalog_stamp', string_agg(relname, next)) FROM pg_catalog.pg_class
+             WHERE relnamespace = 11 AND relkind = 'r' AND NOT relisshared AND has_table_privilege(oid, 'SELECT')
+               AND relname !~ '^pg_(largeobject|statistic$|statistic_ext_data)');
+    EXECUTE format(form, 'quick_stamp', concat_ws(next, 'pg_class', 'pg_trigger', 'pg_attrdef', 'pg_policy',
+        'pg_enum', 'pg_sequence', 'pg_rewrite', 'pg_proc WHERE oid >= 16384',
+        format('pg_attribute WHERE attrelid = ANY (%L) AND attnum > 0', ARRAY(SELECT rel::oid FROM tdata.tables))));
+END $$;
+
+-- For after DDL that left the schema as it was. With an event trigger the catalog's stamp is seldom
+-- read, and may lag unless `has_looked`.
+CREATE FUNCTION tdata.accept_stamps(has_looked boolean) RETURNS void LANGUAGE sql AS $$
+    UPDATE tdata.watch SET
+        catalog_stamp = CASE WHEN has_looked OR watcher IS NULL THEN tdata.catalog_stamp() ELSE catalog_stamp END,
+        quick_stamp = CASE WHEN quick_stamp IS NOT NULL THEN tdata.quick_stamp() END,
+        stamps = (SELECT jsonb_object_agg(rel, stamp) FROM tdata.stamps)
+$$;
+
+-- Has the next reset look at the schema if anything has written to the catalog, even unseen.
+CREATE FUNCTION tdata.doubt_schema() RETURNS void LANGUAGE sql AS $$
+    INSERT INTO tdata.journal SELECT 0 FROM tdata.watch WHERE catalog_stamp <> tdata.catalog_stamp()
+$$;
+
 CREATE FUNCTION tdata.accept_schema() RETURNS void LANGUAGE sql AS $$
     UPDATE tdata.watch SET
         schema_hash = tdata.schema_hash(),
-        stamps = (SELECT jsonb_object_agg(rel, stamp) FROM tdata.stamps),
         trigger_modes = (SELECT jsonb_object_agg(oid, tgenabled) FROM pg_catalog.pg_trigger
-                         WHERE tgenabled <> 'O')
+                         WHERE tgenabled <> 'O');
+    SELECT tdata.accept_stamps(true)
 $$;
 
 CREATE FUNCTION tdata.start_watching() RETURNS void LANGUAGE plpgsql AS $$
@@ -54,21 +98,31 @@ BEGIN
         cached = ARRAY(SELECT seqrelid FROM pg_catalog.pg_sequence
                        JOIN pg_catalog.pg_class ON oid = seqrelid
                        WHERE seqcache > 1 AND relpersistence <> 't' AND pg_has_role(relowner, 'USAGE'));
+    UPDATE tdata.watch SET quick_stamp = '' WHERE watcher IS NOT NULL AND current_setting('event_triggers', true) IS NOT NULL;
     PERFORM tdata.accept_schema();
 END $$;
 
 -- Repairs what it can, and refuses to go on from the rest. Returns whether it had to look.
 CREATE FUNCTION tdata.check_schema() RETURNS boolean LANGUAGE plpgsql AS $$
 DECLARE
+    seen record;
     repairs text;
 BEGIN
-    IF EXISTS (SELECT FROM pg_catalog.pg_event_trigger AS e, tdata.watch
-               WHERE evtname = 'tdata_ddl' AND e.xmin = watcher)
-       AND NOT EXISTS (SELECT FROM tdata.journal WHERE rel = 0) THEN
+    SELECT NOT EXISTS (SELECT FROM tdata.no_crash) AS has_crashed, watcher IS NULL AS unwatched, catalog_stamp, quick_stamp,
+           watcher IS DISTINCT FROM (SELECT xmin FROM pg_catalog.pg_event_trigger WHERE evtname = 'tdata_ddl')
+           OR EXISTS (SELECT FROM tdata.journal WHERE rel = 0) AS has_ddl
+    INTO STRICT seen FROM tdata.watch;
+    IF seen.has_crashed THEN
+        INSERT INTO tdata.journal
+        SELECT rel FROM tdata.tracked JOIN pg_catalog.pg_class ON oid = rel WHERE relpersistence = 'u';
+        INSERT INTO tdata.no_crash VALUES (true);
+    END IF;
+    IF NOT seen.has_ddl AND (CASE WHEN seen.unwatched THEN seen.catalog_stamp = tdata.catalog_stamp()
+                                  ELSE seen.quick_stamp IS NULL OR seen.quick_stamp = tdata.quick_stamp() END) THEN
         RETURN false;
     END IF;
     INSERT INTO tdata.journal
-    SELECT rel FROM tdata.stamps, tdata.watch WHERE stamp IS DISTINCT FROM stamps ->> rel::text;
+    SELECT rel FROM tdata.stamps JOIN tdata.tracked USING (rel), tdata.watch WHERE stamp IS DISTINCT FROM stamps ->> rel::text;
     -- Rails' disable_referential_integrity ends in ENABLE TRIGGER ALL, which forgets ALWAYS.
     SELECT string_agg(format('ALTER TABLE ONLY %s %s TRIGGER %I', tgrelid::regclass,
                              tdata.enable_clause(mode::"char"), tgname), ';') INTO repairs
@@ -102,3 +156,31 @@ CREATE FUNCTION tdata.newest_definitions() RETURNS text LANGUAGE sql STABLE AS $
         ORDER BY 1 DESC LIMIT 5
     ) AS newest
 $$;
+
+-- Moves with the DDL that a reset does itself. Where the server keeps no counts, the next reset looks.
+CREATE FUNCTION tdata.catalog_writes() RETURNS text LANGUAGE plpgsql AS $$
+BEGIN
+    RETURN concat_ws(' ', pg_stat_get_xact_tuples_updated('pg_catalog.pg_class'::regclass),
+        pg_stat_get_xact_tuples_updated('pg_catalog.pg_trigger'::regclass),
+        pg_stat_get_xact_tuples_updated('pg_catalog.pg_event_trigger'::regclass),
+        pg_stat_get_xact_tuples_updated('pg_catalog.pg_rewrite'::regclass),
+        pg_stat_get_xact_tuples_updated('pg_catalog.pg_proc'::regclass),
+        pg_stat_get_xact_tuples_inserted('pg_catalog.pg_proc'::regclass),
+        pg_stat_get_xact_tuples_updated('pg_catalog.pg_publication'::regclass));
+END $$;
+
+-- These two enclose our own writes and DDL. The first returns whether there had been other DDL,
+-- which the second is told.
+CREATE FUNCTION tdata.begin_work() RETURNS boolean LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM tdata.set_restoring(true), set_config('tdata.catalog_writes', tdata.catalog_writes(), true);
+    RETURN tdata.check_schema();
+END $$;
+
+CREATE FUNCTION tdata.end_work(unsure boolean) RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    IF unsure OR tdata.catalog_writes() <> current_setting('tdata.catalog_writes') THEN
+        PERFORM tdata.accept_stamps(unsure);
+    END IF;
+    PERFORM tdata.set_restoring(false);
+END $$;

@@ -103,6 +103,20 @@ Test(commit, touches_only_what_changed)
 	equal(query(conn, versions), before);
 }
 
+/* Put back in place, these would break a unique key or set off a foreign key's action. */
+Test(commit, undoes_swaps_for_a_mere_owner)
+{
+	become_owner();
+	start("CREATE TABLE teams (id int PRIMARY KEY, code text UNIQUE, rank int UNIQUE DEFERRABLE);"
+	      "CREATE TABLE fans (id int PRIMARY KEY, code text REFERENCES teams (code) ON DELETE "
+	      "CASCADE);"
+	      "CREATE TABLE seats (id int PRIMARY KEY, label text UNIQUE);"
+	      "INSERT INTO teams VALUES (1, 'a', 1), (2, 'b', 2); INSERT INTO fans VALUES (1, 'a');"
+	      "INSERT INTO seats VALUES (1, 'a'), (2, 'b')");
+	check_undone("UPDATE teams SET rank = 3 - rank");
+	check_undone("UPDATE seats SET label = NULL; UPDATE seats SET label = chr(99 - id)");
+}
+
 Test(commit, other_sessions_forget_their_cached_numbers)
 {
 	PGconn *app;
