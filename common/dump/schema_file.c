@@ -71,7 +71,7 @@ static int spell(struct writing *writing, const td_item *item, tdata_error *err)
 	td_buf_reset(out);
 	if (is_first_owner_of_public(item, properties))
 		return 0;
-	if (!td_add_with_usual_owner(&renamed, item, properties->usual_owner))
+	if (!td_add_with_usual_owner(&renamed, item, properties))
 		return td_buf_check(&renamed, err) ? -1 : td_add_stable_sql(out, item, err);
 	if (!td_is_owner_change(item)) {
 		td_buf_addc(&renamed, ';');

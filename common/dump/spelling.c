@@ -3,7 +3,7 @@
 #include "base/text.h"
 #include "dump/schema_file.h"
 #include "format/format.h"
-#include "format/reader.h"
+#include "format/schema.h"
 #include "merge/schema.h"
 
 struct statement {
@@ -21,13 +21,6 @@ struct spelling {
 	td_buf *reading;
 	td_list touched; /* the subjects of what changed, for TD_BY_OBJECT */
 };
-
-const char *td_schema_definitions(const td_buf *text)
-{
-	const char *gap = strstr(td_buf_str(text), "\n\n");
-
-	return gap ? gap + 1 : "";
-}
 
 static size_t length_without_comma(const char *line)
 {

@@ -21,7 +21,5 @@ int td_carry_spelling(td_buf *out, const td_buf *file, const td_buf *base, const
                       const td_properties *properties, td_grain grain, tdata_error *err);
 /* Is the fresh dump plainly the file with lines that somebody added, as after most migrations? */
 bool td_only_adds(const td_buf *file, const td_buf *fresh);
-/* The text from the first definition on. */
-const char *td_schema_definitions(const td_buf *text);
 
 #endif

@@ -32,7 +32,7 @@ static bool names(const td_item *item, const td_token *token, const char *role)
 }
 
 static void add_replaced(td_buf *out, const td_item *item, const struct form *form,
-                         const char *usual_owner)
+                         const td_properties *properties)
 {
 	const char *text = item->tokens.text, *copied = item->text;
 	bool in_list = false;
@@ -44,7 +44,9 @@ static void add_replaced(td_buf *out, const td_item *item, const struct form *fo
 		    is_any(item, token - 1, form) || (in_list && td_token_is_symbol(text, token - 1, ','));
 
 		in_list = is_role || (in_list && td_token_is_symbol(text, token, ','));
-		if (is_role && names(item, token, usual_owner)) {
+		if (is_role && names(item, token,
+		                     td_token_is(text, token - 1, "role") ? properties->usual_owner
+		                                                          : properties->self)) {
 			td_buf_add(out, copied, (size_t)(text + token->start - copied));
 			td_buf_adds(out, TD_USUAL_OWNER);
 			copied = text + token->end;
@@ -71,15 +73,15 @@ static void add_owner_change(td_buf *out, const td_item *item, const char *usual
 		td_buf_add(out, tokens.text + role->start, role->end - role->start);
 }
 
-bool td_add_with_usual_owner(td_buf *out, const td_item *item, const char *usual_owner)
+bool td_add_with_usual_owner(td_buf *out, const td_item *item, const td_properties *properties)
 {
 	size_t start = out->len;
 
 	if (td_is_owner_change(item))
-		add_owner_change(out, item, usual_owner);
+		add_owner_change(out, item, properties->usual_owner);
 	for (size_t i = 0; i < TD_COUNT(forms); i++)
 		if (td_tokens_accept(&(td_tokens){item->tokens.text, item->tokens.next, item->tokens.end},
 		                     forms[i].start))
-			add_replaced(out, item, &forms[i], usual_owner);
+			add_replaced(out, item, &forms[i], properties);
 	return out->len != start;
 }

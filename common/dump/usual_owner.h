@@ -3,12 +3,12 @@
 #define TD_USUAL_OWNER_H
 
 #include "format/item.h"
-#include "pg/settings.h"
+#include "pg/properties.h"
 
 /*
- * Appends the statement with TD_USUAL_OWNER wherever it gives that role a right, a policy, a
- * mapping or an object. Returns false, and appends nothing, for a statement of another kind.
+ * Appends the statement with TD_USUAL_OWNER in that role's place. Returns false, and appends
+ * nothing, for a statement of a kind that names no role.
  */
-bool td_add_with_usual_owner(td_buf *out, const td_item *item, const char *usual_owner);
+bool td_add_with_usual_owner(td_buf *out, const td_item *item, const td_properties *properties);
 
 #endif

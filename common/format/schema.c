@@ -51,6 +51,11 @@ static int survey_item(const td_item *item, void *context, tdata_error *err)
 		         item->text + prefix);
 	if (item->kind == TD_ITEM_STATEMENT && kind != TD_SQL_SET)
 		add_to_outline(schema, item->text, item->len);
+	if (schema->by_tdump &&
+	    (td_is_owner_change(item) ||
+	     (item->kind == TD_ITEM_COMMENT && (td_starts_with(item->text, TD_LOCALE_LABEL) ||
+	                                        td_starts_with(item->text, TD_SETTING_LABEL)))))
+		schema->has_properties = true;
 	if (item->kind == TD_ITEM_STATEMENT && creates_cron(item->tokens))
 		schema->has_cron = true;
 	if (item->kind == TD_ITEM_ROW || kind == TD_SQL_WRITE || kind == TD_SQL_SETVAL ||
@@ -76,4 +81,11 @@ int td_schema_survey(td_source *source, td_schema *schema, tdata_error *err)
 
 	*schema = (td_schema){.outline = TD_HASH_START, .only_defines = true};
 	return td_read_items(source, survey_item, &surveying, &schema->hash, err);
+}
+
+const char *td_schema_definitions(const td_buf *text)
+{
+	const char *gap = strstr(td_buf_str(text), "\n\n");
+
+	return gap ? gap + 1 : td_buf_str(text) + text->len;
 }

@@ -12,7 +12,8 @@ typedef struct {
 	char encoding[TD_ENCODING_SIZE]; /* of the database; "" for UTF8 */
 	bool by_tdump;
 	bool has_cron;
-	bool only_defines; /* as tdump's does, unless somebody has added to it */
+	bool has_properties; /* a locale, settings or owners */
+	bool only_defines;   /* as tdump's does, unless somebody has added to it */
 	/* Rows are best loaded before the item of this number, counting from 0. */
 	size_t rows_before;
 	/* Before this one, pg_dump --clean drops what an empty database does not have. */
@@ -22,5 +23,7 @@ typedef struct {
 
 /* Takes the source over. */
 int td_schema_survey(td_source *source, td_schema *schema, tdata_error *err);
+/* The text of a file that tdump wrote, from the first definition on. */
+const char *td_schema_definitions(const td_buf *text);
 
 #endif

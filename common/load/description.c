@@ -101,7 +101,7 @@ void td_description_compare(td_description *description, const td_properties *lo
 		const char *line = td_setting_line(pool, setting), *actual;
 		td_setting own = *setting;
 
-		if (!strcmp(own.role, td_identifier(pool, loaded->usual_owner)))
+		if (!strcmp(own.role, td_identifier(pool, loaded->self)))
 			own.role = TD_USUAL_OWNER;
 		td_list_add(pool, &stated, td_setting_line(pool, &own));
 		actual = td_same_setting(&loaded->settings, td_setting_line(pool, &own));

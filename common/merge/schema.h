@@ -1,6 +1,6 @@
 /* What the merge of schema.sql has to offer besides td_merge_schema(). */
-#ifndef TD_SCHEMA_H
-#define TD_SCHEMA_H
+#ifndef TD_MERGE_SCHEMA_H
+#define TD_MERGE_SCHEMA_H
 
 #include "base/pool.h"
 

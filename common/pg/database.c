@@ -186,8 +186,9 @@ int td_database_clear_sessions(PGconn *admin, const char *name, bool evict, tdat
 			count = refuse_in_use(name, sessions, evict, err);
 		if (count > 0)
 			td_pooler_end_spares(admin, name);
-		for (int i = 0; evict && i < count; i++)
-			td_ask(admin, terminate, PQgetvalue(sessions, i, 0), err);
+		for (int i = 0; i < count; i++)
+			if (evict || td_value_true(sessions, i, 2))
+				td_ask(admin, terminate, PQgetvalue(sessions, i, 0), err);
 		PQclear(sessions);
 		if (count <= 0)
 			return count;

@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "format/format.h"
 #include "format/quote.h"
+#include "format/token.h"
 #include "queries.h"
 
 void td_properties_free(td_properties *properties)
@@ -29,6 +30,8 @@ static int read_owners(td_properties *properties, PGconn *conn, tdata_error *err
 		return -1;
 	properties->usual_owner = td_pool_strdup(&properties->pool, PQgetvalue(result, 0, 0));
 	properties->first_role = td_pool_strdup(&properties->pool, PQgetvalue(result, 0, 1));
+	properties->self =
+	    strcmp(PQgetvalue(result, 0, 2), properties->usual_owner) ? "" : properties->usual_owner;
 	PQclear(result);
 	return 0;
 }
@@ -41,7 +44,7 @@ static int read_settings(td_properties *properties, PGconn *conn, const char *db
 	int status = td_settings_read(&settings, pool, conn, dbname, err);
 
 	TD_EACH (td_setting, setting, &settings) {
-		if (!strcmp(setting->role, td_identifier(pool, properties->usual_owner)))
+		if (!strcmp(setting->role, td_identifier(pool, properties->self)))
 			setting->role = TD_USUAL_OWNER;
 		td_list_add(pool, &properties->settings, td_setting_line(pool, setting));
 	}
@@ -67,26 +70,52 @@ static int has_chosen_locale(td_properties *properties, PGconn *conn, tdata_erro
 	return chosen;
 }
 
-/* Somebody may have created the extension since. */
+/* The first qualified name in the statement, which is what it creates or describes; or "". */
+static const char *subject_of(td_pool *pool, const char *statement)
+{
+	const char *schema = NULL, *name = NULL;
+	td_buf array = {0}, sql = {0};
+	tdata_error ignored;
+	td_tokens tokens;
+
+	if (!td_tokenize(statement, &array, &tokens, &ignored) && td_tokens_find(&tokens, ".")) {
+		tokens.next -= 2;
+		if (td_tokens_qualified(&tokens, pool, &schema, &name))
+			td_add_relation_name(&sql, schema, name);
+	}
+	name = td_pool_take(pool, &sql);
+	td_buf_free(&array);
+	td_buf_free(&sql);
+	return name;
+}
+
+/* Returns whether pg_cron is there after all, or a migration has made another view of that name. */
+static int is_replaced(td_properties *properties, const td_stand_in *item, PGconn *conn,
+                       tdata_error *err)
+{
+	return td_ask(conn,
+	              "SELECT pg_catalog.to_regclass(nullif($1, '')) IS NOT NULL OR "
+	              "EXISTS (SELECT FROM pg_catalog.pg_extension WHERE extname = 'pg_cron')",
+	              subject_of(&properties->pool, item->stated), err);
+}
+
 static int look_for_cron(td_properties *properties, PGconn *conn, tdata_error *err)
 {
 	td_buf *items = &properties->stand_ins.items;
 	size_t kept = 0;
-	int found;
 
-	TD_EACH (const td_stand_in, item, items)
-		properties->lacks_cron |= td_is_left_out_statement(item);
-	found = properties->lacks_cron
-	            ? td_ask(conn, "SELECT true FROM pg_catalog.pg_extension WHERE extname = 'pg_cron'",
-	                     NULL, err)
-	            : 0;
-	if (found <= 0)
-		return found;
-	TD_EACH (const td_stand_in, item, items)
-		if (!td_is_left_out_statement(item))
+	TD_EACH (const td_stand_in, item, items) {
+		int replaced =
+		    td_is_left_out_statement(item) ? is_replaced(properties, item, conn, err) : 0;
+
+		if (replaced < 0)
+			return -1;
+		if (!replaced) {
+			properties->lacks_cron |= td_is_left_out_statement(item);
 			TD_ITEMS(items, td_stand_in)[kept++] = *item;
+		}
+	}
 	td_buf_truncate(items, kept * sizeof(td_stand_in));
-	properties->lacks_cron = false;
 	return 0;
 }
 

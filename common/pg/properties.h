@@ -11,10 +11,12 @@ typedef struct {
 	td_database database;
 	td_stand_ins stand_ins;
 	const char *usual_owner, *first_role; /* see sql/usual_owner.sql */
-	const char *locale;                   /* its line in schema.sql, as the database has it */
-	td_list settings;                     /* likewise */
-	bool lacks_cron;                      /* which the files had */
-	td_list header;                       /* the lines to state, sorted */
+	/* The usual owner if we are it, else "": only then will its rights be the loader's. */
+	const char *self;
+	const char *locale; /* its line in schema.sql, as the database has it */
+	td_list settings;   /* likewise */
+	bool lacks_cron;    /* which the files had */
+	td_list header;     /* the lines to state, sorted */
 } td_properties;
 
 /* Of the connection's database. */

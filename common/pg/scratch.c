@@ -76,8 +76,8 @@ int td_scratch_create(td_scratch *scratch, PGconn *admin, const char *encoding,
 	return td_has_state(err, "22023") ? create(scratch, admin, encoding, &plain, err) : -1;
 }
 
-int td_scratch_clone(td_scratch *scratch, PGconn *admin, const char *original, const td_log *log,
-                     tdata_error *err)
+int td_scratch_clone(td_scratch *scratch, const td_target *target, PGconn *admin,
+                     const char *original, tdata_error *err)
 {
 	td_buf sql = {0};
 	int status;
@@ -88,7 +88,7 @@ int td_scratch_clone(td_scratch *scratch, PGconn *admin, const char *original, c
 	td_add_identifier(&sql, original);
 	status = td_exec_buf(admin, &sql, err)
 	             ? -1
-	             : td_settings_copy(admin, original, scratch->name, log, err);
+	             : td_settings_copy(target, admin, original, scratch->name, err);
 	td_buf_free(&sql);
 	return status;
 }

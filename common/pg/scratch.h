@@ -18,8 +18,8 @@ int td_scratch_reserve(td_scratch *scratch, PGconn *admin, tdata_error *err);
 int td_scratch_create(td_scratch *scratch, PGconn *admin, const char *encoding,
                       const td_locale *locale, tdata_error *err);
 /* With the original's settings, which the server does not copy. */
-int td_scratch_clone(td_scratch *scratch, PGconn *admin, const char *original, const td_log *log,
-                     tdata_error *err);
+int td_scratch_clone(td_scratch *scratch, const td_target *target, PGconn *admin,
+                     const char *original, tdata_error *err);
 /* Drops the database if there is one by that name. What it cannot drop, a sweep will. */
 void td_scratch_drop(td_scratch *scratch, PGconn *admin);
 /* Drops the abandoned ones; appends a name a line to `dropped`, unless that is NULL. */

@@ -85,8 +85,9 @@ int td_settings_store(const td_buf *settings, PGconn *conn, const char *dbname, 
                       tdata_error *err)
 {
 	TD_EACH (const td_setting, setting, settings) {
-		PGresult *sql = td_query(conn, err, td_sql_set_for_database, dbname, setting->role,
-		                         setting->name, setting->value, NULL);
+		PGresult *sql =
+		    td_query(conn, err, td_sql_set_for_database, dbname, setting->role, setting->name,
+		             setting->value ? setting->value : "", setting->value ? "f" : "t", NULL);
 		int refused = sql ? td_attempt(conn, PQgetvalue(sql, 0, 0), err) : -1;
 
 		PQclear(sql);
@@ -99,15 +100,69 @@ int td_settings_store(const td_buf *settings, PGconn *conn, const char *dbname, 
 	return 0;
 }
 
-int td_settings_copy(PGconn *conn, const char *from, const char *to, const td_log *log,
+int td_settings_copy(const td_target *target, PGconn *admin, const char *from, const char *to,
                      tdata_error *err)
 {
+	int is_foreign = td_ask(
+	    admin,
+	    "SELECT pg_catalog.pg_encoding_to_char(encoding) <> pg_catalog.getdatabaseencoding() "
+	    "FROM pg_catalog.pg_database WHERE datname = $1",
+	    to, err);
+	PGconn *conn = is_foreign > 0 ? td_connect(target, to, err) : admin;
 	td_buf settings = {0};
 	td_pool pool = {0};
-	bool failed = td_settings_read(&settings, &pool, conn, from, err) ||
-	              td_settings_store(&settings, conn, to, log, err);
+	bool failed = is_foreign < 0 || !conn || td_settings_read(&settings, &pool, conn, from, err) ||
+	              td_settings_store(&settings, conn, to, target->log, err);
 
+	if (conn != admin)
+		PQfinish(conn);
 	td_buf_free(&settings);
+	td_pool_free(&pool);
+	return failed ? -1 : 0;
+}
+
+static const td_setting *find_setting(const td_buf *settings, const td_setting *wanted)
+{
+	TD_EACH (const td_setting, setting, settings)
+		if (!strcmp(setting->role, wanted->role) && !strcmp(setting->name, wanted->name))
+			return setting;
+	return NULL;
+}
+
+/* Stores for `dbname` what turns the settings `old` into `new`. */
+static int store_difference(const td_buf *old, const td_buf *new, PGconn *conn, const char *dbname,
+                            const td_log *log, tdata_error *err)
+{
+	td_buf changes = {0};
+	int status;
+
+	TD_EACH (const td_setting, setting, old) {
+		td_setting reset = {setting->role, setting->name, NULL};
+
+		if (!find_setting(new, setting))
+			TD_PUSH(&changes, reset);
+	}
+	TD_EACH (const td_setting, setting, new) {
+		const td_setting *was = find_setting(old, setting);
+
+		if (!was || strcmp(was->value, setting->value) != 0)
+			TD_PUSH(&changes, *setting);
+	}
+	status = td_buf_check(&changes, err) ? -1 : td_settings_store(&changes, conn, dbname, log, err);
+	td_buf_free(&changes);
+	return status;
+}
+
+int td_settings_move_changes(const td_buf *before, PGconn *conn, const char *from, const char *to,
+                             const td_log *log, tdata_error *err)
+{
+	td_buf after = {0};
+	td_pool pool = {0};
+	bool failed = td_settings_read(&after, &pool, conn, from, err) ||
+	              store_difference(before, &after, conn, to, log, err) ||
+	              store_difference(&after, before, conn, from, log, err);
+
+	td_buf_free(&after);
 	td_pool_free(&pool);
 	return failed ? -1 : 0;
 }

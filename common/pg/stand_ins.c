@@ -4,8 +4,6 @@
 
 #include "base/local.h"
 #include "base/text.h"
-#include "format/quote.h"
-#include "format/token.h"
 
 void td_stand_ins_free(td_stand_ins *record)
 {
@@ -38,24 +36,48 @@ static td_short_text local_name(const td_database *database)
 	return name;
 }
 
-/* The line is SQL strings: the role's OID, and then the pairs. */
+/* All databases share the comment, whatever their encoding, so it is kept to ASCII. */
+static void add_text(td_buf *line, const char *text)
+{
+	td_buf_adds(line, " '");
+	for (const unsigned char *byte = (const unsigned char *)text; *byte; byte++)
+		td_buf_addf(line, *byte < ' ' || *byte > '~' || strchr("%'\\", *byte) ? "%%%02x" : "%c",
+		            *byte);
+	td_buf_addc(line, '\'');
+}
+
+/* NULL at the end of the line. */
+static const char *read_text(const char **line, td_pool *pool)
+{
+	const char *at = *line, *text;
+	td_buf bytes = {0};
+
+	if (!td_starts_with(at, " '"))
+		return NULL;
+	for (at += 2; *at && *at != '\''; at++) {
+		bool is_coded = *at == '%' && td_hex_value(at[1]) >= 0 && td_hex_value(at[2]) >= 0;
+
+		td_buf_addc(&bytes,
+		            (char)(is_coded ? td_hex_value(at[1]) * 16 + td_hex_value(at[2]) : *at));
+		at += is_coded ? 2 : 0;
+	}
+	*line = at + (*at == '\'');
+	text = td_pool_take(pool, &bytes);
+	td_buf_free(&bytes);
+	return text;
+}
+
+/* The line has the role's OID, and then the pairs. */
 static void parse_line(td_stand_ins *record, const char *line)
 {
 	td_pool *pool = &record->pool;
 	const char *loader, *stated, *actual;
-	td_buf array = {0};
-	tdata_error ignored;
-	td_tokens tokens;
 
 	line += strlen(TD_STAND_INS_PREFIX);
-	if (!td_tokenize(td_pool_strndup(pool, line, strcspn(line, "\n")), &array, &tokens, &ignored) &&
-	    (loader = td_tokens_string(&tokens, pool))) {
+	if ((loader = read_text(&line, pool)))
 		record->loader = loader;
-		while ((stated = td_tokens_string(&tokens, pool)) &&
-		       (actual = td_tokens_string(&tokens, pool)))
-			td_stand_ins_add(record, stated, actual);
-	}
-	td_buf_free(&array);
+	while ((stated = read_text(&line, pool)) && (actual = read_text(&line, pool)))
+		td_stand_ins_add(record, stated, actual);
 }
 
 int td_stand_ins_read(td_stand_ins *record, const td_database *database, const char *root,
@@ -81,10 +103,8 @@ static int format_line(td_buf *line, const td_stand_ins *record, PGconn *conn, t
 		return -1;
 	td_buf_addc(line, '\'');
 	TD_EACH (const td_stand_in, item, &record->items) {
-		td_buf_addc(line, ' ');
-		td_add_literal(line, item->stated);
-		td_buf_addc(line, ' ');
-		td_add_literal(line, item->actual);
+		add_text(line, item->stated);
+		add_text(line, item->actual);
 	}
 	return td_pool_check(&record->pool, err) ? -1 : td_buf_check(line, err);
 }

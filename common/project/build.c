@@ -46,20 +46,22 @@ static void free_load(struct load *load)
 	td_buf_free(&load->inherited);
 }
 
-/* Settings that came with other files go with them. */
 static int read_description(struct load *load, tdata_error *err)
 {
-	const td_build *build = load->build;
-	const td_managed_db *db = build->db;
-	td_description *description = &load->description;
+	return td_description_read(&load->description,
+	                           td_files_open(load->build->files, TD_SCHEMA_FILE, err), err);
+}
 
-	if (td_description_read(description, td_files_open(build->files, TD_SCHEMA_FILE, err), err))
-		return -1;
+/* Settings that came with other files go with them. */
+static int read_inherited(struct load *load, tdata_error *err)
+{
+	const td_managed_db *db = load->build->db;
+
 	if (!db->database.exists || db->database.mark.described ||
-	    (build->for_tests && td_describes(description)))
+	    (load->build->for_tests && td_describes(&load->description)))
 		return 0;
-	return td_settings_read(&load->inherited, &description->pool, db->admin, db->target.dbname,
-	                        err);
+	return td_settings_read(&load->inherited, &load->description.pool, load->conn,
+	                        db->target.dbname, err);
 }
 
 static int adopt_settings(const struct load *load, tdata_error *err)
@@ -122,7 +124,7 @@ static int begin_load(struct load *load, bool private, size_t end, tdata_error *
 	loader->destination = td_database_destination(load->conn, private, err);
 	loader->skip_extension_comments =
 	    strcmp(PQparameterStatus(load->conn, "is_superuser"), "on") != 0;
-	if (!loader->destination || adopt_settings(load, err) ||
+	if (!loader->destination || read_inherited(load, err) || adopt_settings(load, err) ||
 	    td_loader_script(loader, private ? "SET synchronous_commit = off; BEGIN" : "BEGIN", err) ||
 	    td_loader_install(loader, "", err) ||
 	    td_loader_scriptf(loader, err,

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "base/process.h"
+#include "pg/settings.h"
 
 void td_command_environment(td_pool *pool, td_list *env, const td_target *target,
                             const char *dbname, td_role role)
@@ -56,4 +57,45 @@ int td_run_configured(const td_project *project, const char *key, const char *co
 	return td_hint(err,
 	               "Its output is above. It is set under [commands] in tdata.conf, and gets the "
 	               "database in DATABASE_URL and the PG* variables.");
+}
+
+static int read_settings(td_buf *settings, td_pool *pool, const td_managed_db *db,
+                         const char *scratch, tdata_error *err)
+{
+	PGconn *conn = td_connect(&db->target, scratch, err);
+	int status = conn ? td_settings_read(settings, pool, conn, db->target.dbname, err) : -1;
+
+	PQfinish(conn);
+	return status;
+}
+
+static int move_settings(const td_buf *before, const td_managed_db *db, const char *scratch,
+                         tdata_error *err)
+{
+	PGconn *conn = td_connect(&db->target, scratch, err);
+	int status = conn ? td_settings_move_changes(before, conn, db->target.dbname, scratch,
+	                                             db->target.log, err)
+	                  : -1;
+
+	PQfinish(conn);
+	return status;
+}
+
+int td_run_on_scratch(const td_project *project, const char *key, const char *command,
+                      const td_managed_db *db, const char *scratch, tdata_error *err)
+{
+	bool watches = *command && db->database.exists;
+	td_buf before = {0};
+	td_pool pool = {0};
+	tdata_error ignored;
+	int status = watches ? read_settings(&before, &pool, db, scratch, err) : 0;
+
+	if (!status) {
+		status = td_run_configured(project, key, command, &db->target, scratch, err);
+		if (watches && move_settings(&before, db, scratch, status ? &ignored : err))
+			status = -1;
+	}
+	td_buf_free(&before);
+	td_pool_free(&pool);
+	return status;
 }

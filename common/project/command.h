@@ -11,6 +11,12 @@ void td_command_environment(td_pool *pool, td_list *env, const td_target *target
 int td_run_configured(const td_project *project, const char *key, const char *command,
                       const td_target *target, const char *dbname, tdata_error *err);
 
+/*
+ * The same on a scratch database that stands for `db`. An ALTER DATABASE ... SET that names the
+ * latter is meant for the former, and is moved there.
+ */
+int td_run_on_scratch(const td_project *project, const char *key, const char *command,
+                      const td_managed_db *db, const char *scratch, tdata_error *err);
 /* Quietly. Returns its exit status. */
 int td_capture_configured(const td_project *project, const char *command, const td_target *target,
                           const char *dbname, td_buf *output, tdata_error *err);

@@ -4,7 +4,6 @@
 #include "base/text.h"
 #include "dump/pg_dump.h"
 #include "dump/schema_file.h"
-#include "dump/spelling.h"
 #include "format/format.h"
 #include "format/writer.h"
 #include "project/kept_spelling.h"

@@ -50,7 +50,8 @@ int td_find_sync_changes(td_sync_changes *changes, const td_project *project,
 	    td_measure_content(&comparable, conn, &released.config, err))
 		return -1;
 	changes->files_changed = td_files_hash_all(&files, &changes->files, &ignored) ||
-	                         !synced->known || !td_same_files(&changes->files, &synced->files);
+	                         !synced->known || synced->lacks_properties ||
+	                         !td_same_files(&changes->files, &synced->files);
 	changes->undumped = !synced->known || !td_same_work(&comparable, &synced->content);
 	changes->sandbox_changed =
 	    changes->undumped || comparable.sequences != synced->content.sequences;

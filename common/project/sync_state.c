@@ -7,6 +7,7 @@
 
 #include "base/hash.h"
 #include "base/local.h"
+#include "format/schema.h"
 
 static void identify(td_sync_state *synced, PGconn *conn, const char *dbname,
                      const td_database *database)
@@ -33,6 +34,18 @@ static void take(td_sync_state *synced, const td_mark *mark)
 	synced->catalog = mark->catalog;
 }
 
+static bool lacks_properties(const td_sync_state *synced, const td_project *project)
+{
+	tdata_error ignored;
+	td_schema schema;
+
+	return synced->known && synced->content.schema.usual &&
+	       synced->content.schema.further <= TD_FURTHER_UNKNOWN &&
+	       !td_schema_survey(td_files_open(&(td_files){&project->config}, TD_SCHEMA_FILE, &ignored),
+	                         &schema, &ignored) &&
+	       schema.has_properties;
+}
+
 int td_sync_read(td_sync_state *synced, const td_project *project, PGconn *conn, const char *dbname,
                  const td_database *database, tdata_error *err)
 {
@@ -44,6 +57,7 @@ int td_sync_read(td_sync_state *synced, const td_project *project, PGconn *conn,
 	found = td_local_read(project->config.root, synced->name, &text, err);
 	td_mark_parse(&local, td_buf_str(&text));
 	take(synced, local.build == synced->instance ? &local : &database->mark);
+	synced->lacks_properties = lacks_properties(synced, project);
 	td_buf_free(&text);
 	return found < 0 ? -1 : 0;
 }

@@ -14,9 +14,10 @@ typedef struct {
 	bool known;
 	td_files_hash files;
 	td_content content;
-	uint64_t catalog;  /* the stamp of a catalog that was dumped as the schema file; or 0 */
-	char name[32];     /* of the file in .tdata/ */
-	uint64_t instance; /* tells this database from an earlier one of its name */
+	uint64_t catalog;      /* the stamp of a catalog that was dumped as the schema file; or 0 */
+	bool lacks_properties; /* the files state some, which the release that loaded them ignored */
+	char name[32];         /* of the file in .tdata/ */
+	uint64_t instance;     /* tells this database from an earlier one of its name */
 } td_sync_state;
 
 /* `conn` is to any database of the server, and in no transaction. */

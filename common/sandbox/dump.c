@@ -10,7 +10,8 @@ static bool overwrites_news(const td_staged_dump *staged, const td_sync_state *s
 	uint64_t on_disk = staged->before.of[kind];
 
 	return on_disk && on_disk != staged->after.of[kind] &&
-	       (!synced->known || on_disk != synced->files.of[kind]);
+	       (!synced->known || on_disk != synced->files.of[kind] ||
+	        (kind == TD_SCHEMA_FILE && synced->lacks_properties));
 }
 
 static int refuse_stale(const td_sync_state *synced, const td_surplus *surplus, bool schema,

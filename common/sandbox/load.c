@@ -6,6 +6,7 @@
 #include "dump/snapshot.h"
 #include "pg/broken_rows.h"
 #include "project/pending_migrations.h"
+#include "sandbox/cron.h"
 #include "sandbox/id_ranges.h"
 
 void td_warn_of_orphans(const td_build *build, PGconn *conn)
@@ -58,6 +59,18 @@ int td_load_in_place(const td_project *project, td_build *build, td_mark *mark, 
 	return status;
 }
 
+/* Should this fail, the sandbox merely counts as undumped. */
+static void finish_with_cron(const td_project *project, td_managed_db *db, const td_files *files,
+                             td_mark *mark)
+{
+	const char *name = db->target.dbname;
+	tdata_error ignored;
+
+	if (!td_database_find(&db->database, db->admin, name, &ignored) &&
+	    td_restore_cron(project, db, files, &mark->content))
+		td_database_mark(db->admin, name, name, db->database.comment, mark, &ignored);
+}
+
 static int load_beside(const td_project *project, td_managed_db *db, const td_clearance *clearance,
                        td_build *build, td_mark *mark, tdata_error *err)
 {
@@ -69,8 +82,10 @@ static int load_beside(const td_project *project, td_managed_db *db, const td_cl
 	note_content(project, build, conn, mark);
 	td_draw_id_blocks(project, conn, NULL);
 	PQfinish(conn);
-	if (!td_replace(project, db, clearance, &scratch, mark, err))
+	if (!td_replace(project, db, clearance, &scratch, mark, err)) {
+		finish_with_cron(project, db, build->files, mark);
 		return 0;
+	}
 	td_scratch_drop(&scratch, db->admin);
 	return -1;
 }

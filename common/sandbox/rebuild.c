@@ -3,6 +3,7 @@
 #include "dump/pg_dump.h"
 #include "pg/broken_rows.h"
 #include "project/command.h"
+#include "sandbox/cron.h"
 #include "sandbox/id_ranges.h"
 
 static int assess(td_rebuild *rebuild, PGconn *conn, tdata_error *err)
@@ -108,7 +109,7 @@ int td_rebuild_migrate(const td_rebuild *rebuild, tdata_error *err)
 
 	if (!*project->config.migrate)
 		td_warn(&project->log, "tdata.conf has no migrate command, so there is nothing to run");
-	if (!td_run_configured(project, "migrate", project->config.migrate, &rebuild->db.target,
+	if (!td_run_on_scratch(project, "migrate", project->config.migrate, &rebuild->db,
 	                       rebuild->scratch.name, err))
 		return 0;
 	return td_detail(err, "The files and the sandbox are as they were.");
@@ -118,18 +119,21 @@ int td_rebuild_migrate(const td_rebuild *rebuild, tdata_error *err)
  * The database goes first, marked as having undumped work: then a crash before
  * the files follow leaves just that state, which a plain dump ends.
  */
-static int swap_in(td_rebuild *rebuild, const td_staged_dump *staged, td_sync_state *synced,
+static int swap_in(td_rebuild *rebuild, td_staged_dump *staged, td_sync_state *synced,
                    tdata_error *err)
 {
 	td_mark mark = {.role = TD_SANDBOX_MARK, .files = staged->before};
 	const td_project *project = rebuild->project;
 	td_managed_db *db = &rebuild->db;
+	int status;
 
 	if (td_replace(project, db, &rebuild->clearance, &rebuild->scratch, &mark, err))
 		return -1;
 	rebuild->scratch.name[0] = '\0';
-	if (td_database_find(&db->database, db->admin, db->target.dbname, err) ||
-	    td_sync_read(synced, project, db->admin, db->target.dbname, &db->database, err) ||
+	status = td_database_find(&db->database, db->admin, db->target.dbname, err);
+	if (!status && td_restore_cron(project, db, &(td_files){&project->config}, &staged->content))
+		staged->snapshot.stamp = 0;
+	if (status || td_sync_read(synced, project, db->admin, db->target.dbname, &db->database, err) ||
 	    td_dump_publish(project, db, db->admin, staged, synced, err)) {
 		td_detail(err, "The sandbox is up to date, and the files are not.");
 		return td_hint(err, "Run \"tdata dump\".");

@@ -20,7 +20,7 @@ static int clone_sandbox(td_rebuild *rebuild, tdata_error *err)
 
 	td_comment_with_records(&comment, "", db->database.comment);
 	failed = td_database_clear_sessions(db->admin, name, rebuild->project->force, err) ||
-	         td_scratch_clone(clone, db->admin, name, db->target.log, err) ||
+	         td_scratch_clone(clone, &db->target, db->admin, name, err) ||
 	         td_database_comment(db->admin, clone->name, &comment, err) ||
 	         td_database_inherit(db->admin, name, clone->name, &(td_log){0}, err);
 	td_buf_free(&comment);

@@ -187,7 +187,7 @@ static int migrate_and_seed(const td_project *project, td_managed_db *db, tdata_
 	if (!td_managed_db_check_scratch(db, err) &&
 	    !td_scratch_create(&scratch, db->admin, "UTF8", td_own_locale(&db->database, "UTF8"),
 	                       err) &&
-	    !td_settings_copy(db->admin, db->target.dbname, scratch.name, &project->log, err) &&
+	    !td_settings_copy(&db->target, db->admin, db->target.dbname, scratch.name, err) &&
 	    !run_commands(project, db, scratch.name, err) &&
 	    !td_replace(project, db, &(td_clearance){.empty = true}, &scratch, &mark, err))
 		return 0;

@@ -120,15 +120,21 @@ static int merge_schemas(td_merge *merge, const td_files after[TD_SIDES], bool d
 {
 	td_merge options = {.favour = merge->favour ? merge->favour : TD_OURS,
 	                    .labels = {merge->labels[0], merge->labels[1], merge->labels[2]}};
-	td_buf texts[TD_SIDES];
-	int status;
+	td_buf texts[TD_SIDES] = {{0}};
+	int status = 0;
 
+	for (int side = 0; side < TD_SIDES; side++) {
+		const td_buf *own = &after[side].content[TD_SCHEMA_FILE];
+		bool as_base = diverged && outline_of(&after[side]) == outline_of(&after[TD_BASE]);
+
+		td_buf_add(&texts[side], own->data, (size_t)(td_schema_definitions(own) - own->data));
+		td_buf_adds(&texts[side],
+		            td_schema_definitions(as_base ? &after[TD_BASE].content[TD_SCHEMA_FILE] : own));
+		status = status ? -1 : td_buf_check(&texts[side], err);
+	}
+	status = status ? -1 : td_merge_schema_or_text(&options, texts, schema, err);
 	for (int side = 0; side < TD_SIDES; side++)
-		texts[side] =
-		    after[diverged && outline_of(&after[side]) == outline_of(&after[TD_BASE]) ? TD_BASE
-		                                                                              : side]
-		        .content[TD_SCHEMA_FILE];
-	status = td_merge_schema_or_text(&options, texts, schema, err);
+		td_buf_free(&texts[side]);
 	for (size_t i = 0; i < options.conflicts.count; i++)
 		td_list_add(&merge->pool, &merge->notices,
 		            td_pool_printf(&merge->pool, "took the version of %s for %s",

@@ -166,7 +166,7 @@ int td_template_clone(const td_project *project, const td_files *files, const td
 	snprintf(name, sizeof(name), PREFIX "%016" PRIx64, mark->inputs);
 	if (td_database_claim(db->admin, name, TD_BUILD_PATIENCE, err) <= 0 ||
 	    (built = ensure_template(project, files, db, name, &own, err)) < 0 ||
-	    td_scratch_clone(clone, db->admin, name, db->target.log, err) ||
+	    td_scratch_clone(clone, &db->target, db->admin, name, err) ||
 	    td_database_release(db->admin, name, err))
 		return -1;
 	mark->described = own.described;

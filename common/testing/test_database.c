@@ -123,7 +123,7 @@ static int finish_settings(const td_managed_db *db, const char *clone, td_mark *
 	bool failed =
 	    (db->target.embedded &&
 	     td_execf(db->admin, err, "ALTER DATABASE %s SET synchronous_commit = off", clone)) ||
-	    (inherits && td_settings_copy(db->admin, db->target.dbname, clone, db->target.log, err)) ||
+	    (inherits && td_settings_copy(&db->target, db->admin, db->target.dbname, clone, err)) ||
 	    td_database_find(&made, db->admin, clone, err);
 
 	mark->settings = made.settings;

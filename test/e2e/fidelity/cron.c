@@ -24,6 +24,13 @@ Test(long_cron, is_left_out_of_other_databases_and_stays_in_the_files)
 	      "2");
 	ok("tverify");
 
+	/* The sandbox itself gets it back, however it is rebuilt. */
+	exits(0, "sed -i 's/^  (2)/  (4)/' $DATA && tload && tdump --check", "now has pg_cron");
+	ok("cp -r before/* test && trefresh -c migrate=true && diff -r before test");
+	equal(ok("sed -i 's/^  (2)/  (4)/' $DATA && tload -q && cp -r before/* test && tdb shell -- "
+	         "-XAtc 'TABLE jobs'"),
+	      "tidy");
+
 	configure("[commands]\nmigrate = psql -Xc 'ALTER TABLE app.a ADD m int'");
 	setenv("TEST_DATA_SANDBOX_URL", variable("SANDBOX"), 1);
 	exits(0, "tload && tdump --check && tdiff && tverify", "pg_cron and its jobs are left out");
@@ -36,4 +43,6 @@ Test(long_cron, is_left_out_of_other_databases_and_stays_in_the_files)
 	equal(ok("tdump -q --force && grep -c 'cron\\b\\|jobs' $SCHEMA"),
 	      ok("grep -c 'cron\\b\\|jobs' before/*/*/schema.sql"));
 	contains(ok("tload --force && cat $DATA"), "'tidy'");
+	sql("$SANDBOX", "CREATE VIEW jobs AS SELECT 1 AS n");
+	equal(ok("tdump -q && grep -c 'VIEW public.jobs\\|TABLE public.jobs' $SCHEMA"), "1");
 }

@@ -124,6 +124,17 @@ Test(owners, the_usual_owner_is_whoever_loads)
 	      "t|f|t");
 }
 
+Test(owners, an_application_keeps_its_rights_when_another_role_dumps)
+{
+	ok("createuser $OWNER && createdb -O $OWNER $SANDBOX");
+	sql("$SANDBOX",
+	    text("CREATE TABLE t AS SELECT 1 AS n; GRANT SELECT ON t TO %1$s; ALTER TABLE t ENABLE ROW "
+	         "LEVEL SECURITY;"
+	         "CREATE POLICY p ON t TO %1$s USING (true); SET ROLE %1$s; CREATE TABLE own ()",
+	         variable("OWNER")));
+	equal(ok("tdump -q && tload -qf && psql -XAtU $OWNER -c 'TABLE t' $SANDBOX"), "1");
+}
+
 Test(owners, an_administrators_database_changes_nobody)
 {
 	dump_of(fixture("blog.sql"));

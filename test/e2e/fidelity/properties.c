@@ -64,6 +64,42 @@ Test(properties, a_migration_sees_the_settings_and_changes_them)
 	lacks(ok("trun -- psql -XAtc 'SHOW timezone'"), "Tokyo");
 }
 
+Test(properties, a_migration_may_name_the_sandbox)
+{
+	sandbox_of("CREATE TABLE t ()");
+	configure("[commands]\nmigrate = psql -Xc \"ALTER DATABASE $SANDBOX SET app.z = '1'\"");
+	exits(1, "trefresh --check", "schema");
+	equal(sql("$SANDBOX", "SELECT current_setting('app.z', true)"), "");
+	contains(ok("trefresh && cat $SCHEMA"), "-- setting: app.z = '1'");
+	equal(sql("$SANDBOX", "SHOW app.z"), "1");
+}
+
+Test(properties, a_redone_merge_keeps_a_setting)
+{
+	write_file("migrate",
+	           "for n in m/*; do psql -Xqc \"CREATE TABLE IF NOT EXISTS t${n#m/} ();"
+	           "INSERT INTO schema_migrations VALUES ('${n#m/}') ON CONFLICT DO NOTHING\"; done");
+	configure("[commands]\nmigrate = sh migrate");
+	sandbox_of("CREATE TABLE schema_migrations (version text PRIMARY KEY)");
+	ok("step() { touch m/$1 && trefresh && git add . && git commit -m $1; }; mkdir m && git init "
+	   "&& tinit && step 1 &&"
+	   "git checkout -b other && step 2 && git checkout main && tload &&"
+	   "psql -Xc \"ALTER DATABASE $SANDBOX SET app.b = '1'\" postgres && step 3 && git merge "
+	   "other");
+	contains(exits(0, "trefresh && cat $SCHEMA", "in a scratch database"), "app.b");
+}
+
+Test(properties, names_and_values_need_not_be_ascii)
+{
+	ok("createdb -T template0 -E LATIN1 $ORIGIN");
+	sql("$ORIGIN", text("CREATE TABLE \"é\" (); ALTER TABLE \"é\" OWNER TO pg_monitor; ALTER "
+	                    "DATABASE %s SET app.n = 'é'",
+	                    variable("ORIGIN")));
+	ok("tdump -d $ORIGIN && sed -i 's/pg_monitor/gone/' $SCHEMA && tload && trefresh && tdump "
+	   "--check --force && trun -- true");
+	equal(sql("$TEST", "SHOW app.n"), "é");
+}
+
 Test(properties, a_setting_is_work_to_dump)
 {
 	sandbox_of(fixture("blog.sql"));
@@ -206,4 +242,17 @@ Test(properties, an_upgrade_adds_only_the_newly_kept_facts)
 	exits(0, "tverify && tload", "up to date");
 	equal(ok("tload -q --force && tdump -q && diff -r before test | grep '^[<>]'; true"),
 	      "> -- setting: timezone = 'Asia/Tokyo'");
+}
+
+Test(properties, a_sandbox_that_a_release_loaded_lacks_them)
+{
+	sandbox_of("CREATE TABLE t (n int)");
+	ok("sed -i \"2a -- setting: app.b = '1'\" $SCHEMA && tload");
+	alter("SANDBOX", "RESET ALL");
+	ok("sed -i 's/ further_schema=[0-9a-f]*//' .tdata/step-*");
+	exits(1, "tverify", "the sandbox is behind");
+	sql("$SANDBOX", "INSERT INTO t VALUES (1)");
+	exits(2, "tdump", "--merge");
+	ok("tdump --merge");
+	equal(sql("$SANDBOX", "SELECT n, current_setting('app.b') FROM t"), "1|1");
 }
