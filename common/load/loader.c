@@ -96,7 +96,9 @@ static int replace_books(td_loader *loader, const td_item *row, tdata_error *err
 	if (!loader->replaced_books || !may_be_book(loader->replaced_books, head))
 		return 0;
 	td_buf_reset(sql);
-	td_buf_addf(sql, "DELETE FROM %s ", head->table);
+	td_buf_adds(sql, "SELECT tdata.write(ARRAY[t], 'DELETE FROM ' || t) FROM CAST(");
+	td_add_literal(sql, head->table);
+	td_buf_adds(sql, " AS regclass) AS t ");
 	if (td_buf_check(sql, err) || strstr(td_buf_str(&loader->emptied), sql->data))
 		return sql->failed ? -1 : 0;
 	td_buf_addbuf(&loader->emptied, sql);

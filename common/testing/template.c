@@ -32,6 +32,10 @@ int td_template_inputs(const td_files *files, const td_managed_db *db, td_prepar
 
 	*hash = td_hash_text(td_hash_text(TD_HASH_START, TDATA_VERSION), PQuser(db->admin));
 	*hash = td_hash_number(*hash, preparation);
+	/* A crash empties unlogged tables and sequences, in templates and clones alike. */
+	if (td_query_hash(db->admin, td_sql_last_crash, NULL, &part, err))
+		return -1;
+	*hash = td_hash_number(*hash, part);
 	for (const td_pattern *table = files->config->bookkeeping_tables; table; table = table->next)
 		*hash = td_hash_text(*hash, table->text);
 	for (td_file_kind kind = TD_SCHEMA_FILE; kind <= TD_NON_TEST_FILE; kind++) {

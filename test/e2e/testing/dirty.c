@@ -130,6 +130,13 @@ Test(dirty, unlogged_tables_after_a_crash)
 	      "0\n2");
 	crash_the_embedded_server();
 	equal(ok(text("trun -- %s", rows)), "2|t");
+
+	/* A clone that is in use, and a new one of the template; a clean stop keeps that. */
+	ok("tdb url --test --worker 1");
+	crash_the_embedded_server();
+	for (int worker = 1; worker <= 2; worker++)
+		equal(sql(ok(text("tdb url --test --worker %d", worker)), "SELECT count(*) FROM u"), "2");
+	exits(0, "tdb stop && trun -v -- true", "loaded nothing");
 }
 
 Test(pg18_dirty, keys_and_constraints_of_18)

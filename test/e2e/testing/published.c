@@ -4,19 +4,18 @@
 TestSuite(published, SESSION);
 
 static const char tables[] =
-    "CREATE TABLE signals (day date); INSERT INTO signals VALUES ('2020-01-01');"
+    "CREATE TABLE events (day date); INSERT INTO events VALUES ('2020-01-01');"
     "CREATE TABLE coded (code int NOT NULL UNIQUE, n int); INSERT INTO coded VALUES (1, 1);"
     "CREATE TABLE filtered (id int PRIMARY KEY, code int REFERENCES coded (code));"
     "CREATE TABLE listed (id int PRIMARY KEY, n int); INSERT INTO listed VALUES (1, 1);"
     "CREATE TABLE split (n int) PARTITION BY LIST (n);"
     "CREATE TABLE split_rest PARTITION OF split DEFAULT; INSERT INTO split VALUES (1);";
 static const char inserts[] =
-    "INSERT INTO signals VALUES (NULL); INSERT INTO coded VALUES (2); INSERT INTO split VALUES (2);"
+    "INSERT INTO events VALUES (NULL); INSERT INTO coded VALUES (2); INSERT INTO split VALUES (2);"
     "INSERT INTO filtered VALUES (2, 2); INSERT INTO listed VALUES (2)";
-static const char count[] =
-    "SELECT (SELECT count(*) FROM signals) + (SELECT count(*) FROM coded) + "
-    "(SELECT count(*) FROM filtered) + (SELECT count(*) FROM listed) + "
-    "(SELECT count(*) FROM split)";
+static const char count[] = "SELECT (SELECT count(*) FROM events) + (SELECT count(*) FROM coded) + "
+                            "(SELECT count(*) FROM filtered) + (SELECT count(*) FROM listed) + "
+                            "(SELECT count(*) FROM split)";
 
 static void check_resets(void)
 {
@@ -35,7 +34,7 @@ static void check_resets(void)
 		query(reader, text("BEGIN; %s", count));
 	}
 	PQfinish(reader);
-	contains(query_error(conn, "DELETE FROM signals"), "does not have a replica identity");
+	contains(query_error(conn, "DELETE FROM events"), "does not have a replica identity");
 	query(conn, text("%s; SELECT tdata.uninstall()", inserts));
 	equal(query(conn, count), "0");
 }
@@ -48,12 +47,12 @@ Test(published, all_tables_with_our_own)
 	check_resets();
 	close_session();
 
-	query(conn = connect_to("$TEST"), "INSERT INTO signals VALUES (NULL)");
+	query(conn = connect_to("$TEST"), "INSERT INTO events VALUES (NULL)");
 	PQfinish(conn);
 	configure("[test]\nexisting_rows = replace\nreference_date = 2020-01-01");
 	open_session();
 	uses_test_data();
-	equal(query(conn, "SELECT day > '2020-01-01' FROM signals"), "t");
+	equal(query(conn, "SELECT day > '2020-01-01' FROM events"), "t");
 	uses_clean_slate();
 	equal(query(conn, count), "0");
 }
@@ -64,7 +63,7 @@ Test(published, filters_column_lists_and_partitions_for_a_mere_owner)
 
 	become_owner();
 	dump_of(text(
-	    "%s CREATE PUBLICATION some_tables FOR TABLE signals, coded, split, filtered %s, listed %s "
+	    "%s CREATE PUBLICATION some_tables FOR TABLE events, coded, split, filtered %s, listed %s "
 	    "WITH (publish_via_partition_root)",
 	    tables, has_filters ? "WHERE (code > 0)" : "", has_filters ? "(n)" : ""));
 	ok("tload --test --isolation=commit");
