@@ -57,6 +57,8 @@ lint: tidy
 	clang-format --dry-run --Werror $(C_FILES)
 	shellcheck -x $$(grep -rlE '^#!/(usr/)?bin/(env )?(ba)?sh' setup .ci scripts test schema packaging examples) adapters/*/*.sh
 	shellcheck -s bash packaging/completion/tdata.bash
+	clang-format --style=Google --dry-run --Werror $$(find examples -name '*.java')
+	test -z "$$(gofmt -d examples/go | tee /dev/stderr)"
 	scripts/check-includes
 	mandoc -T lint -W warning man/*
 	for adapter in $(ADAPTERS); do adapters/$$adapter/lint.sh || exit; done

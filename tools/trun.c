@@ -7,7 +7,7 @@
 
 static struct {
 	bool sandbox, tcp, force;
-	const char *jobs;
+	const char *jobs, *pool;
 	cli_test_options for_tests;
 } given;
 
@@ -22,6 +22,8 @@ static const cli_program program = {
              .flag = &given.sandbox},
             {'j', "jobs", "N", "run N copies, each with TEST_DATA_WORKER and a database",
              .text = &given.jobs},
+            {0, "pool", "N", "prepare N databases for tdata.lease(); implies commit isolation",
+             .text = &given.pool},
             CLI_ISOLATION_OPTION(given.for_tests),
             CLI_PRELOAD_OPTION(given.for_tests),
             CLI_ONLY_OPTION(given.for_tests),
@@ -57,7 +59,7 @@ static int run_on_sandbox(cli_context *cli)
 	return failed || td_pool_check(&cli->pool, &cli->err) ? -1 : cli_run_children(&command, 1);
 }
 
-static int run_tests(cli_context *cli, td_preparation preparation, long jobs)
+static int run_tests(cli_context *cli, td_preparation preparation, long jobs, long pool)
 {
 	td_test_database test = {.preparation = preparation};
 	const td_target *target = &test.db.target;
@@ -70,6 +72,8 @@ static int run_tests(cli_context *cli, td_preparation preparation, long jobs)
 	if (!status)
 		td_debug(&cli->project.log, "%s",
 		         test.loaded ? "loaded the files" : "the files are unchanged; loaded nothing");
+	if (!status && pool)
+		status = td_test_database_pool(&test, &cli->project, pool, &cli->err);
 	if (!status && !jobs)
 		commands[0] = command_for(cli, &envs[0], target, target->dbname, TD_TEST_DATABASE);
 	for (long i = 0; !status && i < jobs; i++) {
@@ -93,22 +97,29 @@ int main(int argc, char **argv)
 {
 	td_preparation preparation;
 	cli_context cli;
-	long jobs;
+	long jobs, pool;
 
 	cli_parse(&cli, &program, argc, argv);
 	if (!cli.argument_count)
 		cli_misuse("no command to run");
-	if (given.sandbox &&
-	    (given.jobs || given.for_tests.only.count || cli_has_test_options(&given.for_tests)))
-		cli_misuse(
-		    "--jobs, --only, --isolation and --preload are for the test database, not --sandbox");
+	if (given.sandbox && (given.jobs || given.pool || given.for_tests.only.count ||
+	                      cli_has_test_options(&given.for_tests)))
+		cli_misuse("--jobs, --pool, --only, --isolation and --preload are for the test database, "
+		           "not --sandbox");
 	jobs = given.jobs ? cli_number("--jobs", given.jobs, 1, CLI_MOST_CHILDREN) : 0;
 	preparation = cli_preparation(&given.for_tests);
+	pool = given.pool ? cli_number("--pool", given.pool, 1, CLI_MOST_CHILDREN) : 0;
+	if (pool && jobs)
+		cli_misuse("--jobs gives each copy one database, so it does not go with --pool");
+	if (pool && preparation == TD_FOR_SAVEPOINTS)
+		cli_misuse("--pool needs committed data: --isolation=commit, or --preload");
+	if (pool && !preparation)
+		preparation = TD_FOR_COMMITS;
 	if (cli_open(&cli))
 		return cli_finish(&cli, -1);
 	td_warn_of_provisional(&cli.project, NULL);
 	cli.project.force = given.force;
 	cli.project.config.embedded_tcp |= given.tcp;
-	return cli_finish(&cli,
-	                  given.sandbox ? run_on_sandbox(&cli) : run_tests(&cli, preparation, jobs));
+	return cli_finish(&cli, given.sandbox ? run_on_sandbox(&cli)
+	                                      : run_tests(&cli, preparation, jobs, pool));
 }

@@ -133,9 +133,10 @@ static int finish(td_loader *loader, td_preparation preparation, uint64_t inputs
 		return -1;
 	if (preparation != TD_FOR_SAVEPOINTS &&
 	    td_loader_scriptf(
-	        loader, err, "%s%s%s%sSELECT tdata.start_tracking();\n%sSELECT tdata.start_watching();",
+	        loader, err,
+	        "%s%s%s%s%sSELECT tdata.start_tracking();\n%sSELECT tdata.start_watching();",
 	        td_sql_mute_event_triggers, td_runtime_journal, td_runtime_watch, td_runtime_commit,
-	        td_sql_unmute_event_triggers))
+	        td_runtime_lease, td_sql_unmute_event_triggers))
 		return -1;
 	return td_loader_script(loader, "SELECT tdata.mark('" TDATA_AFTER_DATA_LOAD "');\n", err);
 }

@@ -6,6 +6,7 @@
 
 #include "base/hash.h"
 #include "base/system.h"
+#include "format/quote.h"
 #include "pg/settings.h"
 #include "project/pending_migrations.h"
 #include "queries.h"
@@ -280,5 +281,33 @@ int td_test_database_worker(td_test_database *test, td_project *project, long nu
 		status = -1;
 done:
 	td_files_unlock(project);
+	return status;
+}
+
+int td_test_database_pool(td_test_database *test, td_project *project, long size, tdata_error *err)
+{
+	const td_managed_db *db = &test->db;
+	char name[TD_NAME_SIZE];
+	td_buf keeper = {0}, sql = {0};
+	PGconn *conn = NULL;
+	int status =
+	    td_query_text(db->admin, "SELECT pg_catalog.pg_backend_pid()", NULL, "", &keeper, err) < 0
+	        ? -1
+	        : 0;
+
+	td_buf_adds(&sql, "DELETE FROM tdata.pool; INSERT INTO tdata.pool VALUES");
+	for (long number = 1; !status && number <= size; number++) {
+		status = td_test_database_worker(test, project, number, name, err);
+		td_buf_addf(&sql, "%s (%ld, ", number > 1 ? "," : "", number);
+		td_add_literal(&sql, name);
+		td_buf_addf(&sql, ", %s)", keeper.data);
+	}
+	if (!status)
+		status = (conn = td_connect(&db->target, db->target.dbname, err))
+		             ? td_exec_buf(conn, &sql, err)
+		             : -1;
+	PQfinish(conn);
+	td_buf_free(&keeper);
+	td_buf_free(&sql);
 	return status;
 }

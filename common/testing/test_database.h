@@ -22,6 +22,8 @@ int td_test_database_open(td_test_database *test, td_project *project, tdata_err
 /* Gives worker `number` a clone, or leaves it the one that it has if that is current. */
 int td_test_database_worker(td_test_database *test, td_project *project, long number,
                             char name[TD_NAME_SIZE], tdata_error *err);
+/* Prepares workers 1 to `size`, and offers them to tdata.lease() until the database is closed. */
+int td_test_database_pool(td_test_database *test, td_project *project, long size, tdata_error *err);
 void td_test_database_close(td_test_database *test);
 
 #endif
