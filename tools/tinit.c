@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "cli/cli.h"
 #include "git/repo.h"
+#include "setup/exclusions.h"
 #include "setup/framework.h"
 #include "setup/init.h"
 #include "team/driver_setup.h"
@@ -14,7 +15,7 @@ static const cli_program program = {
     .name = "tinit",
     .summary = "set a project up: config, git attributes and sandbox",
     .usage = "[options]",
-    .notes = "The options, and -d, go into a new tdata.conf; one that exists is never changed.\n",
+    .notes = "The options, and -d, go into a new tdata.conf; one that exists keeps its own.\n",
     .options =
         (const cli_option[]){
             {0, "migrate", "CMD", "the shell command that runs the app's migrations",
@@ -33,9 +34,13 @@ static int set_up_config(cli_context *cli, const td_framework *framework)
 	if (!values.migrate)
 		values.migrate = framework->migrate;
 	values.migrations_path = framework->migrations_path;
+	values.bookkeeping_tables = framework->bookkeeping_tables;
 	values.embedded_tcp = framework->needs_tcp;
 	if (!cli->config_option && cli_load_config(cli))
 		return -1;
+	values.wants_exclusions =
+	    framework->name &&
+	    (cli->config_option || !td_files_has_any(&(td_files){&cli->project.config}));
 	if (cli->config_option || !*cli->project.config.file)
 		written = td_init_config(path, &values, &cli->project.log, &cli->err);
 	if (written < 0 || cli_open(cli))
@@ -84,6 +89,18 @@ static int set_up_git(cli_context *cli)
 	return 0;
 }
 
+/* Said even when quiet, as those rows will be in no dump. */
+static int set_up_exclusions(cli_context *cli)
+{
+	td_buf report = {0};
+	int status = td_init_exclusions(&cli->project, &report, &cli->err);
+
+	if (!status && report.len)
+		printf("\n%s", report.data);
+	td_buf_free(&report);
+	return status;
+}
+
 static int init(cli_context *cli)
 {
 	static const char *const outcomes[] = {
@@ -95,7 +112,7 @@ static int init(cli_context *cli)
 	    [TD_SANDBOX_EMPTY] = "the sandbox is there, and empty\n"
 	                         "next: set migrate in tdata.conf and run \"tdata init\" again, "
 	                         "or use \"tdata run --sandbox -- COMMAND\""};
-	td_framework framework = td_recognize(".", &cli->pool);
+	td_framework framework = td_recognize(&cli->pool);
 	int outcome;
 
 	given.sandbox_url = cli->project.dbname;
@@ -110,11 +127,15 @@ static int init(cli_context *cli)
 	if (outcome < 0 && given.sandbox_url && td_is_pooler_refusal(&cli->err))
 		td_hint(&cli->err, "Set sandbox_url in tdata.conf to the server's direct URL, and run "
 		                   "\"tdata init\" again.");
-	if (outcome >= 0 && !cli->quiet)
+	if (outcome < 0)
+		return -1;
+	if (!cli->quiet)
 		puts(outcomes[outcome]);
-	if (outcome >= 0 && framework.name && !cli->quiet)
+	if (set_up_exclusions(cli))
+		return -1;
+	if (framework.name && !cli->quiet)
 		printf("\nfor the tests:\n%s\n", framework.advice);
-	return outcome < 0 ? -1 : EXIT_FINE;
+	return EXIT_FINE;
 }
 
 int main(int argc, char **argv)

@@ -5,12 +5,14 @@
 #include "base/pool.h"
 
 typedef struct {
-	const char *name; /* NULL if none was recognized */
-	const char *migrate, *migrations_path;
+	const char *name;                      /* NULL if none was recognized */
+	const char *migrate, *migrations_path; /* either may be NULL */
 	bool needs_tcp;
-	const char *advice; /* the line to add to the test suite, and where */
+	const char *advice;             /* the line to add to the test suite, and where */
+	const char *bookkeeping_tables; /* NULL unless the tool's config renames them */
 } td_framework;
 
-td_framework td_recognize(const char *folder, td_pool *pool);
+/* Looks in the current folder. */
+td_framework td_recognize(td_pool *pool);
 
 #endif

@@ -5,6 +5,7 @@
 #include "pg/settings.h"
 #include "project/command.h"
 #include "sandbox/id_ranges.h"
+#include "setup/exclusions.h"
 
 static void add_key(td_buf *out, const char *key, const char *value)
 {
@@ -37,10 +38,14 @@ static void write_template(td_buf *out, const td_init_values *values)
 	    "# Table lists are comma-separated, take schema.table and *, and may repeat.\n"
 	    "# Rows that the sandbox needs and tests do not get, beside migration bookkeeping:\n"
 	    "non_test_data_tables =\n"
-	    "# The tables of a migration tool that tdata.conf(5) does not list, or renamed ones:\n"
-	    "bookkeeping_tables =\n"
-	    "# Tables whose rows are not dumped at all:\n"
-	    "dont_dump_these_tables =\n"
+	    "# The tables of a migration tool that tdata.conf(5) does not list, or renamed ones:\n");
+	add_key(out, "bookkeeping_tables", values->bookkeeping_tables);
+	td_buf_adds(out, "# Tables whose rows are not dumped at all:\n"
+	                 "dont_dump_these_tables =\n");
+	if (values->wants_exclusions)
+		td_buf_adds(out, TD_EXCLUSIONS_PLACE);
+	td_buf_adds(
+	    out,
 	    "# Each sandbox draws new ids from a block of its own, so that branches never share one.\n"
 	    "id_ranges = true\n"
 	    "# Tests and teammates get the sandbox's collation, whatever their server's default is.\n"

@@ -6,8 +6,9 @@
 
 /* Values for a new config file; any may be NULL. */
 typedef struct {
-	const char *sandbox_url, *migrate, *seed, *migrations_path;
+	const char *sandbox_url, *migrate, *seed, *migrations_path, *bookkeeping_tables;
 	bool embedded_tcp;
+	bool wants_exclusions; /* leaves a place for td_init_exclusions() */
 } td_init_values;
 
 /* Returns 1 if it wrote the file, or 0 if there is one. */
