@@ -9,6 +9,7 @@ const COMMITTED =
   'a test committed the transaction that held the test data; loading again (any DDL that it ' +
   'committed stays). Tests that commit need isolation = commit.';
 const ROLLED_BACK = 'a test rolled back the transaction that held the test data; loading again';
+const WRITES_STAY = 'Whatever it wrote after that stays, until "tdata load --test".';
 const ENDED = "a test committed or rolled back the session's transaction; resetting";
 const DISCONNECTED = 'the connection was lost; connecting again';
 
@@ -86,7 +87,13 @@ export class Session {
     this.stack = undefined;
     await this.link.close();
     const [held] = await this.held();
-    if (held !== 'savepoint') warn(message);
+    if (held !== 'savepoint') warn(message === ROLLED_BACK ? await this.undoStrayWrites() : message);
     this.stack = await this.start();
+  }
+
+  /** What follows a rollback is committed, and the schema tdata has gone. Returns the warning. */
+  private async undoStrayWrites(): Promise<string> {
+    await this.link.close();
+    return this.target.renew() ? ROLLED_BACK : `${ROLLED_BACK}. ${WRITES_STAY}`;
   }
 }

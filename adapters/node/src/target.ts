@@ -9,29 +9,52 @@ export class Target {
   readonly files: { isolation: Isolation; inputs: string };
   /** The isolation that was asked for, whatever the database holds. */
   readonly asked: Isolation | undefined;
+  /** Whether it is this worker's own, and not the test database itself. */
+  readonly isClone: boolean;
   // Out of sight of console.log and of assertion messages, as it has the password.
   readonly #url: string;
 
+  readonly #options: Options;
+  /** The arguments that find it, and make a clone that is missing. */
+  readonly #finding: string[];
+
   constructor(options: Options) {
+    this.#options = options;
     const program = (this.program = new Program(options));
     this.files = program.report('load', '--print');
     this.asked = options.isolation;
+    this.isClone = options.workers !== false;
 
     const prepared = inherited.TEST_DATA_RUN === '1';
     // Said outright, or a clone would follow whatever the last run left.
     const isolation = options.isolation ?? (prepared ? undefined : this.files.isolation);
     const how = isolation ? [`--isolation=${isolation}`] : [];
-    const which = options.workers === false ? [] : [`--worker=${claimWorker(keyOf(options))}`, ...how];
-    if (options.workers === false && !prepared) program.output('load', '--test', ...how);
-    this.#url = program.report<{ url: string }>('db', 'url', '--test', ...which).url;
+    const which = this.isClone ? [`--worker=${claimWorker(keyOf(options))}`, ...how] : [];
+    if (!this.isClone && !prepared) program.output('load', '--test', ...how);
+    this.#finding = ['db', 'url', '--test', ...which];
+    this.#url = program.report<{ url: string }>(...this.#finding).url;
+  }
+
+  /** Replaces a clone by a new one at the same URL. Returns false if it is none, or is in use. */
+  renew(): boolean {
+    if (!this.isClone) return false;
+    const settings = { ...this.#options.settings, test_url: this.#url };
+    try {
+      // Not by force: a pool whose connection is ended can take the process with it.
+      new Program({ ...this.#options, settings }).output('db', 'drop', '--test', '--quiet');
+    } catch {
+      return false;
+    }
+    this.program.output(...this.#finding);
+    return true;
   }
 
   get url(): string {
     return this.#url;
   }
 
-  /** Points whatever connects for itself, child processes too, at this database. */
-  export(): void {
+  /** DATABASE_URL and the PG* variables for this database. */
+  get variables(): Record<string, string> {
     const url = new URL(this.#url);
     const part = (key: string, text: string) => url.searchParams.get(key) ?? decodeURIComponent(text);
     const variables = {
@@ -42,6 +65,11 @@ export class Target {
       PGPASSWORD: part('password', url.password),
       PGDATABASE: part('dbname', url.pathname.slice(1)),
     };
-    for (const [name, value] of Object.entries(variables)) if (value) process.env[name] = value;
+    return Object.fromEntries(Object.entries(variables).filter(([, value]) => value));
+  }
+
+  /** Points whatever connects for itself, child processes too, at this database. */
+  export(): void {
+    Object.assign(process.env, this.variables);
   }
 }
