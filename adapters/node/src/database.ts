@@ -4,6 +4,7 @@ import { TdataError } from './errors';
 import { type Isolation, type Options, resolve } from './options';
 import { type Session, sessionFor } from './session';
 import { checkState, type State } from './states';
+import { warnOfWebServer } from './web-server';
 
 const NOT_YET = 'the database is only ready inside a test, a layer, or after use()';
 
@@ -108,6 +109,7 @@ export class Database {
   async use(state: State): Promise<void> {
     this.#session.target.export();
     await this.#session.use(checkState(state), this);
+    if (this.#session.target.isClone || this.isolation !== 'commit') warnOfWebServer();
   }
 
   /** Ends the connections. A later `use` makes new ones. */
@@ -117,6 +119,11 @@ export class Database {
     } finally {
       await this.endPool();
     }
+  }
+
+  /** @internal The variables for an application's server. One that uses tdata reads the last. */
+  get variables(): Record<string, string> {
+    return { ...this.#session.target.variables, TEST_DATA_TEST_URL: this.url };
   }
 
   /** @internal */

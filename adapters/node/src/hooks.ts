@@ -21,7 +21,7 @@ export interface Hooks {
 }
 
 // A load can outlast a runner's default, and a reset takes 10 s to name what blocks it.
-const TIMEOUT = 120_000;
+export const TIMEOUT = 120_000;
 
 /** Makes the hooks for any runner. */
 export function hooksFor(runner: Runner): Hooks {

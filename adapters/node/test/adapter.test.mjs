@@ -1,31 +1,15 @@
 // Runs the runners in the app, where test.sh has installed the package and dumped the data.
 import assert from 'node:assert/strict';
-import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { describe, it } from 'node:test';
+import { run, start, succeeds, under } from './commands.mjs';
 
 const STATES = 33;
 const POOLS = 3;
 
-function start([program, ...args], variables) {
-  // Nothing may use the DATABASE_URL that it finds.
-  const env = { ...process.env, DATABASE_URL: 'postgresql:///production?host=/nonexistent', ...variables };
-  return spawn(program, args, { env, timeout: 100_000 });
-}
-
-async function run(command, variables) {
-  const child = start(command, variables);
-  let output = '';
-  for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));
-  child.stdin.end();
-  const [status] = await once(child, 'close');
-  return { status, output };
-}
-
 async function passes(command, count, EXPECT) {
-  const { status, output } = await run(command, { EXPECT });
-  assert.equal(status, 0, output);
+  const output = await succeeds(command, { EXPECT });
   assert.match(output, new RegExp(`(# pass|Tests:? ) *${count}\\b`));
   return output;
 }
@@ -37,7 +21,6 @@ async function refuses(options, message, variables) {
   return output;
 }
 
-const under = (how, command) => ['tdata', 'run', ...how, '--', ...command];
 const nodeTest = (...files) => ['node', '--test', '--test-reporter=tap', '--test-concurrency=2', ...files];
 const report = (options) => ['node', 'extra/report.mjs', JSON.stringify(options)];
 
