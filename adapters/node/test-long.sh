@@ -1,9 +1,9 @@
 #!/bin/sh
 # usage: adapters/node/test-long.sh BUILD [NODE_TEST_OPTION...]
 #
-# Runs the packed package in Playwright, with six migration tools, and through the adapters' common
+# Runs the packed package in Playwright, with five migration tools, and through the adapters' common
 # cases. Needs the Debian packages of packages-long.txt. Installs what test/long/package.json names,
-# unless "npm ci" has been run there; Prisma then downloads its schema engine.
+# unless "npm ci" has been run there. WITH_PRISMA=1 adds Prisma, which downloads its schema engine.
 set -eu
 
 here=$(cd "$(dirname "$0")" && pwd)

@@ -84,7 +84,7 @@ static int move_settings(const td_buf *before, const td_managed_db *db, const ch
 int td_run_on_scratch(const td_project *project, const char *key, const char *command,
                       const td_managed_db *db, const char *scratch, tdata_error *err)
 {
-	bool watches = *command && db->database.exists;
+	bool watches = *command && db->database.exists && strcmp(scratch, db->target.dbname) != 0;
 	td_buf before = {0};
 	td_pool pool = {0};
 	tdata_error ignored;

@@ -12,8 +12,8 @@ int td_run_configured(const td_project *project, const char *key, const char *co
                       const td_target *target, const char *dbname, tdata_error *err);
 
 /*
- * The same on a scratch database that stands for `db`. An ALTER DATABASE ... SET that names the
- * latter is meant for the former, and is moved there.
+ * The same on a scratch database that stands for `db`, or on that itself. An ALTER DATABASE ... SET
+ * that names the latter is meant for the former, and is moved there.
  */
 int td_run_on_scratch(const td_project *project, const char *key, const char *command,
                       const td_managed_db *db, const char *scratch, tdata_error *err);

@@ -176,9 +176,9 @@ int td_init_attributes(const td_project *project, tdata_error *err)
 static int run_commands(const td_project *project, const td_managed_db *db, const char *dbname,
                         tdata_error *err)
 {
-	if (td_run_configured(project, "migrate", project->config.migrate, &db->target, dbname, err))
+	if (td_run_on_scratch(project, "migrate", project->config.migrate, db, dbname, err))
 		return -1;
-	return td_run_configured(project, "seed", project->config.seed, &db->target, dbname, err);
+	return td_run_on_scratch(project, "seed", project->config.seed, db, dbname, err);
 }
 
 /* In a scratch database where we may, so that a failure leaves nothing behind. */

@@ -11,7 +11,8 @@ describe('a project goes through init, refresh, verify and a test', () => {
     { name: 'TypeORM' },
     { name: 'Sequelize' },
     { name: 'Knex' },
-    { name: 'Prisma', beforeTest: ['prisma', 'generate'] },
+    // Its command line downloads an engine from outside npm, so it has to be asked for.
+    ...(process.env.WITH_PRISMA ? [{ name: 'Prisma', beforeTest: ['prisma', 'generate'] }] : []),
   ]) {
     it(`with ${name}`, async () => {
       const folder = `tools/${name.toLowerCase()}`;
