@@ -401,8 +401,17 @@ int td_read_items(td_source *source, td_item_fn handler, void *context, uint64_t
 
 bool td_item_is_comment(const td_item *item, const char *comment)
 {
-	return item->kind == TD_ITEM_COMMENT && item->len == strlen(comment) &&
-	       !memcmp(item->text, comment, item->len);
+	size_t len = item->len;
+
+	while (item->kind == TD_ITEM_COMMENT && td_is_space(item->text[len - 1]))
+		len--;
+	return item->kind == TD_ITEM_COMMENT && len == strlen(comment) &&
+	       !memcmp(item->text, comment, len);
+}
+
+bool td_states_format(const td_item *item)
+{
+	return td_item_is_comment(item, TD_FORMAT_LINE) || td_item_is_comment(item, TD_END_PROMISE);
 }
 
 bool td_is_owner_change(const td_item *item)

@@ -26,9 +26,11 @@ typedef int (*td_item_fn)(const td_item *item, void *context, tdata_error *err);
 /* Opens, reads to the end and closes. `hash` may be NULL. */
 int td_read_items(td_source *source, td_item_fn handler, void *context, uint64_t *hash,
                   tdata_error *err);
+/* Is it either of the two lines that start a file of ours? */
+bool td_states_format(const td_item *item);
 /* Is the item an ALTER ... OWNER TO? Its last token is then the role. */
 bool td_is_owner_change(const td_item *item);
-/* Is the item this very comment? */
+/* Is the item this very comment, but for spaces at its end? */
 bool td_item_is_comment(const td_item *item, const char *comment);
 
 #endif

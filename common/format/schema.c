@@ -51,7 +51,8 @@ static int survey_item(const td_item *item, void *context, tdata_error *err)
 		         item->text + prefix);
 	if (item->kind == TD_ITEM_STATEMENT && kind != TD_SQL_SET)
 		add_to_outline(schema, item->text, item->len);
-	if (schema->by_tdump &&
+	schema->in_our_format |= td_states_format(item);
+	if (schema->in_our_format &&
 	    (td_is_owner_change(item) ||
 	     (item->kind == TD_ITEM_COMMENT && (td_starts_with(item->text, TD_LOCALE_LABEL) ||
 	                                        td_starts_with(item->text, TD_SETTING_LABEL)))))

@@ -11,6 +11,7 @@ typedef struct {
 	uint64_t outline;
 	char encoding[TD_ENCODING_SIZE]; /* of the database; "" for UTF8 */
 	bool by_tdump;
+	bool in_our_format; /* also if somebody has edited a line of its start */
 	bool has_cron;
 	bool has_properties; /* a locale, settings or owners */
 	bool only_defines;   /* as tdump's does, unless somebody has added to it */

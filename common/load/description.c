@@ -15,7 +15,7 @@ void td_description_free(td_description *description)
 struct reading {
 	td_description *description;
 	const char *file;
-	bool by_tdump;
+	bool in_our_format;
 };
 
 static int refuse(const struct reading *reading, const td_item *item, const char *what,
@@ -23,6 +23,15 @@ static int refuse(const struct reading *reading, const td_item *item, const char
 {
 	td_fail(err, "%s:%ld: cannot read the database's %s", reading->file, item->line, what);
 	return td_hint(err, "Write it as tdata-format(5) says, such as: %s", example);
+}
+
+static bool is_utf8(const char *text)
+{
+	size_t left = strlen(text), len = 1;
+
+	for (; left && (len = td_utf8_length(text, left)); left -= len)
+		text += len;
+	return len;
 }
 
 static int read_item(const td_item *item, void *context, tdata_error *err)
@@ -33,8 +42,8 @@ static int read_item(const td_item *item, void *context, tdata_error *err)
 	td_setting setting;
 	const char *line;
 
-	reading->by_tdump |= td_item_is_comment(item, TD_END_PROMISE);
-	if (item->kind != TD_ITEM_COMMENT || !reading->by_tdump)
+	reading->in_our_format |= td_states_format(item);
+	if (item->kind != TD_ITEM_COMMENT || !reading->in_our_format)
 		return 0;
 	line = td_pool_strndup(pool, item->text, item->len);
 	if (td_starts_with(line, TD_LOCALE_LABEL)) {
@@ -47,6 +56,10 @@ static int read_item(const td_item *item, void *context, tdata_error *err)
 	           td_starts_with(line, TD_SETTING_LABEL " for")) {
 		if (!td_setting_parse(&setting, line + strlen(TD_SETTING_LABEL), pool))
 			return refuse(reading, item, "setting", TD_SETTING_LABEL ": timezone = 'UTC'", err);
+		if (!is_utf8(line)) {
+			td_fail(err, "%s:%ld: the setting is not UTF-8", reading->file, item->line);
+			return td_hint(err, "Save the file as UTF-8.");
+		}
 		TD_PUSH(&description->settings, setting);
 	}
 	return 0;

@@ -53,7 +53,7 @@ static int load_item(const td_item *item, void *context, tdata_error *err)
 		return 0;
 	/* Another tool's dump gives every object an owner, and that is whoever happened to dump. */
 	if ((schema->loader->without_cron && td_cron_take(&schema->cron, item, &schema->stand_ins)) ||
-	    (schema->schema->by_tdump && td_owners_take(&schema->owners, item)))
+	    (schema->schema->in_our_format && td_owners_take(&schema->owners, item)))
 		return 0;
 	if (td_owners_are_due(&schema->owners, item) && set_owners(schema, err))
 		return -1;

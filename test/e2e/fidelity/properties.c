@@ -171,6 +171,11 @@ Test(properties, bad_lines_are_named)
 		exits(2, "sed '2r line' $SCHEMA >bad.sql && tload -c schema_dump_path=bad.sql",
 		      "bad.sql:3: cannot read the database's");
 	}
+	write_file("line", "-- setting: app.n = 'Zo\xeb'\n");
+	exits(2, "sed '2r line' $SCHEMA >bad.sql && tload -c schema_dump_path=bad.sql",
+	      "bad.sql:3: the setting is not UTF-8");
+	ok("sed -i -e \"2a -- setting: app.n = '1' \" -e '1,2s/$/ /' $SCHEMA && tload");
+	equal(sql("$SANDBOX", "SHOW app.n"), "1");
 }
 
 static const char sorted[] = "SELECT string_agg(w, ',' ORDER BY w), upper('é') FROM words";
