@@ -1,11 +1,18 @@
 #include "team/migrated_merge.h"
 
 #include "format/schema.h"
-#include "team/versions.h"
+#include "team/alembic/catch_up.h"
 
 struct migrated {
 	td_files_hash before;
 	td_files after;
+};
+
+/* All zero for any other tool. */
+struct alembic {
+	td_revisions revisions;
+	td_alembic_books books[TD_SIDES];
+	bool is_known[TD_SIDES]; /* which revisions the side has skipped, if any */
 };
 
 void td_migrator_free(td_migrator *migrator)
@@ -15,12 +22,15 @@ void td_migrator_free(td_migrator *migrator)
 	td_buf_free(&migrator->done);
 }
 
-static int pass_through_database(td_rebuild *rebuild, const td_files *files, bool migrating,
-                                 td_files *after, tdata_error *err)
+/* Migrates them as that side's, unless `alembic` is NULL. */
+static int pass_through_database(td_rebuild *rebuild, const td_files *files,
+                                 struct alembic *alembic, int side, td_files *after,
+                                 tdata_error *err)
 {
 	bool failed =
 	    td_rebuild_load(rebuild, files, false, err) ||
-	    (migrating && td_rebuild_migrate(rebuild, err)) ||
+	    (alembic && (td_catch_up(rebuild, &alembic->revisions, &alembic->books[side], err) ||
+	                 td_rebuild_migrate(rebuild, err))) ||
 	    td_dump_to_memory(after, rebuild->project, &rebuild->db.target, rebuild->scratch.name, err);
 
 	td_scratch_drop(&rebuild->scratch, rebuild->db.admin);
@@ -30,12 +40,12 @@ static int pass_through_database(td_rebuild *rebuild, const td_files *files, boo
 int td_load_and_dump(td_migrator *migrator, const td_files *files, td_files *loaded,
                      tdata_error *err)
 {
-	return pass_through_database(migrator->rebuild, files, false, loaded, err);
+	return pass_through_database(migrator->rebuild, files, NULL, 0, loaded, err);
 }
 
 /* `after` borrows its text from the migrator. */
 static int migrate_once(td_migrator *migrator, const char *label, const td_files *files,
-                        td_files *after, tdata_error *err)
+                        struct alembic *alembic, int side, td_files *after, tdata_error *err)
 {
 	struct migrated version = {{{0}}};
 
@@ -48,13 +58,71 @@ static int migrate_once(td_migrator *migrator, const char *label, const td_files
 		}
 	}
 	td_info(&migrator->rebuild->project->log, "migrating %s, in a scratch database", label);
-	if (pass_through_database(migrator->rebuild, files, true, &version.after, err)) {
+	if (pass_through_database(migrator->rebuild, files, alembic, side, &version.after, err)) {
 		td_files_free(&version.after);
 		return -1;
 	}
 	*after = version.after;
 	TD_PUSH(&migrator->done, version);
 	return td_buf_check(&migrator->done, err);
+}
+
+static bool names_revision(td_pool *pool, const char *lines, const char *id)
+{
+	return strstr(lines, td_pool_printf(pool, "'%s'", id)) ||
+	       strstr(lines, td_pool_printf(pool, "\"%s\"", id));
+}
+
+/* A dump has not been through a script that its commit lacks. Returns false if that is no guide. */
+static bool find_skipped(td_versions *versions, const char *commit, td_revisions *revisions,
+                         td_alembic_books *books)
+{
+	const char *lines = td_versions_ask(
+	    versions, TD_ARGS("grep", "--no-color", "-h", "-e", "^revision", commit, "--", "*.py"));
+	td_list earlier = td_ancestors_of(revisions, &books->heads);
+
+	for (size_t i = 0; i < books->heads.count; i++)
+		if (!lines || !names_revision(&revisions->pool, lines, books->heads.items[i]))
+			return false;
+	for (size_t i = 0; i < earlier.count; i++)
+		if (!names_revision(&revisions->pool, lines, earlier.items[i]))
+			td_list_add(&revisions->pool, &books->skipped, earlier.items[i]);
+	return true;
+}
+
+static int read_alembic(struct alembic *alembic, const struct td_origins *origins,
+                        const td_files *const sides[TD_SIDES], tdata_error *err)
+{
+	td_revisions *revisions = &alembic->revisions;
+
+	if (td_read_revisions(revisions, sides[TD_BASE]->config, err))
+		return -1;
+	for (int side = 0; side < TD_SIDES; side++) {
+		td_alembic_books *books = &alembic->books[side];
+		const char *commit = origins->commits[side];
+
+		if (td_read_alembic_books(books, revisions, sides[side], err))
+			return -1;
+		alembic->is_known[side] =
+		    books->table && (origins->is_redone[side] ||
+		                     (commit && find_skipped(origins->versions, commit, revisions, books)));
+	}
+	return td_pool_check(&revisions->pool, err);
+}
+
+/* Does a head that only the other side reached now come before this side's? */
+static bool follows_the_other(struct alembic *alembic, int side)
+{
+	const td_list *base = &alembic->books[TD_BASE].heads,
+	              *other = &alembic->books[TD_OTHER(side)].heads;
+	td_list old = td_ancestors_of(&alembic->revisions, base),
+	        earlier = td_ancestors_of(&alembic->revisions, &alembic->books[side].heads);
+
+	for (size_t i = 0; i < other->count; i++)
+		if (td_list_has(&earlier, other->items[i]) && !td_list_has(base, other->items[i]) &&
+		    !td_list_has(&old, other->items[i]))
+			return true;
+	return false;
 }
 
 static int refuse_uneven(const td_merge *merge, int behind, bool was_skipped, tdata_error *err)
@@ -71,7 +139,7 @@ static int refuse_uneven(const td_merge *merge, int behind, bool was_skipped, td
 
 /* Returns whether each side had migrations of its own. */
 static int check_even(td_merge *merge, const td_files *const sides[TD_SIDES],
-                      const td_files after[TD_SIDES], tdata_error *err)
+                      const td_files after[TD_SIDES], struct alembic *alembic, tdata_error *err)
 {
 	td_migrations was[TD_SIDES] = {{{0}}}, is[TD_SIDES] = {{{0}}};
 	int status = 0;
@@ -94,7 +162,8 @@ static int check_even(td_merge *merge, const td_files *const sides[TD_SIDES],
 		else if (!td_same_migrations(&is[TD_BASE], &is[side]))
 			status = refuse_uneven(merge, td_leads_to(&is[TD_BASE], &is[side]) ? TD_BASE : side,
 			                       false, err);
-		else if (diverged && was[side].heads_only && td_same_migrations(&was[side], &is[side]))
+		else if (diverged && was[side].heads_only && !alembic->is_known[side] &&
+		         (td_same_migrations(&was[side], &is[side]) || follows_the_other(alembic, side)))
 			status = refuse_uneven(merge, side, true, err);
 	}
 	for (int side = 0; side < TD_SIDES; side++) {
@@ -148,19 +217,23 @@ int td_merge_migrated(td_migrator *migrator, td_merge *merge, const td_files *co
 {
 	td_migrated migrated = {.earlier = earlier};
 	td_files after[TD_SIDES], rerun = {0};
-	int status = 0, diverged = 0;
+	struct alembic alembic = {0};
+	int status = read_alembic(&alembic, &migrator->origins, sides, err), diverged = 0;
 
+	migrator->origins = (struct td_origins){0};
 	for (int side = 0; !status && side < TD_SIDES; side++)
-		if (migrate_once(migrator, merge->labels[side], sides[side], &after[side], err) ||
+		if (migrate_once(migrator, merge->labels[side], sides[side], &alembic, side, &after[side],
+		                 err) ||
 		    td_files_document(sides[side], &migrated.before[side], err))
 			status = td_at(err, "cannot migrate %s", merge->labels[side]);
 	if (!status)
 		td_info(&migrator->rebuild->project->log, "migrating %s again, to see which values vary",
 		        merge->labels[TD_BASE]);
 	/* Last, so that the clock has moved between the two runs if it has between any. */
-	if (!status && ((diverged = check_even(merge, sides, after, err)) < 0 ||
-	                pass_through_database(migrator->rebuild, sides[TD_BASE], true, &rerun, err) ||
-	                td_files_document(&rerun, &migrated.rerun, err)))
+	if (!status &&
+	    ((diverged = check_even(merge, sides, after, &alembic, err)) < 0 ||
+	     pass_through_database(migrator->rebuild, sides[TD_BASE], &alembic, TD_BASE, &rerun, err) ||
+	     td_files_document(&rerun, &migrated.rerun, err)))
 		status = -1;
 	merge->migrated = &migrated;
 	if (!status &&
@@ -172,5 +245,6 @@ int td_merge_migrated(td_migrator *migrator, td_merge *merge, const td_files *co
 		td_document_free(&migrated.before[side]);
 	td_document_free(&migrated.rerun);
 	td_files_free(&rerun);
+	td_revisions_free(&alembic.revisions);
 	return status;
 }

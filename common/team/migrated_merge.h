@@ -4,11 +4,18 @@
 
 #include "sandbox/rebuild.h"
 #include "team/file_sets.h"
+#include "team/versions.h"
 
 /* Set `rebuild`, which is begun and has no scratch database, and zero the rest. */
 typedef struct {
 	td_rebuild *rebuild;
 	td_buf done; /* each version is migrated once, however many merges it is a side of */
+	/* What history tells of the next merge's sides, if anything. That merge clears it. */
+	struct td_origins {
+		td_versions *versions;
+		const char *commits[TD_SIDES]; /* NULL for files that are no commit's */
+		bool is_redone[TD_SIDES];      /* and so has been through every migration */
+	} origins;
 } td_migrator;
 
 void td_migrator_free(td_migrator *migrator);

@@ -20,6 +20,7 @@ struct redone {
 	td_files sides[TD_SIDES]; /* as they were merged */
 	td_files proper[TD_SIDES];
 	td_sides history;
+	struct td_origins origins;
 	td_merge provisional, merge;
 };
 
@@ -106,6 +107,9 @@ static int redo_side(td_redo *redo, struct redone *r, int side, bool is_made_up,
 
 	td_find_provisional(&found, &r->sides[side], is_made_up ? NULL : &redo->versions,
 	                    &r->history.of[side]);
+	r->origins.is_redone[side] = found.count;
+	if (!is_made_up && td_is_commit(&r->history.of[side]))
+		r->origins.commits[side] = r->history.of[side].name;
 	if (!status)
 		status = td_redo_merges(redo, &found, &r->proper[side], err);
 	td_provisional_free(&found);
@@ -127,7 +131,8 @@ static int find_guess(struct redone *r, const td_files *files, td_files *guess, 
 static int redo_merge(td_redo *redo, const td_merge_record *record, td_files *files,
                       tdata_error *err)
 {
-	struct redone r = {.merge = {.favour = redo->report->favour, .labels = LABELS}};
+	struct redone r = {.origins = {&redo->versions},
+	                   .merge = {.favour = redo->report->favour, .labels = LABELS}};
 	td_later_edits edits = {&redo->migrator, files};
 	td_files proper = {0};
 	td_buf schema = {0};
@@ -142,11 +147,13 @@ static int redo_merge(td_redo *redo, const td_merge_record *record, td_files *fi
 	for (int side = 0; !status && side < TD_SIDES; side++)
 		status =
 		    redo_side(redo, &r, side, side == TD_BASE && strpbrk(record->names[side], ":+"), err);
-	if (!status)
+	if (!status) {
+		redo->migrator.origins = r.origins;
 		status =
 		    td_merge_migrated(&redo->migrator, &r.merge,
 		                      (const td_files *const[]){&r.proper[0], &r.proper[1], &r.proper[2]},
 		                      &r.provisional, &schema, err);
+	}
 	if (!status) {
 		td_yield_to_edits(&r.merge, &edits.changes);
 		td_list_conflicts(&r.merge);
