@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from .link import IN_ERROR
+from .link import IN_ERROR, IN_TRANSACTION
+from .turns import Turns
 
 
 class Guard:
@@ -15,35 +16,39 @@ class Guard:
 
     _guarded = False
     _wants_autocommit = False
+    turns: Turns
 
     def raise_guard(self) -> None:
-        self._send("SAVEPOINT tdata_work")
+        self.send("SAVEPOINT tdata_work")
+        self.turns = Turns(self)
         self._guarded = True
         self._wants_autocommit = False
 
     def lower_guard(self) -> None:
         self._guarded = False
 
-    def commit(self) -> None:
+    def commit(self, user: object = None) -> None:
+        """A `user` is one of an engine's connections, and a rollback then undoes only its work."""
         if not self._guarded:
             self._driver().commit()
             return
         try:
-            if not self._has_failed():
-                self._send("SELECT tdata.check_constraints();"
-                           "RELEASE tdata_work; SAVEPOINT tdata_work")
+            if not self.has_failed():
+                self.send("SELECT tdata.check_constraints();"
+                          "RELEASE tdata_work; SAVEPOINT tdata_work")
+                self.turns.clear()
         finally:
             # As on the server, a commit that cannot succeed rolls back.
-            if self._has_failed():
-                self._undo()
+            if self.has_failed():
+                self._roll_back(user)
 
-    def rollback(self) -> None:
+    def rollback(self, user: object = None) -> None:
         if not self._guarded:
             self._driver().rollback()
         elif self._wants_autocommit:
-            self.commit()
+            self.commit(user)
         else:
-            self._undo()
+            self._roll_back(user)
 
     def close(self) -> None:
         if self._guarded and not self._driver().closed:
@@ -68,19 +73,33 @@ class Guard:
     def _driver(self) -> Any:
         return super()
 
-    def _has_failed(self) -> bool:
+    def _roll_back(self, user: object) -> None:
+        if user is None:
+            self.turns.clear()
+            self.undo("ROLLBACK TO SAVEPOINT tdata_work")
+        else:
+            self.turns.roll_back(user)
+
+    def has_failed(self) -> bool:
         return bool(self._driver().info.transaction_status == IN_ERROR)
 
-    def _send(self, sql: str) -> None:
+    def is_in_transaction(self) -> bool:
+        return bool(self._driver().info.transaction_status == IN_TRANSACTION)
+
+    def send(self, sql: str) -> int:
+        """Returns the number of rows."""
         with self._driver().cursor() as cursor:
             cursor.execute(sql)
+            return int(cursor.rowcount)
 
-    def _undo(self) -> None:
+    def undo(self, sql: str) -> None:
+        """Sends a ROLLBACK TO."""
         try:
-            self._send("ROLLBACK TO SAVEPOINT tdata_work")
+            self.send(sql)
         except Exception as error:
             # The test has ended the transaction in SQL; the session reports that afterwards.
             state = getattr(error, "pgcode", None) or getattr(error, "sqlstate", None)
             if state not in ("25P01", "3B001"):
                 raise
+            self.turns.clear()
             self._driver().rollback()

@@ -10,6 +10,7 @@ from .drivers import Driver
 from .engines import Engines
 from .link import Link
 from .target import Target
+from .turns import TEST
 
 if TYPE_CHECKING:
     from sqlalchemy.engine import Engine
@@ -53,10 +54,11 @@ class PsycopgLink(Link):
     def lend(self, isolation: str) -> Iterator[Database]:
         database = _PsycopgDatabase(self, isolation)
         shared = self.connection()
-        if isolation == "savepoint":
+        guarded = isolation == "savepoint"
+        if guarded:
             shared.raise_guard()
         try:
-            with self.engines.served_by(database.connect):
+            with self.engines.served_by(database.connect, shared if guarded else None):
                 yield database
         finally:
             shared.lower_guard()
@@ -97,6 +99,8 @@ class _PsycopgDatabase(Database):
     def connection(self) -> Any:
         if self._connection is None or self._connection.closed:
             self._connection = self.connect()
+        if self.isolation == "savepoint":
+            self._connection.turns.take(TEST)
         return self._connection
 
     @property

@@ -3,10 +3,12 @@ import os
 import psycopg2
 from sqlalchemy import Column, Integer, Text, create_engine
 from sqlalchemy.orm import declarative_base, scoped_session, sessionmaker
+from sqlalchemy.pool import NullPool
 
-engine = create_engine(os.environ["DATABASE_URL"], pool_pre_ping=True,
-                       isolation_level="REPEATABLE READ")
-custom = create_engine("postgresql://",
+URL = os.environ["DATABASE_URL"].replace("postgresql", os.environ.get("DIALECT", "postgresql"), 1)
+engine = create_engine(URL, pool_pre_ping=True, isolation_level="REPEATABLE READ")
+unpooled = create_engine(URL, poolclass=NullPool)
+custom = create_engine("postgresql+psycopg2://",
                        creator=lambda: psycopg2.connect(os.environ["DATABASE_URL"]))
 Session = sessionmaker(engine)
 current = scoped_session(Session)
