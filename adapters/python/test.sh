@@ -2,6 +2,7 @@
 # usage: adapters/python/test.sh BUILD [PYTEST_OPTION...]
 #
 # Builds the wheel, installs it, and runs the apps of tests/apps with it on a server of their own.
+# Tests marked long are left to test-long.sh.
 set -eu
 
 here=$(cd "$(dirname "$0")" && pwd)
@@ -21,6 +22,7 @@ export PATH="$build/bin:$bindir:$pythons:$PATH" PYTHONPATH="$scratch/site" TEST_
 mkdir "$scratch/package"
 cp -R "$here/pyproject.toml" "$here/README.md" "$here/src" "$here/tests" "$scratch/package"
 cp "$here/../../test/fixtures/shop.sql" "$scratch/package/tests/apps"
+cp "$here/../../test/fixtures/adapter_cases.txt" "$scratch/package/tests/apps/cases"
 cd "$scratch/package"
 pip() { "$python" -m pip --quiet --no-cache-dir --disable-pip-version-check "$@" --no-index --no-deps; }
 pip wheel --no-build-isolation --wheel-dir dist .
@@ -28,4 +30,5 @@ pip install --root-user-action=ignore --target "$scratch/site" dist/*.whl
 rm -r src build
 
 start_server "$bindir" 5001 fsync=off
-"$python" -m pytest -q -n 2 --dist loadfile --basetemp "$scratch/work" --ignore tests/apps tests "$@"
+"$python" -m pytest -q -n 2 --dist loadfile --basetemp "$scratch/work" --ignore tests/apps \
+	-m "not long" tests "$@"

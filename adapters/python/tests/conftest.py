@@ -13,6 +13,10 @@ APPS = Path(__file__).parent / "apps"
 SERVER = f"host={os.environ['TEST_SOCKETS']} port=5001"
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "long: only test-long.sh runs it")
+
+
 class App:
     def __init__(self, folder, source, login="user=postgres"):
         self.folder = folder
@@ -23,7 +27,7 @@ class App:
         # Nothing may use the DATABASE_URL that it finds.
         env = {**os.environ, "DATABASE_URL": "postgresql:///production?host=/nonexistent"}
         env = {name: value for name, value in env.items() if not name.startswith("PYTEST_")}
-        return subprocess.run(command, cwd=self.folder, env={**env, **variables}, timeout=60,
+        return subprocess.run(command, cwd=self.folder, env={**env, **variables}, timeout=300,
                               text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
 
     def check(self, *command, **variables):
@@ -31,18 +35,19 @@ class App:
         assert done.returncode == 0, done.stdout
         return done.stdout
 
-    def fill(self):
+    def fill(self, script="shop.sql"):
         (self.folder / "tdata.conf").write_text(f"[database]\nsandbox_url = {self.sandbox}\n"
                                                 "[table orders]\nvariant.gift.note = wrapped\n")
         self.check("tdata", "db", "create")
-        self.check("psql", "-qXv", "ON_ERROR_STOP=1", "-f", APPS / "shop.sql", self.sandbox)
+        self.check("psql", "-qXv", "ON_ERROR_STOP=1", "-f", APPS / script, self.sandbox)
         self.check("tdata", "dump")
         return self
 
     def pytest(self, *options, under=None, **variables):
         """`under` is the options of `tdata run`. Returns the output."""
         front = () if under is None else ("tdata", "run", *under, "--")
-        return self.run(*front, sys.executable, "-m", "pytest", "-q", *options, **variables).stdout
+        return self.run(*front, sys.executable, "-m", "pytest", "-q", "--tb=short", *options,
+                        **variables).stdout
 
     def passes(self, count, *options, **how):
         """Asserts that there was no warning, either."""

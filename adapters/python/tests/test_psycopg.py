@@ -7,7 +7,8 @@ SHOP = 40
 
 
 @pytest.mark.parametrize("driver, isolation", [
-    ("psycopg", "savepoint"), ("psycopg2", "savepoint"), ("psycopg2", "commit")])
+    ("psycopg", "savepoint"), pytest.param("psycopg2", "savepoint", marks=pytest.mark.long),
+    ("psycopg2", "commit")])
 def test_alone(plain, driver, isolation):
     plain.passes(SHOP, *SUITES, f"-otdata_driver={driver}",
                  f"-otdata_settings=isolation={isolation}", EXPECT=isolation, DRIVER=driver)

@@ -41,12 +41,12 @@ class Database(ABC):
     @property
     def engine(self) -> Engine:
         """A SQLAlchemy engine on this database."""
-        raise TdataError("with tdata_django, tests reach the database through Django")
+        raise TdataError("with Django, tests reach the database through Django")
 
     @property
     def session(self) -> Session:
         """A SQLAlchemy session on `engine`."""
-        raise TdataError("with tdata_django, tests reach the database through Django")
+        raise TdataError("with Django, tests reach the database through Django")
 
     @abstractmethod
     def commit(self) -> None:

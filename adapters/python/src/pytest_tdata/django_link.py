@@ -1,4 +1,4 @@
-"""Django's own connection, so that its atomic blocks nest inside the test's transaction."""
+"""A connection of Django's, so that its atomic blocks nest inside the test's transaction."""
 
 from __future__ import annotations
 
@@ -8,40 +8,24 @@ from typing import Any, Iterator
 from django.db import OperationalError, connections, transaction
 
 from .database import Database
+from .django_databases import Switch
 from .errors import TdataError
 from .link import IN_TRANSACTION, Link
 from .target import Target
 
-_SETTINGS = {"NAME": "dbname", "USER": "user", "PASSWORD": "password", "HOST": "host",
-             "PORT": "port"}
-# Options that would lead elsewhere, or keep a connection open that we have closed.
-_DROPPED_OPTIONS = {"service", "passfile", "hostaddr", "pool", "database", *_SETTINGS.values()}
-
-
-def redirect(alias: str, target: Target) -> None:
-    """Changes the settings in place, as other threads make their connections from them."""
-    wrapper = connections[alias]
-    if wrapper.vendor != "postgresql":
-        raise TdataError(f"DATABASES[{alias!r}] must use PostgreSQL for tdata_django")
-    wrapper.close()
-    parameters = dict(target.parameters)
-    settings = wrapper.settings_dict
-    settings.update({name: parameters.pop(key, "") for name, key in _SETTINGS.items()})
-    kept = {key: value for key, value in settings["OPTIONS"].items()
-            if key not in _DROPPED_OPTIONS and not key.startswith("ssl")}
-    settings["OPTIONS"] = {**kept, **parameters}
-
 
 class DjangoLink(Link):
     def __init__(self, target: Target) -> None:
-        # Again, as a project may have its own django_db_setup, and we must load nowhere else.
-        redirect("default", target)
         self._target = target
-        self._wrapper = connections["default"]
+        self._switch = Switch(target)
+        self._wrapper = self._switch.wrapper
 
     def connection(self) -> Any:
         try:
-            self._wrapper.ensure_connection()
+            if self._wrapper.connection is None:
+                # Those who hear of a new connection look it up by its alias.
+                with self._switch.to_tdata():
+                    self._wrapper.ensure_connection()
         except OperationalError as error:
             # No cause: pytest would print its frames' arguments, the password among them.
             raise TdataError(f"cannot connect to the test database: {error}") from None
@@ -54,7 +38,8 @@ class DjangoLink(Link):
         atomic = transaction.atomic()
         # Lets atomic(durable=True) nest in it, from Django 4.1 on.
         atomic._from_testcase = True
-        atomic.__enter__()
+        with self._switch.to_tdata():
+            atomic.__enter__()
 
     def run_committed(self, sql: str) -> Any:
         row = self.run(sql)
@@ -70,7 +55,8 @@ class DjangoLink(Link):
 
     @contextmanager
     def lend(self, isolation: str) -> Iterator[Database]:
-        with self._in_savepoint() if isolation == "savepoint" else self._committing():
+        tidying = self._in_savepoint() if isolation == "savepoint" else self._committing()
+        with self._switch.to_tdata(), tidying:
             yield _DjangoDatabase(self._target, isolation)
 
     @contextmanager

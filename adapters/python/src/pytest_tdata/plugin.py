@@ -13,7 +13,7 @@ from .engines import Engines
 from .errors import TdataError
 from .layers import CLEAN_SLATE, TEST_DATA
 from .link import Link
-from .project import Project, add_options
+from .project import Project
 from .psycopg_link import PsycopgLink
 from .session import Session
 from .target import under_tdata_run, xdist_worker
@@ -26,11 +26,20 @@ _first: Callable[[Callable[..., None]], Callable[..., None]] = pytest.hookimpl(t
 
 
 def _project(config: pytest.Config) -> Project:
-    return config.stash.setdefault(_PROJECT, Project(config))
+    options = {key: config.getini(f"tdata_{key}")
+               for key in ("isolation", "config", "settings", "only")}
+    return config.stash.setdefault(_PROJECT, Project(config.rootpath, xdist_worker(), **options))
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
-    add_options(parser)
+    parser.addini("tdata_isolation", "savepoint or commit, instead of what tdata says")
+    parser.addini("tdata_config", "the tdata.conf to read, relative to the rootdir")
+    parser.addini("tdata_settings", "KEY=VALUE lines that override tdata.conf", type="linelist")
+    parser.addini("tdata_only", "the tables to load, with what they depend on", type="linelist")
+    parser.addini("tdata_driver", "psycopg or psycopg2")
+    parser.addini("tdata_engines", "the app's SQLAlchemy engines, as module:name", type="args")
+    parser.addini("tdata_django", "give the test data to Django's tests that ask", type="bool")
+    parser.addini("tdata_export", "set DATABASE_URL before any conftest is imported", type="bool")
 
 
 @_first

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import json
 import os
 import re
@@ -41,6 +42,12 @@ class Program:
             else:
                 self._options += ["-c", f"{key}={value}"]
         self._check_version()
+
+    def with_settings(self, *settings: str) -> Program:
+        """These beat the project's own."""
+        other = copy.copy(self)
+        other._options = self._options + [word for each in settings for word in ("-c", each)]
+        return other
 
     def output(self, *arguments: str) -> str:
         return self._spawn(*arguments, *self._options)

@@ -1,50 +1,40 @@
-"""The ini options, and what is worked out from them once in a process."""
+"""The options, and what is worked out from them once in a process."""
 
 from __future__ import annotations
 
 from functools import cached_property
-
-import pytest
+from pathlib import Path
+from typing import Sequence
 
 from .errors import TdataError
 from .program import Program
 from .target import Target, prepare
 
 
-def add_options(parser: pytest.Parser) -> None:
-    parser.addini("tdata_isolation", "savepoint or commit, instead of what tdata says")
-    parser.addini("tdata_config", "the tdata.conf to read, relative to the rootdir")
-    parser.addini("tdata_settings", "KEY=VALUE lines that override tdata.conf", type="linelist")
-    parser.addini("tdata_only", "the tables to load, with what they depend on", type="linelist")
-    parser.addini("tdata_driver", "psycopg or psycopg2")
-    parser.addini("tdata_engines", "the app's SQLAlchemy engines, as module:name", type="args")
-    parser.addini("tdata_django", "give Django's default database to tdata", type="bool")
-    parser.addini("tdata_export", "set DATABASE_URL before any conftest is imported", type="bool")
-
-
 class Project:
     """Does nothing until asked, so that tests with no database need no tdata."""
 
-    def __init__(self, config: pytest.Config) -> None:
+    def __init__(self, folder: Path, worker: int | None, isolation: str = "", config: str = "",
+                 settings: Sequence[str] = (), only: Sequence[str] = ()) -> None:
+        self._folder = folder
+        self._worker = worker
+        self._isolation = isolation
         self._config = config
+        tables = ",".join(line.strip(",") for line in only)
+        self._settings = [*settings, *([f"only={tables}"] if tables else [])]
 
-    @cached_property
+    @property
     def isolation(self) -> str:
-        isolation = str(self._config.getini("tdata_isolation"))
-        if isolation not in ("", "savepoint", "commit"):
-            raise TdataError(f"tdata_isolation must be savepoint or commit, not {isolation}")
-        return isolation
+        if self._isolation not in ("", "savepoint", "commit"):
+            raise TdataError(f"the isolation must be savepoint or commit, not {self._isolation}")
+        return self._isolation
 
     @cached_property
     def program(self) -> Program:
-        config = self._config
-        tables = ",".join(line.strip(",") for line in config.getini("tdata_only"))
-        only = [f"only={tables}"] if tables else []
-        return Program(config.rootpath, config.getini("tdata_config"),
-                       [*config.getini("tdata_settings"), *only])
+        return Program(self._folder, self._config, self._settings)
 
     @cached_property
     def target(self) -> Target:
-        target = prepare(self.program, self.isolation)
+        target = prepare(self.program, self.isolation, self._worker)
         target.export()
         return target

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import warnings
 from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Callable, Iterator
 
 from .database import Database
@@ -51,12 +53,6 @@ class Session:
             except StackLost:
                 self._recover()
 
-    def step_aside(self) -> None:
-        """Leaves empty tables and no transaction, for tests that isolate themselves."""
-        self.close()
-        if self._held()[0] in ("commit", "preloaded"):
-            self._link.run_committed("SELECT tdata.clean_slate()")
-
     def close(self) -> None:
         if self._stack:
             self._stack.close()
@@ -101,8 +97,24 @@ class Session:
         preloaded = self._stack and self._stack.committed
         self._link.close()
         self._stack = None
-        if self._held()[0] == "savepoint":
+        held = self._held()[0]
+        if held == "savepoint":
             self._started()
-        else:
-            message = _DISCONNECTED if broken else _ENDED if preloaded else _ROLLED_BACK
-            warnings.warn(message, TdataWarning)
+            return
+        if not held:
+            self._empty_tables()
+        warnings.warn(_DISCONNECTED if broken else _ENDED if preloaded else _ROLLED_BACK,
+                      TdataWarning)
+
+    def _empty_tables(self) -> None:
+        """The schema tdata went with the transaction, so nothing noted what was committed since.
+
+        A load of no rows that replaces the existing ones leaves the database as it was prepared.
+        """
+        with TemporaryDirectory() as folder:
+            no_rows = Path(folder, "data.sql")
+            no_rows.write_text("-- no rows\n")
+            script = self._program.with_settings(
+                f"data_dump_path={no_rows}", "existing_rows=replace", "only="
+            ).output("load", "--print", "--rows-only")
+        self._link.run_committed(script)

@@ -42,9 +42,8 @@ def under_tdata_run() -> bool:
     return os.environ.get("TEST_DATA_RUN") == "1"
 
 
-def prepare(program: Program, isolation: str) -> Target:
+def prepare(program: Program, isolation: str, worker: int | None) -> Target:
     """With no `isolation`, that of `tdata run` is used, or else the config's."""
-    worker = xdist_worker()
     prepared = under_tdata_run()
     if not isolation and not prepared:
         # Said outright, or a clone would follow whatever the last run left.

@@ -2,7 +2,10 @@ import os
 
 SECRET_KEY = "for tests"
 INSTALLED_APPS = ["django.contrib.auth", "django.contrib.contenttypes", "django.contrib.sessions",
-                  "shop"]
+                  "django.contrib.sites", "django.contrib.postgres", "shop"]
+SITE_ID = 1
+TEST_RUNNER = os.environ.get("RUNNER", "pytest_tdata.django.TdataRunner")
+TDATA = {os.environ.get("KEY", "isolation"): os.environ.get("ISOLATION", "")}
 ROOT_URLCONF = "shop.views"
 STATIC_URL = "/static/"
 USE_TZ = True

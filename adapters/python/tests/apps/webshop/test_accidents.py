@@ -16,5 +16,5 @@ def test_after(test_data, accident):
 
 
 @pytest.mark.django_db(transaction=True)
-def test_that_commits():
+def test_that_commits(test_data):
     assert not connection.in_atomic_block

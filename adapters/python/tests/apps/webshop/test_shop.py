@@ -1,6 +1,5 @@
 import http.client
 
-import django.test
 import pytest
 from django.db import IntegrityError, ProgrammingError, transaction
 
@@ -58,33 +57,9 @@ class TestLayer:
         assert names() == ["ann"]
 
 
-@twice
-@pytest.mark.django_db(databases=["default", "notes"])
-def test_the_mark_alone_starts_empty(_):
-    for alias in ("default", "notes"):
-        Customer.objects.using(alias).create(name="new")
-        assert Customer.objects.using(alias).count() == 1
-
-
 @pytest.mark.django_db
 def test_the_mark_with_data(test_data):
     assert names() == ["ann"]
-
-
-class DjangoCase(django.test.TestCase):
-    @classmethod
-    def setUpTestData(cls):
-        Customer.objects.create(name="own")
-
-    def test_starts_empty(self):
-        assert names() == ["own"]
-
-
-@pytest.mark.commits
-class DjangoTransactionCase(django.test.TransactionTestCase):
-    def test_starts_empty(self):
-        Customer.objects.create(name="own")
-        assert names() == ["own"]
 
 
 @pytest.mark.commits

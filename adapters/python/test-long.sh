@@ -1,0 +1,18 @@
+#!/bin/sh
+# usage: adapters/python/test-long.sh BUILD
+#
+# Runs all the tests on the newest versions that PyPI has, and on Debian's those that test.sh leaves out.
+set -eu
+
+here=$(cd "$(dirname "$0")" && pwd)
+build=$(cd "${1:?usage: test-long.sh BUILD}" && pwd)
+newest=$build/python-newest
+packages='Django SQLAlchemy alembic psycopg psycopg2-binary pytest pytest-django pytest-xdist'
+
+"${PYTHON:-/usr/bin/python3}" -m venv "$newest"
+# shellcheck disable=SC2086 # a list of words
+"$newest/bin/python" -m pip install --quiet --disable-pip-version-check --upgrade setuptools wheel $packages
+"$newest/bin/python" -m pip freeze | grep -iE "^($(echo "$packages" | tr ' ' '|'))=="
+
+PYTHON=$newest/bin/python "$here/test.sh" "$build" -m ''
+"$here/test.sh" "$build" -m long
