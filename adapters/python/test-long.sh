@@ -15,4 +15,5 @@ packages='Django SQLAlchemy alembic psycopg psycopg2-binary pytest pytest-django
 "$newest/bin/python" -m pip freeze | grep -iE "^($(echo "$packages" | tr ' ' '|'))=="
 
 PYTHON=$newest/bin/python "$here/test.sh" "$build" -m ''
-"$here/test.sh" "$build" -m long
+# The Alembic tests are of tdata itself, and the slowest, so once is enough.
+"$here/test.sh" "$build" -m long --ignore tests/test_alembic.py
