@@ -11,7 +11,10 @@
 	"add to the Gemfile:           gem \"tdata\", group: [:development, :test, :test_data]\n"      \
 	"add to test/test_helper.rb:   setup { TestData.uses_test_data }\n"                            \
 	"or to spec/rails_helper.rb:   config.before { TestData.uses_test_data }"
-#define DJANGO_ADVICE "install pytest-tdata, and add to pytest.ini:   tdata_django = true"
+#define DJANGO_ADVICE                                                                              \
+	"install pytest-tdata, and add to pytest.ini:   tdata_django = true\n"                         \
+	"or to the settings:   TEST_RUNNER = \"pytest_tdata.django.TdataRunner\"\n"                    \
+	"and to a TestCase's bases, first:   pytest_tdata.django.TdataMixin"
 #define PYTHON_ADVICE                                                                              \
 	"install pytest-tdata, and add to pytest.ini:   tdata_engines = YOUR.MODULE:engine"
 #define NODE_ADVICE                                                                                \
