@@ -1,6 +1,7 @@
 #!/bin/sh
 # Usage: adapters/ruby/test.sh BUILD [minitest options]
 # Builds and installs the gem, and tests it in a Rails application against a server of its own.
+# SUITES is a pattern for the files under test/ to run; test-long.sh has the slow ones.
 set -eu
 
 programs=$(cd "${1:?usage: test.sh BUILD}/bin" && pwd)
@@ -21,5 +22,5 @@ gem build --quiet -C "$here" tdata.gemspec --output "$scratch/tdata.gem" >/dev/n
 gem install --local --no-document --silent "$scratch/tdata.gem"
 
 cd "$scratch"
-MT_CPU=2 ruby -e 'Dir.glob("*_test.rb", base: ARGV[0]) { require File.join(ARGV[0], _1) }; ARGV.shift' \
+MT_CPU=2 ruby -e 'Dir.glob(ENV.fetch("SUITES", "*_test.rb"), base: ARGV[0]) { require File.join(ARGV[0], _1) }; ARGV.shift' \
 	"$here/test" --no-plugins "$@"

@@ -6,19 +6,22 @@ require_relative "project"
 class ConfigureTest < Minitest::Test
   parallelize_me!
 
-  def files(shop) = shop.root.glob("config/**/{*,.[a-z]*}").select(&:file?).to_h { |path| [path, path.read] }
+  def files(shop) = shop.root.glob("{*.conf,config/**/{*,.[a-z]*}}").select(&:file?).to_h { [_1, _1.read] }
   def section(shop, name) = YAML.safe_load(shop.read("config/#{name}.yml"), aliases: true).fetch("test_data")
 
   def test_adds_sections_once
     shop = Project.new("configured")
     shop.write("config/secrets.yml", "development:\r\n  token: 'a: b'")
     shop.write("config/webpacker.yml", "base: &base\n  compile: true\ndevelopment: &dev\n  <<: *base\n\n  port: 1\n")
+    shop.env["SHOP_PASSWORD"] = "s3cret"
     before = files(shop)
     shop.rails("test_data:configure")
     after = files(shop)
     before.each { |path, text| assert after.fetch(path).start_with?(text), "#{path} was rewritten" }
     assert_equal([{ "adapter" => "async" }, { "token" => "a: b" }, { "compile" => true, "port" => 1 }],
                  %w[cable secrets webpacker].map { |name| section(shop, name) })
+    assert_match(/id_ranges = true.*sandbox_url = .*dbname=shop_test_data/m, shop.read("tdata.conf"))
+    refute_match "s3cret", shop.read("tdata.conf")
     assert_empty shop.rails("test_data:configure")
     assert_equal after, files(shop)
   end

@@ -32,18 +32,6 @@ class SandboxTest < Minitest::Test
     assert_equal "Third", customers("careful_test_data").last
   end
 
-  def test_the_tasks_draw_id_blocks
-    shop = Project.dumped.copy("ranged")
-    shop.write("tdata.conf", "[dump]\nid_ranges = true\n")
-    next_id = -> { Project.query("ranged_test_data", "SELECT nextval('customers_id_seq')").first.to_i }
-    shop.rails("test_data:load")
-    assert_operator next_id.call, :>, 1000
-    FileUtils.rm_r(shop.root.join("test/support/test_data"))
-    shop.rails("test_data:reinitialize", env: { "TEST_DATA_CONFIRM" => "true" })
-    assert_equal "1", Project.query("ranged_test_data", "SELECT min(id) FROM customers").first
-    assert_operator next_id.call, :>, 1000
-  end
-
   def test_follows_db_create_and_db_drop
     shop = Project.dumped.copy("following")
     shop.rails("db:create")

@@ -21,11 +21,9 @@ class SuitesTest < Minitest::Test
   end
 
   def passes(shop, *suites, under: nil)
-    prefix = under ? ["tdata", "run", "-c", "non_test_data_tables=api_keys", *under, "--"] : []
-    output = shop.run(*prefix, "bin/rails", "test", *suites.map { |suite| "test/#{suite}_test.rb" },
-                      env: under ? { "KEEP_SCHEMA" => nil } : {})
-    assert_match(/^[1-9]\d* runs, \d+ assertions, 0 failures, 0 errors, 0 skips/, output)
-    output
+    return shop.passes(*suites) unless under
+
+    shop.passes(*suites, under: ["-c", "non_test_data_tables=api_keys", *under], env: { "KEEP_SCHEMA" => nil })
   end
 
   # On a server that database.yml knows nothing of.
@@ -37,7 +35,8 @@ class SuitesTest < Minitest::Test
     @embedded&.run("tdata", "db", "stop")
   end
 
-  def worker_databases(output) = output.scan(/worker has (\S+)/).flatten.uniq.sort
+  # Rails 8.1 puts an underscore before the number.
+  def worker_databases(output) = output.scan(/worker has (\S+)/).flatten.map { _1.sub(/_(\d)\z/, '-\1') }.uniq.sort
 
   def test_savepoints
     shop = project("savepoints", "savepoint")
@@ -101,7 +100,7 @@ class SuitesTest < Minitest::Test
   end
 
   def test_rspec
-    assert_match "6 examples, 0 failures",
+    assert_match "7 examples, 0 failures",
                  project("rspec", "savepoint").run("bundle", "exec", "rspec", env: { "RAILS_ENV" => "test" })
   end
 

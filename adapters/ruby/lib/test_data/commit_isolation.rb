@@ -5,7 +5,9 @@ require "securerandom"
 module TestData
   # Committed data. The database keeps the stack of layers, so any connection will do.
   class CommitIsolation
-    def initialize
+    # With `preload`, any other process that finds the data takes savepoints on it.
+    def initialize(preload: false)
+      @form = preload ? %w[--isolation=savepoint --preload] : "--isolation=commit"
       # Committed layers outlive us, and another process may mean something else by their names.
       @prefix = SecureRandom.hex(8)
     end
@@ -38,7 +40,7 @@ module TestData
 
     # One query is one transaction.
     def load
-      connection.run(Program.output("load", "--print", "--isolation=commit"))
+      connection.run(Program.output("load", "--print", *@form))
       TestData.statistics.count(:load)
     end
 
@@ -47,7 +49,7 @@ module TestData
       wrapped = leave_transactions
       yield
     rescue PG::Error
-      raise Session::Broken if connection.state == PG::PQTRANS_UNKNOWN
+      raise Broken if connection.state == PG::PQTRANS_UNKNOWN
 
       raise
     ensure
@@ -64,7 +66,7 @@ module TestData
       end_raw_transaction
       wrapped
     rescue ActiveRecord::ActiveRecordError
-      raise Session::Broken
+      raise Broken
     end
 
     def end_raw_transaction

@@ -14,6 +14,8 @@ module TestData
     attr_accessor(*TABLE_LISTS, :use_transactional_data_loader)
     # Tables to load, with what they depend on. By default, all.
     attr_accessor :only
+    # The dump holds the rows of Rails' fixtures, so Rails inserts none, and its accessors find them.
+    attr_accessor :fixtures_in_dump
     # Further keys of tdata.conf. An array repeats its key.
     attr_accessor :settings
     attr_reader :hooks
@@ -54,6 +56,8 @@ module TestData
       paths = @paths.compact.map { |key, path| [key, File.expand_path(path, pwd)] }
       lists = TABLE_LISTS.map { |key| [key, public_send(key)] }
       lists << [:only, Array.wrap(only).join(",").presence]
+      # The test database may still have the fixtures that Rails once loaded.
+      lists << [:existing_rows, :replace] if fixtures_in_dump
       [*paths, *lists, [:bookkeeping_tables, renamed_bookkeeping_tables], *settings]
         .flat_map { |key, values| Array.wrap(values).map { |value| [key.to_s, value.to_s] } }
     end

@@ -1,16 +1,18 @@
 # frozen_string_literal: true
 
+require_relative "database_facts"
+
 module TestData
   # One of Active Record's connections, and what the adapter asks of it.
   class Connection
-    SANDBOX_ROLE = "1"
+    include DatabaseFacts
 
     def self.current
       base = ActiveRecord::Base
       new(base.respond_to?(:lease_connection) ? base.lease_connection : base.connection)
     end
 
-    def self.postgresql? = ActiveRecord::Base.connection_db_config.adapter.to_s.match?(/postg/)
+    def self.postgresql? = Databases.postgresql?(ActiveRecord::Base.connection_db_config)
 
     attr_reader :adapter
 
@@ -18,6 +20,7 @@ module TestData
 
     def initialize(adapter)
       @adapter = adapter
+      @db_config = adapter.pool.db_config
     end
 
     # The last statement's first row. Past Active Record, to keep a script of megabytes out of the
@@ -36,8 +39,6 @@ module TestData
     ensure
       adapter.clear_query_cache
     end
-
-    def true?(expression) = run("SELECT (#{expression})::text") == ["true"]
 
     # Not joinable, so that the application's transactions become savepoints and run their callbacks.
     def begin_transaction = adapter.begin_transaction(joinable: false, _lazy: false)
@@ -59,42 +60,9 @@ module TestData
       false
     end
 
-    # [isolation, inputs] of the test data that the database holds, or nil.
-    def status
-      run("SELECT isolation, inputs FROM tdata.status") if runtime?
-    end
-
-    def uninstall
-      run("SELECT tdata.uninstall()") if status
-    end
-
-    # What tdata noted in the database's comment, if it has ever built or dumped it.
-    def role
-      comment, = run("SELECT shobj_description(oid, 'pg_database') FROM pg_database WHERE datname = current_database()")
-      comment.to_s[/^tdata: role=(\h+)/, 1]
-    end
-
-    def refuse_sandbox
-      return unless role == SANDBOX_ROLE || configured_as_sandbox?
-
-      raise Error, "database #{adapter.current_database.inspect} is the sandbox, not a test database. " \
-                   "Run the tests with RAILS_ENV=test, and check DATABASE_URL and config/database.yml."
-    end
+    def beside(&block) = SideConnection.open(@db_config, &block)
 
     private
-
-    def runtime? = true?("to_regclass('tdata.status') IS NOT NULL")
-
-    def configured_as_sandbox?
-      url = Databases.sandbox_url
-      return false unless url&.match?(%r{=|://})
-
-      sandbox = Databases.parse(url)
-      with_driver do |driver|
-        sandbox[:database] == driver.db &&
-          { host: driver.host, port: driver.port.to_s }.all? { |key, actual| sandbox.fetch(key, actual) == actual }
-      end
-    end
 
     # Asking for the driver turns lazy transactions off, which the application's tests would notice.
     def with_driver

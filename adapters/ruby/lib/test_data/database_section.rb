@@ -1,5 +1,7 @@
 # frozen_string_literal: true
 
+require_relative "conf_file"
+
 module TestData
   # Turns the lines of database.yml's development section into those of test_data: the same
   # server, and never the same database.
@@ -27,13 +29,11 @@ module TestData
       end
 
       def entry(position)
-        return "tdata: true # the sandbox of tdata.conf" if position.zero? && tdata_project?
+        return "tdata: true # the sandbox of tdata.conf" if position.zero? && ConfFile.path
 
         application = Rails.application.class.module_parent_name.underscore.tr("/", "_")
         "database: #{application}_test_data#{"_#{position + 1}" unless position.zero?}"
       end
-
-      def tdata_project? = Rails.root.ascend.any? { |folder| folder.join("tdata.conf").file? }
     end
   end
 end

@@ -5,20 +5,18 @@ module TestData
   module Databases
     RAILS_NAMES = { dbname: :database, user: :username }.freeze
     ADDRESS = %i[url database dbname username user password host hostaddr port service].freeze
+    PLACE = %i[tdata host port database].freeze
+    # In the configuration of a database that tdata has prepared for this run.
+    PREPARED = :tdata_prepared
 
     class << self
       # An environment's first database as database.yml has it: DATABASE_URL may be production.
-      def declared(environment)
-        entry = Rails.application.config.database_configuration[environment]
-        entry = entry.values.first if entry.is_a?(Hash) && entry.values.all?(Hash)
-        entry = { url: entry } if entry.is_a?(String)
-        return unless entry
+      def declared(environment) = all_declared(environment).values.first
 
-        entry = entry.symbolize_keys
-        url = entry.delete(:url)
-        return entry if url.blank?
-
-        ActiveRecord::DatabaseConfigurations::UrlConfig.new(environment, "primary", url, entry).configuration_hash
+      # The names of the first database and of its replicas, or of whatever else has its address.
+      def first_names(environment)
+        all = all_declared(environment)
+        all.select { |_, entry| entry.values_at(*PLACE) == all.values.first.values_at(*PLACE) }.keys
       end
 
       # nil if it is for tdata to say, from tdata.conf or with its embedded server.
@@ -33,7 +31,24 @@ module TestData
 
       def located_sandbox_url = sandbox_url || Program.report("db", "url").fetch("url")
 
-      def primary = ActiveRecord::Base.configurations.configs_for(env_name: Rails.env).first
+      # By tdata run --sandbox, or as the scratch database of a migrate or seed command.
+      def given_sandbox? = ENV["DATABASE_URL"].present? && ENV["DATABASE_URL"] == ENV["TEST_DATA_SANDBOX_URL"]
+
+      def primary(environment = Rails.env) = maintained(environment).first
+      def postgresql?(db_config) = db_config.adapter.to_s.match?(/postg/)
+
+      def pools
+        handler = ActiveRecord::Base.connection_handler
+        return handler.all_connection_pools if ActiveRecord.version < Gem::Version.new("7.1")
+
+        handler.connection_pool_list(:all)
+      end
+
+      # The environment's further databases whose schema Rails looks after.
+      def others(environment = Rails.env)
+        further = maintained(environment).drop(1)
+        further.empty? ? further : further.reject { |one| first_names(environment).include?(one.name) }
+      end
 
       def conninfo(entry)
         keywords = PG::Connection.conndefaults.map { |option| option[:keyword].to_sym }
@@ -48,37 +63,64 @@ module TestData
         raise Error, "a database URL is not valid: check TEST_DATA_SANDBOX_URL and TEST_DATA_TEST_URL", cause: nil
       end
 
-      # Moves this environment's first database to `url`. Rails' own merging of DATABASE_URL will
+      # Likewise, or a database's name.
+      def address(url) = url.match?(%r{=|://}) ? parse(url) : { database: url }
+
+      # Moves an environment's first database to `url`. Rails' own merging of DATABASE_URL will
       # not do: it keeps the host and port of database.yml, and 6.1 drops a socket's folder.
-      def point_at(url)
-        old = primary
-        address = url.match?(%r{=|://}) ? parse(url) : { database: url }
-        moved = ActiveRecord::DatabaseConfigurations::HashConfig.new(
-          old.env_name, old.name, old.configuration_hash.except(*ADDRESS).merge(address)
-        )
-        base = ActiveRecord::Base
-        base.configurations = base.configurations.configurations.map { |one| one.equal?(old) ? moved : one }
-        base.establish_connection(moved)
+      def point_at(url, environment: Rails.env, prepared: false)
+        place = address(url).merge(PREPARED => prepared)
+        names = [primary(environment)&.name, *first_names(environment)]
+        change(environment) { |name, entry| entry.except(*ADDRESS).merge(place) if names.include?(name) }
+        ActiveRecord::Base.establish_connection(primary) if environment == Rails.env
       end
 
       # At boot. A DATABASE_URL of another value wins.
       def follow_tdata
         given = ENV["DATABASE_URL"].presence
-        if Rails.env.test?
-          url = ENV["TEST_DATA_TEST_URL"].presence
-          point_at(url) if url && [nil, url].include?(given)
-        else
+        url = ENV["TEST_DATA_TEST_URL"].presence
+        if url && (given == url || (Rails.env.test? && !given))
+          # db:test:prepare runs in development, and works on test.
+          [Rails.env, "test"].uniq.each { point_at(url, environment: _1, prepared: ENV.key?("TEST_DATA_RUN")) }
+        elsif !Rails.env.test?
           follow_sandbox(given)
         end
       end
 
       private
 
-      # tdata's migrate and seed commands get a scratch database in both variables.
+      def maintained(environment) = ActiveRecord::Base.configurations.configs_for(env_name: environment)
+
+      def all_declared(environment)
+        entries = Rails.application.config.database_configuration[environment]
+        entries = { "primary" => entries }.compact unless entries.is_a?(Hash) && entries.values.all?(Hash)
+        entries.to_h do |name, entry|
+          entry = entry.is_a?(String) ? { url: entry } : entry.symbolize_keys
+          url = entry.delete(:url).presence
+          next [name, entry] unless url
+
+          [name, ActiveRecord::DatabaseConfigurations::UrlConfig.new(environment, name, url, entry).configuration_hash]
+        end
+      end
+
+      # The block returns a database's new keys, or nil to leave it. In place, as Rails renames a
+      # worker's databases: the pools of models that are loaded already hold these objects.
+      def change(environment)
+        ActiveRecord::Base.configurations.configurations.each do |db_config|
+          entry = yield db_config.name, db_config.configuration_hash if db_config.env_name == environment
+          next unless entry
+
+          db_config.instance_variable_set(:@configuration_hash, entry.freeze)
+          pools.select { |pool| pool.db_config.equal?(db_config) }.each(&:disconnect!)
+        end
+      end
+
       def follow_sandbox(given)
-        if given
-          point_at(given) if given == ENV["TEST_DATA_SANDBOX_URL"]
-        elsif Rails.env.test_data? && sandbox_elsewhere?
+        if given_sandbox?
+          point_at(given)
+          # The others are the developer's own, which tdata's migrate command must not touch.
+          change(Rails.env) { |name, entry| entry.merge(database_tasks: false) unless name == primary.name }
+        elsif !given && Rails.env.test_data? && sandbox_elsewhere?
           point_at(located_sandbox_url)
         end
       end

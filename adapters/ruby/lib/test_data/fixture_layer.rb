@@ -45,7 +45,7 @@ module TestData
 
     def insert(test)
       ActiveRecord::FixtureSet.reset_cache
-      @sets = test.send(:load_fixtures, ActiveRecord::Base)
+      @sets = RailsHooks::Fixtures.rails_load.bind_call(test, ActiveRecord::Base)
       TestData.statistics.count(:load_rails_fixtures)
       TestData.config.hooks[:after_rails_fixture_load]&.call
     end

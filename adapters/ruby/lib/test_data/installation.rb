@@ -1,5 +1,6 @@
 # frozen_string_literal: true
 
+require_relative "conf_file"
 require_relative "database_section"
 require_relative "yaml_file"
 
@@ -7,22 +8,29 @@ module TestData
   # Adds the test_data environment to an application, and checks it. What is there stays.
   module Installation
     ENVIRONMENT = "config/environments/test_data.rb"
-    TEMPLATES = { ENVIRONMENT => "environment.rb", "config/initializers/test_data.rb" => "initializer.rb" }.freeze
+    INITIALIZER = "config/initializers/test_data.rb"
+    TEMPLATES = { ENVIRONMENT => "environment.rb", INITIALIZER => "initializer.rb" }.freeze
     YAML_FILES = %w[database cable secrets webpacker].map { |name| "config/#{name}.yml" }.freeze
 
     class << self
+      # The block boots the application, whose initializers have a say in tdata.conf.
       def configure
+        new = !Rails.root.join(ENVIRONMENT).exist?
         TEMPLATES.each { |name, template| copy(template, name) }
         incomplete_files.each do |file|
           file.add_section { |lines| file.name == YAML_FILES.first ? DatabaseSection.from(lines) : lines }
           TestData.log.info("added a test_data section to #{file.name}")
         end
+        yield
+        ConfFile.write(new: new)
       end
 
       def verify
         Program.path
         problems = missing_parts + shared_databases
         raise Error, ["the test_data environment is not ready:", *problems].join("\n  ") if problems.any?
+
+        ConfFile.warn_if_outdated
       end
 
       private

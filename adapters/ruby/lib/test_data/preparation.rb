@@ -3,6 +3,10 @@
 module TestData
   # Chooses the isolation: the database's, if it holds committed test data, and else the config's.
   module Preparation
+    COMMITTED = "a test committed the transaction that held the test data; removing the committed rows " \
+                "(any DDL that it committed stays). Give a class whose tests commit: " \
+                "self.test_data_isolation = :commit"
+
     class << self
       # Returns "savepoint", "commit" or "preloaded", having removed any data that cannot be used.
       def choose(connection)
@@ -17,14 +21,27 @@ module TestData
         { "savepoint" => files.fetch("isolation"), "preloaded" => "savepoint" }.fetch(found, found)
       end
 
+      # Of a process that was killed after an accidental commit. Before the first test, as its
+      # transaction would undo the removal.
+      def remove_leftovers
+        return unless Connection.postgresql?
+
+        SideConnection.open(ActiveRecord::Base.connection_db_config) do |side|
+          next unless side.status&.first == "savepoint" && !side.sandbox?
+
+          explain_removal("savepoint")
+          side.uninstall
+        end
+      rescue PG::ConnectionBad
+        nil # for a test that needs the database to report
+      end
+
       private
 
       def explain_removal(found)
-        return TestData.log.info("the committed test data is out of date; loading again") unless found == "savepoint"
+        return TestData.log.warn(COMMITTED) if found == "savepoint"
 
-        TestData.log.warn("a test committed the transaction that held the test data; removing the committed " \
-                          "rows and loading again (any DDL that it committed stays). " \
-                          "Tests that commit need isolation = commit.")
+        TestData.log.info("the committed test data is out of date; loading again")
       end
     end
   end

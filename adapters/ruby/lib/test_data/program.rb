@@ -12,17 +12,18 @@ module TestData
     REMEDY = "Install tdata #{OLDEST} or later and put it on PATH, or set TEST_DATA_PROGRAM to its path.".freeze
 
     class << self
-      # Returns standard output. A failure raises, with tdata's own words.
-      def output(*arguments, urls: {}, child: [])
+      # Returns standard output. A failure raises, with tdata's own words; with `findings`, status 1 is none.
+      def output(*arguments, urls: {}, child: [], findings: false)
         text, messages, status = Open3.capture3(*command(arguments, urls, :warn), *child, binmode: true)
         messages = messages.force_encoding(Encoding::UTF_8).scrub.strip
-        raise Error, "tdata #{arguments.join(" ")} failed:\n#{messages}" unless status.success?
+        fine = status.success? || (findings && status.exitstatus == 1)
+        raise Error, "tdata #{arguments.join(" ")} failed:\n#{messages}" unless fine
 
         TestData.log.warn(messages) unless messages.empty?
         text.force_encoding(Encoding::UTF_8)
       end
 
-      def report(*arguments, urls: {}) = JSON.parse(output(*arguments, "--json", urls: urls))
+      def report(*arguments, **options) = JSON.parse(output(*arguments, "--json", **options))
 
       # On the user's terminal, where tdata may ask before it discards work. `force_with` names the
       # variable that stands for --force.

@@ -1,6 +1,7 @@
 # frozen_string_literal: true
 
 require_relative "rails_hooks/fixtures"
+require_relative "rails_hooks/noted_environment"
 require_relative "rails_hooks/test_schema"
 require_relative "rails_hooks/workers"
 
@@ -18,12 +19,19 @@ module TestData
     end
 
     initializer "test_data.active_record", after: "active_record.initialize_database" do
-      ActiveSupport.on_load(:active_record) do
-        Databases.follow_tdata
-        ActiveRecord::TestFixtures.prepend(RailsHooks::Fixtures)
-        ActiveRecord::Migration.singleton_class.prepend(RailsHooks::TestSchema)
-      end
+      # Not on_load: from Rails 7, a test helper gets to these before ActiveRecord::Base is loaded.
+      RailsHooks::Fixtures.install
+      RailsHooks::NotedEnvironment.install
+      RailsHooks::TestSchema.install
+      ActiveSupport.on_load(:active_record) { Databases.follow_tdata }
       ActiveSupport.on_load(:active_support_test_case) { RailsHooks::Workers.install }
+    end
+
+    config.after_initialize do
+      next unless Rails.env.test_data? && !Databases.given_sandbox?
+
+      require_relative "staleness"
+      Staleness.warn
     end
   end
 end

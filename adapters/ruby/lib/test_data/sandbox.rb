@@ -12,6 +12,7 @@ module TestData
 
       def load
         run("load")
+        prepare_others
         return if pending_migrations.empty?
 
         TestData.log.warn("the dump is behind the migrations; run: " \
@@ -22,15 +23,21 @@ module TestData
         return load if dump?
 
         create
-        return migrate_and_seed if column("SELECT relid FROM pg_stat_user_tables").empty?
+        empty = column("SELECT relid FROM pg_stat_user_tables").empty?
+        return fill("db:seed", again: "test_data:reinitialize") if empty
 
+        prepare_others
         TestData.log.info("the sandbox has tables already, so it stays; test_data:reinitialize starts afresh")
       end
 
-      private
-
-      def run(*arguments, force_with: "TEST_DATA_CONFIRM")
-        Program.run(*arguments, force_with: force_with, urls: { sandbox: Databases.sandbox_url })
+      # Gives an empty sandbox the schema, and then the rows of a task.
+      def fill(task, again:, env: {})
+        create
+        prepare_others
+        own = Databases.others("test_data").any? ? ":#{Databases.primary("test_data").name}" : ""
+        schema = Rails.root.glob("db/{schema.rb,structure.sql}").any? ? "db:schema:load" : "db:migrate"
+        rails(schema + own, task, env: env, remedy: "mend that, and run #{again}")
+        draw_id_blocks
       end
 
       # Only tdata knows where tdata.conf has put the files.
@@ -41,15 +48,33 @@ module TestData
         false
       end
 
-      # In a process of its own, as seeds have to run in the test_data environment.
-      def migrate_and_seed
-        schema = Rails.root.glob("db/{schema.rb,structure.sql}").any? ? "db:schema:load" : "db:migrate"
-        environment = { "RAILS_ENV" => "test_data", "DATABASE_URL" => nil }
-        built = system(environment, RbConfig.ruby, "bin/rails", schema, "db:seed", chdir: Rails.root.to_s)
-        return draw_id_blocks if built
+      private
 
-        raise Error, "#{schema} or db:seed failed in the test_data environment; " \
-                     "mend that, and run test_data:reinitialize"
+      def run(*arguments, force_with: "TEST_DATA_CONFIRM")
+        Program.run(*arguments, force_with: force_with, urls: { sandbox: Databases.sandbox_url })
+      end
+
+      def rails(*tasks, env: {}, **options)
+        RailsCommand.run("test_data", *tasks, env: { "DATABASE_URL" => nil, **env }, **options)
+      end
+
+      # The environment's other databases are not dumped. Those with no tables get Rails' schema.
+      def prepare_others
+        tasks = Databases.others("test_data").select { |db_config| bare?(db_config) }.flat_map do |db_config|
+          name = db_config.name
+          schema = db_config.configuration_hash[:schema_dump].presence || "#{name}_{schema.rb,structure.sql}"
+          ["db:create:#{name}", Rails.root.glob("db/#{schema}").any? ? "db:schema:load:#{name}" : "db:migrate:#{name}"]
+        end
+        rails(*tasks) if tasks.any?
+      end
+
+      def bare?(db_config)
+        return !File.size?(Rails.root.join(db_config.database)) if db_config.adapter == "sqlite3"
+
+        Databases.postgresql?(db_config) &&
+          SideConnection.open(db_config) { |side| side.run("SELECT FROM pg_stat_user_tables LIMIT 1").nil? }
+      rescue PG::ConnectionBad
+        true
       end
 
       # Whatever is run on the sandbox finds them drawn.

@@ -1,5 +1,8 @@
 # frozen_string_literal: true
 
+require_relative "baseline"
+require_relative "hold"
+
 module TestData
   # One transaction that is never committed.
   #
@@ -15,6 +18,9 @@ module TestData
     SETTLE = "DO 'BEGIN PERFORM tdata.settle_constraints(); " \
              "EXCEPTION WHEN integrity_constraint_violation THEN NULL; END'"
 
+    # Tells one transaction from the next.
+    BEGUN = "SELECT extract(epoch FROM now())::text"
+
     attr_reader :connection
 
     def initialize(connection, preloaded:)
@@ -23,9 +29,9 @@ module TestData
       @frames = []
     end
 
-    # Returns false if the layer is not active. Raises Session::Lost if none is any longer.
+    # Returns false if the layer is not active. Raises Lost if none is any longer.
     def enter(layer)
-      raise Session::Lost unless intact?
+      raise Lost unless intact?
 
       depth = @frames.index { |frame| frame.layer.name == layer.name && open?(frame.holder) }
       return false unless depth
@@ -47,7 +53,7 @@ module TestData
     end
 
     def unload
-      raise Session::Lost unless intact?
+      raise Lost unless intact?
 
       close
       return unless @preloaded
@@ -59,6 +65,21 @@ module TestData
     def close
       connection.rollback_transaction while open?(@bottom)
       @frames.clear
+      Hold.let_go(connection.adapter)
+    end
+
+    # Once the transaction is lost, takes out what was committed with it or after it. On a connection
+    # of its own, as a transaction around the test would undo that. Returns whether the data was.
+    def remove_commits
+      Hold.let_go(connection.adapter)
+      connection.beside do |side|
+        committed = !@preloaded && side.status
+        side.uninstall if committed
+        @preloaded ? side.run("SELECT tdata.reset()") : @baseline&.restore(side)
+        committed
+      end
+    rescue PG::Error => e
+      raise Error, "cannot remove the rows that a test committed: #{e.message}Run bin/rails db:test:prepare."
     end
 
     # After a test that left the transaction failed or ended, on which Rails' teardown would trip.
@@ -70,7 +91,12 @@ module TestData
 
     private
 
-    def disturbed? = loaded? && connection.state != PG::PQTRANS_INTRANS
+    def disturbed?
+      loaded? && (!intact? || connection.state != PG::PQTRANS_INTRANS || connection.run(BEGUN) != @begun)
+    rescue PG::Error
+      true
+    end
+
     def intact? = !loaded? || open?(@bottom)
 
     # A reconnection replaces the manager, and tells its transactions nothing.
@@ -80,7 +106,8 @@ module TestData
 
     def open_bottom
       @manager = connection.adapter.transaction_manager
-      connection.begin_transaction
+      Hold.take(connection.adapter)
+      connection.begin_transaction.tap { @begun = connection.run(BEGUN) }
     end
 
     def rewind(depth)
@@ -90,18 +117,28 @@ module TestData
       connection.run("ROLLBACK TO SAVEPOINT #{frame.layer.name}; SELECT tdata.restore_sequences()")
       connection.begin_transaction
     rescue PG::Error, ActiveRecord::ActiveRecordError
-      raise Session::Broken
+      raise Broken
     end
 
     def load
       close
       script = Program.output("load", "--print", "--isolation=savepoint") unless @preloaded
-      connection.run("SELECT tdata.reset()") if @preloaded
+      @preloaded ? connection.run("SELECT tdata.reset()") : @baseline = take_baseline
       @bottom = open_bottom
       return unless script
 
       connection.run(script)
       TestData.statistics.count(:load)
+    end
+
+    # A transaction around the test may have locked a table, and will not end while we wait.
+    def take_baseline
+      connection.beside do |side|
+        side.run("SET lock_timeout = '200ms'")
+        Baseline.new(side)
+      end
+    rescue PG::LockNotAvailable
+      nil
     end
 
     def make(layer)
@@ -114,7 +151,7 @@ module TestData
     # Leaves the connection usable after a build that failed, whose error is the one to report.
     def retreat
       loaded? ? enter(@frames.last.layer) : close
-    rescue Session::Lost, ActiveRecord::ActiveRecordError
+    rescue Lost, ActiveRecord::ActiveRecordError
       connection.abandon_transactions
     end
   end

@@ -1,43 +1,52 @@
 # frozen_string_literal: true
 
-require_relative "commit_isolation"
 require_relative "connection"
 require_relative "fixture_layer"
 require_relative "layer"
-require_relative "preparation"
-require_relative "savepoint_isolation"
+require_relative "other_databases"
+require_relative "running_test"
+require_relative "stack"
 
 module TestData
-  # One process's walk through the layers, in either isolation, and its recovery from accidents.
+  # One process's tests: the state that each asks for, and how that fits with Rails' own set-up.
   class Session
-    # The transaction that held the layers has ended.
-    class Lost < StandardError; end
-    # Likewise, and Active Record does not know.
-    class Broken < Lost; end
+    IMPORT = "To make Rails' fixtures the test data, run: bin/rails test_data:import_fixtures"
 
     attr_reader :pid
 
     def initialize
       @pid = Process.pid
+      @stack = Stack.new
+      @others = OtherDatabases.new
       @fixtures = FixtureLayer.new
       @fixtures_below = []
     end
 
     def use(state) = use_layer(layer_for(state))
-    def use_layer(layer) = recovering { reach(layer) }
     def use_fixtures(test) = @fixtures.use(test) { |layer| use_layer(layer) }
+
+    # With fixtures prevented, Rails' transaction waits until the state is there: a layer must outlast it.
+    def use_layer(layer)
+      late = @test if RailsHooks::Fixtures.prevented
+      unwrap(late) if late&.wrapped?
+      @others.restore
+      enter(layer)
+      late.set_up if late&.transactional? && @stack.savepoints?
+      @others.watch unless @test&.wrapped?
+      nil
+    end
 
     def return_to(state)
       name = layer_for(state).name
-      layer = @top
+      layer = @stack.top
       layer = layer.base until layer.nil? || layer.name == name
       use_layer(layer) if layer
     end
 
     def unload
-      @top = nil
+      unwrap(@test) if RailsHooks::Fixtures.prevented && @test
       Role.drop
-      recovering { isolation.unload } if @isolation || Connection.current.status
+      @stack.unload
     end
 
     def insert_rows
@@ -46,31 +55,60 @@ module TestData
       raise Error, "the database holds the test data already; call TestData.uninitialize first" if connection.status
 
       script = Program.output("load", "--print", "--rows-only")
-      recovering { connection.adapter.transaction(requires_new: true) { connection.run(script) } }
+      @stack.recovering { connection.adapter.transaction(requires_new: true) { connection.run(script) } }
       TestData.statistics.count(:load)
       nil
     end
 
-    # Rails is about to load fixtures by itself, and will count on them from then on. They have to
-    # lie below the test data, or our next rewind would undo them.
-    def make_room_for(fixture_names)
-      return if (fixture_names - @fixtures_below).empty? || !Connection.postgresql?
+    # Rails is about to insert these fixture sets by itself, and will count on them from then on.
+    # They have to lie below the test data, or our next rewind would undo them. Returns false if
+    # the rows are there: to insert them again, Rails would empty their tables of the test data.
+    def fixtures_needed?(names)
+      return true unless Connection.postgresql?
 
-      connection = Connection.current
-      connection.refuse_sandbox
-      recovering { remove_everything } if @isolation&.loaded? || connection.status
-      @fixtures_below |= fixture_names
+      Connection.current.refuse_sandbox
+      return false if TestData.config.fixtures_in_dump
+
+      known = (names - @fixtures_below).empty?
+      @fixtures_below |= names
+      return true unless @stack.holds_data?
+
+      known ? @stack.enter(Layers.test_data) : @stack.remove_everything
+      !known
     end
 
-    # Between tests. Loads nothing: the next test may not want the data.
-    def mend
-      @isolation&.mend
-      Role.drop
-    rescue Lost => e
-      start_over(e)
+    def start_test(test)
+      Preparation.remove_leftovers unless @started
+      @started = true
+      @test = test
+      @stack.want(test.isolation)
+      test.set_up unless RailsHooks::Fixtures.prevented
+    end
+
+    def end_test(test)
+      unwrap(test)
+      @others.restore
+    ensure
+      @test = nil
     end
 
     private
+
+    # Rails' teardown would trip over a transaction that has failed or ended.
+    def unwrap(test)
+      @stack.mend
+      Role.drop
+    ensure
+      test&.tear_down
+    end
+
+    def enter(layer)
+      @stack.enter(layer)
+    rescue Error => e
+      raise unless @fixtures_below.any? && e.message.match?(/duplicate key|\.sql(\.gz)? does not exist/)
+
+      raise Error, "#{e.message.chomp}\n#{IMPORT}"
+    end
 
     def layer_for(state)
       case state
@@ -80,77 +118,6 @@ module TestData
       else raise Error, "there is no savepoint #{state.inspect}; there are :before_data_load, " \
                         ":after_data_load, :after_data_truncate and :after_load_rails_fixtures"
       end
-    end
-
-    def reach(layer)
-      unless isolation.enter(layer)
-        reach(layer.base) if layer.base
-        TestData.log.debug("building #{layer.name}")
-        isolation.build(layer)
-      end
-      @top = layer
-    end
-
-    def remove_everything
-      @top = nil
-      isolation.close
-      connection = isolation.connection
-      connection.rollback_transaction while connection.transaction_open?
-      connection.uninstall
-      @isolation = nil if isolation.is_a?(SavepointIsolation)
-    end
-
-    # The second try has nothing left to lose.
-    def recovering(tries = 2, &block)
-      yield
-      nil
-    rescue Lost => e
-      start_over(e)
-      raise Error, "the connection to the test database keeps failing: #{e.cause}" if tries == 1
-
-      recovering(tries - 1, &block)
-    rescue PG::Error => e
-      raise Error, "cannot prepare the test data: #{e.message}"
-    end
-
-    def start_over(accident)
-      connection = @isolation.connection
-      @isolation = nil unless @isolation.is_a?(CommitIsolation)
-      if accident.is_a?(Broken) && !connection.abandon_transactions
-        TestData.log.warn("the connection was lost; connecting again, without the settings made on it")
-      elsif @isolation.nil?
-        TestData.log.warn("a test ended the transaction that held the test data; starting again")
-      end
-    end
-
-    def isolation
-      dismiss if @isolation && (@committing != committing? || !same_connection?)
-      @isolation ||= start
-    end
-
-    def committing? = !TestData.config.use_transactional_data_loader
-    def same_connection? = @isolation.connection.adapter.equal?(Connection.current.adapter)
-
-    # Its transaction would keep the next load waiting, and its committed rows be taken for current.
-    def dismiss
-      old = @isolation
-      @isolation = nil
-      return old.unload if @committing
-      return old.close if old.connection.adapter.equal?(Connection.current.adapter)
-
-      TestData.log.warn("the connection that held the test data was lost or replaced; loading again") if old.loaded?
-      old.connection.adapter.disconnect!
-    end
-
-    def start
-      connection = Connection.current
-      preparation = Preparation.choose(connection)
-      @committing = committing?
-      # The next process must not take this one's choice for the way the database was prepared.
-      at_exit { unload if @committing && pid == Process.pid } if @committing && preparation != "commit"
-      return CommitIsolation.new if @committing || preparation == "commit"
-
-      SavepointIsolation.new(connection, preloaded: preparation == "preloaded")
     end
   end
 end

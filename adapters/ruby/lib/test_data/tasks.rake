@@ -1,5 +1,6 @@
 # frozen_string_literal: true
 
+require_relative "fixture_import"
 require_relative "installation"
 require_relative "sandbox"
 
@@ -7,8 +8,11 @@ namespace :test_data do
   desc "Add the test_data environment, and build its database"
   task install: %i[configure initialize]
 
-  desc "Add the test_data environment to the application's configuration"
-  task(:configure) { TestData::Installation.configure }
+  desc "Add the test_data environment to the application's configuration, and bring tdata.conf in line"
+  task(:configure) { TestData::Installation.configure { Rake::Task["environment"].invoke } }
+
+  desc "Build the sandbox from Rails' fixtures, dump it, and have tests use that in their place"
+  task(import_fixtures: %i[configure verify_config]) { TestData::FixtureImport.run }
 
   desc "Check the test_data environment's configuration, and that tdata runs"
   task(verify_config: :environment) { TestData::Installation.verify }

@@ -5,19 +5,9 @@ module TestData
     # Under `parallelize`, workers get their databases from whoever made the test database: clones
     # from tdata, prepared in the same way, or else Rails' own from schema.rb.
     module Workers
-      # Prepended to DatabaseTasks, so that Rails still sees to an application's other databases.
-      module SkipClone
-        def reconstruct_from_schema(db_config, *)
-          super unless db_config.equal?(Workers.cloned)
-        end
-      end
-
-      singleton_class.attr_accessor :cloned
-
       def self.install
         require "active_record/test_databases"
         ActiveRecord::TestDatabases.singleton_class.prepend(self)
-        ActiveRecord::Tasks::DatabaseTasks.singleton_class.prepend(SkipClone)
       end
 
       def self.clone_url(number)
@@ -36,9 +26,10 @@ module TestData
         return super unless TestSchema.prepared_by_tdata?
 
         url = Workers.clone_url(number)
-        Workers.cloned = Databases.primary
+        Databases.point_at(url, prepared: true)
         super
-        Databases.point_at(url)
+        # Rails has added the worker's number to every name.
+        Databases.point_at(url, prepared: true)
         Workers.export(url)
       end
     end

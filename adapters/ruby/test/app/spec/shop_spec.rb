@@ -7,7 +7,8 @@ require_relative "../test/factories"
 TestData.prevent_rails_fixtures_from_loading_automatically!
 
 RSpec.configure do |config|
-  config.fixture_path = Rails.root.join("test/fixtures").to_s
+  folder = Rails.root.join("test/fixtures").to_s
+  config.respond_to?(:fixture_paths=) ? config.fixture_paths = [folder] : config.fixture_path = folder
   config.use_transactional_fixtures = true
   config.order = :random
 end
@@ -30,5 +31,14 @@ RSpec.describe Customer do
       TestData.uses_rails_fixtures(self)
       expect { customers(:regular).destroy! }.to change(Customer, :count).from(1).to(0)
     end
+  end
+end
+
+RSpec.describe "a group that commits" do
+  self.test_data_isolation = :commit
+
+  it "has no transaction around it" do
+    TestData.uses_test_data
+    expect([Customer.count, Customer.connection.transaction_open?]).to eq([3, false])
   end
 end

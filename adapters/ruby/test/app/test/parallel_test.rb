@@ -4,7 +4,7 @@ require "test_helper"
 
 class ParallelTest < ActiveSupport::TestCase
   self.use_transactional_tests = false
-  parallelize(workers: 2)
+  parallelize(workers: 2, **(Rails::VERSION::MAJOR < 7 ? {} : { threshold: 0 }))
   parallelize_setup { puts "worker has #{Customer.connection.current_database}" }
 
   8.times do |round|

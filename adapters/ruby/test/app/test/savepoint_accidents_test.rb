@@ -51,7 +51,7 @@ class SavepointAccidentsTest < ActiveSupport::TestCase
   end
 
   test "replaced connection" do
-    ActiveRecord::Base.establish_connection
+    ActiveRecord::Base.establish_connection(ActiveRecord::Base.remove_connection)
     assert_recovers(/lost or replaced/)
   end
 
