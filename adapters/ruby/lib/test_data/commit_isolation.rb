@@ -31,8 +31,12 @@ module TestData
 
     # The data stays for the next process, and a test's transactions are its own affair.
     def close; end
-    def mend; end
     def loaded? = false
+
+    # Rails' teardown would trip over a lost connection.
+    def mend
+      raise Broken if connection.state == PG::PQTRANS_UNKNOWN
+    end
 
     private
 

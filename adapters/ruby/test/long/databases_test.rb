@@ -72,6 +72,7 @@ class DatabasesTest < Minitest::Test
     assert_match(/^6 runs/, shop.passes(:jobs, under: []))
     assert_empty Project.query("queued_test_queue", "SELECT id FROM jobs")
     shop.passes(:jobs, under: [], env: { "PARALLEL_WORKERS" => "2" })
+    shop.rails("db:create", env: { "RAILS_ENV" => "test" })
     shop.passes(:jobs)
     assert_empty Project.query("queued_test_queue", "SELECT id FROM jobs")
     shop.run("tdata", "refresh", "--check")

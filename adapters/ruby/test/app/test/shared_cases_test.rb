@@ -4,6 +4,7 @@ require "test_helper"
 
 # Runs the table of cases that all adapters are held to. Each `use` ends a test as Rails would.
 class SharedCasesTest < Minitest::Test
+  Step = Class.new(ActiveSupport::TestCase)
   ISOLATION = ENV.fetch("EXPECTED_ISOLATION")
   BASES = { "a" => "data", "b" => "a", "c" => "clean" }.freeze
 
@@ -14,7 +15,7 @@ class SharedCasesTest < Minitest::Test
 
     [true, false].product([true, false]).each do |transactional, prevented|
       define_method("test_#{name}#{"_transactional" if transactional}#{"_without_fixtures" if prevented}") do
-        @case = Class.new(ActiveSupport::TestCase) { self.use_transactional_tests = transactional }
+        Step.use_transactional_tests = transactional
         TestData::RailsHooks::Fixtures.prevented = prevented
         steps.each { |step| send("step_#{step[/\w+/]}", step[/ (.*)/, 1].to_s) }
       end
@@ -49,7 +50,7 @@ class SharedCasesTest < Minitest::Test
 
   def step_use(name)
     @running&.after_teardown
-    @running = @case.new("itself").tap(&:before_setup)
+    @running = Step.new("itself").tap(&:before_setup)
     TestData.session.use_layer(state(name))
     assert_equal ISOLATION, driver.exec("SELECT isolation FROM tdata.status").getvalue(0, 0)
   end
