@@ -4,7 +4,8 @@ require "test_helper"
 
 # Runs the table of cases that all adapters are held to. Each `use` ends a test as Rails would.
 class SharedCasesTest < Minitest::Test
-  Step = Class.new(ActiveSupport::TestCase)
+  # Rails warns of a test that has made no assertion of its own.
+  Step = Class.new(ActiveSupport::TestCase) { def step = pass }
   ISOLATION = ENV.fetch("EXPECTED_ISOLATION")
   BASES = { "a" => "data", "b" => "a", "c" => "clean" }.freeze
 
@@ -50,7 +51,7 @@ class SharedCasesTest < Minitest::Test
 
   def step_use(name)
     @running&.after_teardown
-    @running = Step.new("itself").tap(&:before_setup)
+    @running = Step.new("step").tap(&:before_setup).tap(&:step)
     TestData.session.use_layer(state(name))
     assert_equal ISOLATION, driver.exec("SELECT isolation FROM tdata.status").getvalue(0, 0)
   end
