@@ -68,6 +68,7 @@ class SuitesTest < Minitest::Test
 
   def test_under_tdata_run
     shop = embedded("prepared", "commit")
+    shop.write("db/schema.rb", "#{shop.read("db/schema.rb")}# Rails takes any change for a reason to rebuild.\n")
     passes(shop, :automatic_fixtures, under: ["--isolation=commit"])
     assert_clones passes(shop, :parallel, under: ["--isolation=commit"])
     shop.env["EXPECTED_ISOLATION"] = "savepoint"

@@ -57,7 +57,7 @@ module TestData
       lists = TABLE_LISTS.map { |key| [key, public_send(key)] }
       lists << [:only, Array.wrap(only).join(",").presence]
       # The test database may still have the fixtures that Rails once loaded.
-      lists << [:existing_rows, :replace] if fixtures_in_dump
+      lists << %i[existing_rows replace] if fixtures_in_dump
       [*paths, *lists, [:bookkeeping_tables, renamed_bookkeeping_tables], *settings]
         .flat_map { |key, values| Array.wrap(values).map { |value| [key.to_s, value.to_s] } }
     end

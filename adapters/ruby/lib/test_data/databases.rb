@@ -119,10 +119,17 @@ module TestData
         if given_sandbox?
           point_at(given)
           # The others are the developer's own, which tdata's migrate command must not touch.
-          change(Rails.env) { |name, entry| entry.merge(database_tasks: false) unless name == primary.name }
+          change(Rails.env) { |name, entry| entry.merge(out_of_tasks) unless name == primary.name }
         elsif !given && Rails.env.test_data? && sandbox_elsewhere?
           point_at(located_sandbox_url)
         end
+      end
+
+      # Rails 6.1 passes over only replicas, to which an application could not write.
+      def out_of_tasks
+        return { database_tasks: false } if Rails::VERSION::MAJOR >= 7
+
+        defined?(Rake.application) && Rake.application.top_level_tasks == ["db:migrate"] ? { replica: true } : {}
       end
 
       def sandbox_elsewhere? = sandbox_override || declared("test_data")&.dig(:tdata)

@@ -12,7 +12,8 @@ module TestData
     end
 
     def watch
-      Databases.others.select { |db_config| Databases.postgresql?(db_config) }.each do |db_config|
+      @db_configs ||= Databases.others.select { |db_config| Databases.postgresql?(db_config) }
+      @db_configs.each do |db_config|
         @baselines[db_config] = connected(db_config) { |connection| Baseline.new(connection) }
       rescue PG::ConnectionBad
         TestData.log.debug("cannot connect to the #{db_config.name} database; leaving it alone")

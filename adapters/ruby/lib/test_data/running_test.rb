@@ -10,8 +10,9 @@ module TestData
       @teardown = teardown
     end
 
-    # What its class asks for: :savepoint, :commit or nil.
-    def isolation = @test.class.test_data_isolation
+    # What its class asks for: :savepoint, :commit or nil. A test that was written for fixtures and
+    # is not transactional counts on other connections seeing them.
+    def isolation = @test.class.test_data_isolation || (:commit if TestData.config.fixtures_in_dump && !transactional?)
 
     def transactional? = @test.send(:run_in_transaction?)
     def wrapped? = @set_up && transactional?

@@ -18,7 +18,10 @@ class FixturesTest < Minitest::Test
         end
       end
     end
-    Class.new(ShopTest) { self.test_data_isolation = :commit }
+    class ThreadsTest < ShopTest
+      self.use_transactional_tests = false
+      test("other connections have them") { assert_equal 1, customers_elsewhere }
+    end
   RUBY
 
   def test_the_fixtures_become_the_test_data
@@ -31,7 +34,7 @@ class FixturesTest < Minitest::Test
     assert_match "test_data:import_fixtures", shop.rails("test", "test/shop_test.rb", succeeds: false)
     shop.rails("test_data:import_fixtures")
     refute_match "seeded", shop.read("test/support/test_data/data.sql")
-    assert_match(/^4 runs/, shop.passes(:shop))
+    assert_match(/^5 runs/, shop.passes(:shop))
     shop.passes(:shop, under: ["--isolation=commit"])
     assert_match "TEST_DATA_FORCE", shop.rails("test_data:import_fixtures", succeeds: false)
   end
