@@ -9,6 +9,8 @@
 
 #define RAILS_ADVICE                                                                               \
 	"add to the Gemfile:           gem \"tdata\", group: [:development, :test, :test_data]\n"      \
+	"then run:                     bin/rails test_data:configure\n"                                \
+	"or, if it has fixtures:       bin/rails test_data:import_fixtures\n"                          \
 	"add to test/test_helper.rb:   setup { TestData.uses_test_data }\n"                            \
 	"or to spec/rails_helper.rb:   config.before { TestData.uses_test_data }"
 #define DJANGO_ADVICE                                                                              \
