@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "format/cells.h"
+#include "format/format.h"
 #include "format/frame.h"
 #include "format/quote.h"
 #include "format/row.h"

@@ -6,6 +6,7 @@
 #include "base/file.h"
 #include "base/process.h"
 #include "base/text.h"
+#include "merge/migrated/revisions.h"
 #include "merge/migrations.h"
 #include "project/command.h"
 
@@ -161,42 +162,19 @@ static bool looks_like_migration(const struct books *books, const char *name)
 	return td_is_digit(name[start]) && !strstr(name, ".down.") && !td_ends_with(name, "~");
 }
 
-/* Adds the quoted strings on the line of a script that assigns to `variable`. */
-static void read_assignment(td_pool *pool, const char *script, const char *variable,
-                            td_list *values)
+/* Alembic books only its latest revisions: those that no other comes after. */
+static int find_unbooked_heads(struct books *books, const td_config *config, td_list *pending,
+                               tdata_error *err)
 {
-	const char *line = strstr(script, variable),
-	           *end = line ? line + 1 + strcspn(line + 1, "\n") : NULL;
+	td_revisions revisions = {0};
+	int status = td_read_revisions(&revisions, config, err);
+	td_list heads = td_heads_among(&revisions, &revisions.ids);
 
-	for (; line && (line += strcspn(line, "'\"")) < end; line++) {
-		size_t len = strcspn(++line, "'\"\n");
-
-		td_list_add(pool, values, td_pool_strndup(pool, line, len));
-		line += len - (line[len] == '\0');
-	}
-}
-
-/* Alembic books only its latest revisions: those that no other names as its parent. */
-static void find_unbooked_heads(struct books *books, const glob_t *found, td_list *pending)
-{
-	td_list revisions = {0}, parents = {0};
-	tdata_error ignored;
-
-	for (size_t i = 0; i < found->gl_pathc; i++) {
-		td_buf script = {0};
-
-		td_buf_addc(&script, '\n');
-		if (td_ends_with(found->gl_pathv[i], ".py") &&
-		    !td_read_text(found->gl_pathv[i], "", &script, &ignored)) {
-			read_assignment(&books->pool, td_buf_str(&script), "\nrevision", &revisions);
-			read_assignment(&books->pool, td_buf_str(&script), "\ndown_revision", &parents);
-		}
-		td_buf_free(&script);
-	}
-	for (size_t i = 0; i < revisions.count; i++)
-		if (!td_list_has(&parents, revisions.items[i]) &&
-		    !td_list_has(&books->entries, revisions.items[i]))
-			td_list_add(&books->pool, pending, revisions.items[i]);
+	for (size_t i = 0; i < heads.count; i++)
+		if (!td_list_has(&books->entries, heads.items[i]))
+			td_list_add(&books->pool, pending, td_pool_strdup(&books->pool, heads.items[i]));
+	td_revisions_free(&revisions);
+	return status;
 }
 
 /* The value after the next `key` of a JSON text, without quotes; or NULL. Moves on to it. */
@@ -238,9 +216,7 @@ static bool find_unbooked(struct books *books, const glob_t *found, td_list *pen
 		return true;
 	if (books->any && !books->names_files)
 		return false;
-	if (books->heads_only)
-		find_unbooked_heads(books, found, pending);
-	for (size_t i = 0; !books->heads_only && i < found->gl_pathc; i++)
+	for (size_t i = 0; i < found->gl_pathc; i++)
 		if (looks_like_migration(books, td_basename(found->gl_pathv[i])) &&
 		    !is_booked(books, found->gl_pathv[i]))
 			td_list_add(&books->pool, pending, td_basename(found->gl_pathv[i]));
@@ -276,7 +252,10 @@ static int compare_folder(const td_files *files, tdata_error *finding)
 	/* Until the next dump, a table that has only now come to count as bookkeeping is in there. */
 	if (!status && !books.any)
 		status = read_books(&books, files, TD_DATA_FILE, finding);
-	if (!status && !glob(pattern.data, 0, NULL, &found) && !find_unbooked(&books, &found, &pending))
+	if (!status && books.heads_only)
+		status = find_unbooked_heads(&books, config, &pending, finding);
+	else if (!status && !glob(pattern.data, 0, NULL, &found) &&
+	         !find_unbooked(&books, &found, &pending))
 		td_fail(finding, "the bookkeeping does not tell which files have run; set "
 		                 "pending_migrations in " TD_CONFIG_NAME);
 	if (pending.count)

@@ -54,6 +54,7 @@ static void read_script(td_revisions *revisions, const char *script)
 	read_strings(&revisions->pool, value_of(script, "down_revision"), &revision.parents);
 	read_strings(&revisions->pool, value_of(script, "depends_on"), &revision.parents);
 	TD_PUSH(&revisions->all, revision);
+	td_list_add(&revisions->pool, &revisions->ids, revision.id);
 }
 
 int td_read_revisions(td_revisions *revisions, const td_config *config, tdata_error *err)

@@ -8,6 +8,7 @@
 typedef struct {
 	td_pool pool;
 	td_buf all;
+	td_list ids;
 } td_revisions;
 
 /* Finds none if the project does not use Alembic. */
