@@ -166,6 +166,7 @@ static void record_as_released(void)
 	mark.content.rows = td_row_hashes_sum(&hashes);
 	mark.content.sequences = hashes.sequences;
 	mark.content.schema.further = 0;
+	mark.catalog++; /* each release has stamps of its own */
 	td_mark_format(&record, "", &mark);
 	write_file(path, td_buf_str(&record));
 	td_buf_free(&record);
