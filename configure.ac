@@ -9,7 +9,7 @@ AS_IF([test -z "$PKG_CONFIG"], [AC_MSG_ERROR([pkg-config is needed])])
 AC_ARG_VAR([PKG_CONFIG_PATH], [further folders for pkg-config to search])
 export PKG_CONFIG_PATH
 
-for package in libpq zlib inih libgit2 jansson; do
+for package in libpq zlib libgit2 jansson; do
 	AC_MSG_CHECKING([for $package])
 	version=`$PKG_CONFIG --modversion $package 2>/dev/null` ||
 		AC_MSG_ERROR([not found; install its development files, or set PKG_CONFIG_PATH])

@@ -1,4 +1,5 @@
-/* INI syntax, through inih, with line numbers and without its length limits. */
+/* INI syntax: "[section]", and "key = value" or "key: value" on one line; # and ; start comments.
+ */
 #ifndef TD_INI_H
 #define TD_INI_H
 

@@ -94,6 +94,17 @@ Test(config, reads_a_line_up_to_the_limit)
 	td_buf_free(&text);
 }
 
+Test(config, keeps_each_spelling_that_a_release_has_read)
+{
+	cr_assert(!parse("\xef\xbb\xbf\xef\xbb\xbf; comment\n  # another\n\t[ commands ] ignored\n"
+	                 "  migrate:a=b ; c # d\t\r\n\f seed\t=\tx: [y] \n[dump]\nid_ranges=on"));
+	cr_assert_str_eq(config.migrate, "a=b ; c # d");
+	cr_assert_str_eq(config.seed, "x: [y]");
+	cr_assert(config.id_ranges && !config.unknown_keys.count);
+	cr_assert(parse("\n[dump\n"));
+	cr_assert_str_eq(err.message, "tdata.conf:2: expected \"key = value\" or \"[section]\"");
+}
+
 Test(buf, failure_sticks_and_spreads)
 {
 	td_buf buf = {0}, other = {0};
