@@ -8,11 +8,16 @@ AWK = awk
 
 -include config.mak
 
-LIBRARY_PACKAGES = libpq zlib inih jansson
+# Homebrew keeps libpq off pkg-config's path.
+KEG = $(wildcard $(patsubst %,%/opt/libpq/lib/pkgconfig,$(HOMEBREW_PREFIX) /opt/homebrew /usr/local \
+	/home/linuxbrew/.linuxbrew))
+QUERY = PKG_CONFIG_PATH='$(PKG_CONFIG_PATH)$(addprefix :,$(firstword $(KEG)))' $(PKG_CONFIG)
+
+LIBRARY_PACKAGES = libpq zlib jansson
 TOOL_PACKAGES = $(LIBRARY_PACKAGES) libgit2
-DEP_CFLAGS ?= $(shell $(PKG_CONFIG) --cflags $(TOOL_PACKAGES))
-LIBRARY_LIBS ?= $(shell $(PKG_CONFIG) --libs $(LIBRARY_PACKAGES))
-GIT_LIBS ?= $(shell $(PKG_CONFIG) --libs libgit2)
+DEP_CFLAGS ?= $(shell $(QUERY) --cflags $(TOOL_PACKAGES))
+LIBRARY_LIBS ?= $(shell $(QUERY) --libs $(LIBRARY_PACKAGES))
+GIT_LIBS ?= $(shell $(QUERY) --libs libgit2)
 
 # Structs are often initialized in part, on purpose.
 WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla \
@@ -71,7 +76,9 @@ $(LIBRARY) $(TOOL_LIBRARY):
 # libpq and libgit2 take milliseconds to load, so only the programs that use them link them.
 $(BUILD)/bin/%: $(BUILD)/obj/tools/%.o $(TOOL_LIBRARY) $(LIBRARY)
 	@mkdir -p $(@D)
-	$(LINK) -o $@ $^ $(AS_NEEDED) $(GIT_LIBS) $(LIBRARY_LIBS)
+	$(LINK) -o $@ $(filter %.o,$^) $(filter %.a,$^) $(AS_NEEDED) $(GIT_LIBS) $(LIBRARY_LIBS)
+
+$(BUILD)/bin/tdata: $(call objects,tools/launch/separate.c)
 
 clean:
 	rm -rf $(BUILD)

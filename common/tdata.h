@@ -14,7 +14,7 @@
 extern "C" {
 #endif
 
-#define TDATA_VERSION "0.1.0"
+#define TDATA_VERSION "0.2.0"
 
 #if defined(__GNUC__)
 #define TDATA_API __attribute__((visibility("default")))

@@ -1,10 +1,8 @@
-/* The front door. It runs the programs installed with it, never ones found on PATH. */
-#include <unistd.h>
-
+/* The front door. */
 #include "base/file.h"
-#include "base/process.h"
 #include "base/text.h"
 #include "cli/output.h"
+#include "launch/launch.h"
 
 static const struct {
 	const char *name, *summary;
@@ -31,26 +29,6 @@ static int list_commands(void)
 	return EXIT_FINE;
 }
 
-static int run(const char *name, char **argv)
-{
-	/* Installed, the programs have a folder of their own, as procps has a tload in bin. */
-	static const char *const places[] = {"/../libexec/tdata", ""};
-	char folder[PATH_MAX], path[PATH_MAX];
-	tdata_error err;
-
-	if (!td_own_folder(folder))
-		td_fail_errno(&err, "cannot find where tdata is installed");
-	else
-		for (size_t i = 0; i < TD_COUNT(places); i++)
-			if (!td_path(path, &err, "%s%s/t%s", folder, places[i], name)) {
-				argv[0] = path;
-				execv(path, argv);
-				td_fail_errno(&err, "cannot run \"%s\"", path);
-			}
-	cli_print_error(&err);
-	return EXIT_TROUBLE;
-}
-
 /* Shared options may come first, as in "tdata -C app dump". Returns the command's index. */
 static int find_command_word(int argc, char **argv)
 {
@@ -65,10 +43,15 @@ static int find_command_word(int argc, char **argv)
 
 int main(int argc, char **argv)
 {
+	const char *called = argc ? td_basename(argv[0]) : "";
 	int word = find_command_word(argc, argv);
 	td_suggestion suggestion = {0};
 	char help[] = "--help";
 
+	/* Through a link with a program's name, as in the tarball. */
+	for (size_t i = 0; *called == 't' && i < TD_COUNT(commands); i++)
+		if (!strcmp(commands[i].name, called + 1))
+			return cli_launch(commands[i].name, argc, argv);
 	if (argc == 2 && !strcmp(argv[1], "--version"))
 		return printf("tdata %s\n", TDATA_VERSION) < 0 ? EXIT_TROUBLE : EXIT_FINE;
 	if (argc == 1 ||
@@ -82,7 +65,7 @@ int main(int argc, char **argv)
 	for (size_t i = 0; i < TD_COUNT(commands); i++) {
 		if (!strcmp(commands[i].name, argv[word])) {
 			memmove(argv + 2, argv + 1, (size_t)(word - 1) * sizeof(*argv));
-			return run(commands[i].name, argv + 1);
+			return cli_launch(commands[i].name, argc - 1, argv + 1);
 		}
 		td_suggest(&suggestion, commands[i].name);
 	}

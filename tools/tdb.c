@@ -24,6 +24,7 @@ static const cli_program program = {
              "  start     start the embedded server\n"
              "  stop      stop it\n"
              "  status    say whether it runs, and where it lives\n"
+             "  retire    set it aside, so that the next is of server_version\n"
              "  clean     drop stale templates, clones and scratch databases\n",
     .options =
         (const cli_option[]){
@@ -37,7 +38,7 @@ static const cli_program program = {
             {0, "jdbc", NULL, "url: in JDBC's form; implies --tcp", .flag = &given.jdbc},
             {0, "all", NULL, "clean: every template and clone that is not in use",
              .flag = &given.all},
-            {'f', "force", NULL, "drop: whatever it holds", .flag = &given.force},
+            {'f', "force", NULL, "drop, retire: whatever it holds", .flag = &given.force},
             {0},
         },
     .most_arguments = INT_MAX,
@@ -186,6 +187,17 @@ static int status(cli_context *cli)
 	return state.running ? EXIT_FINE : EXIT_FOUND;
 }
 
+static int retire(cli_context *cli)
+{
+	char kept[PATH_MAX] = "";
+	int retired = td_retire_server(&cli->project, kept, &cli->err);
+
+	return tell(cli, retired, "embedded server",
+	            td_pool_printf(&cli->pool,
+	                           "was retired, and its files are kept in %s\nnext: tdata init", kept),
+	            "does not exist");
+}
+
 static int clean(cli_context *cli)
 {
 	json_t *names = json_array();
@@ -210,8 +222,9 @@ static int clean(cli_context *cli)
 static const struct command {
 	const char *name;
 	int (*run)(cli_context *);
-} commands[] = {{"create", create}, {"drop", drop}, {"url", url},       {"shell", shell},
-                {"start", start},   {"stop", stop}, {"status", status}, {"clean", clean}};
+} commands[] = {{"create", create}, {"drop", drop},     {"url", url},
+                {"shell", shell},   {"start", start},   {"stop", stop},
+                {"status", status}, {"retire", retire}, {"clean", clean}};
 
 static const struct command *find_command(const cli_context *cli)
 {

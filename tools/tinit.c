@@ -1,6 +1,3 @@
-#include "base/file.h"
-#include "base/process.h"
-#include "base/text.h"
 #include "cli/cli.h"
 #include "git/repo.h"
 #include "setup/exclusions.h"
@@ -35,7 +32,6 @@ static int set_up_config(cli_context *cli, const td_framework *framework)
 		values.migrate = framework->migrate;
 	values.migrations_path = framework->migrations_path;
 	values.bookkeeping_tables = framework->bookkeeping_tables;
-	values.embedded_tcp = framework->needs_tcp;
 	if (!cli->config_option && cli_load_config(cli))
 		return -1;
 	values.wants_exclusions =
@@ -66,18 +62,9 @@ static bool is_in_repository(const td_project *project)
 
 static int set_up_git(cli_context *cli)
 {
-	char folder[PATH_MAX], path[PATH_MAX], front_door[PATH_MAX];
 	int added = td_init_attributes(&cli->project, &cli->err), installed;
 
-	if (added < 0)
-		return -1;
-	if (!td_own_folder(folder))
-		return td_fail_errno(&cli->err, "cannot find where tdata is installed");
-	if (td_path(path, &cli->err,
-	            td_ends_with(folder, "/libexec/tdata") ? "%s/../../bin/tdata" : "%s/tdata",
-	            folder) ||
-	    td_path_resolve(front_door, path, &cli->err) ||
-	    (installed = td_install_driver(&cli->project, front_door, &cli->err)) < 0)
+	if (added < 0 || (installed = td_install_driver(&cli->project, &cli->err)) < 0)
 		return -1;
 	if (added && !cli->quiet)
 		puts("added the dump files to .gitattributes");
@@ -134,7 +121,7 @@ static int init(cli_context *cli)
 	if (set_up_exclusions(cli))
 		return -1;
 	if (framework.name && !cli->quiet)
-		printf("\nfor the tests:\n%s\n", framework.advice);
+		printf("\nfor the tests:\n%s%s\n", td_how_to_install(framework.adapter), framework.advice);
 	return EXIT_FINE;
 }
 

@@ -7,7 +7,7 @@ set -eu
 here=$(cd "$(dirname "$0")" && pwd)
 build=$(cd "${1:?usage: test-long.sh BUILD}" && pwd)
 newest=$build/python-newest
-packages='Django SQLAlchemy alembic psycopg psycopg2-binary pytest pytest-django pytest-xdist'
+packages='Django SQLAlchemy alembic psycopg psycopg2-binary pydantic pytest pytest-django pytest-xdist'
 
 "${PYTHON:-/usr/bin/python3}" -m venv "$newest"
 # shellcheck disable=SC2086 # a list of words
@@ -15,5 +15,5 @@ packages='Django SQLAlchemy alembic psycopg psycopg2-binary pytest pytest-django
 "$newest/bin/python" -m pip freeze | grep -iE "^($(echo "$packages" | tr ' ' '|'))=="
 
 PYTHON=$newest/bin/python "$here/test.sh" "$build" -m ''
-# The Alembic tests are of tdata itself, and the slowest, so once is enough.
-"$here/test.sh" "$build" -m long --ignore tests/test_alembic.py
+# These two are of tdata itself, so once is enough.
+"$here/test.sh" "$build" -m long --ignore tests/test_alembic.py --ignore tests/test_url.py

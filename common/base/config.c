@@ -19,7 +19,8 @@ enum type {
 	CHOICE,
 	BOOLEAN,
 	DATE,
-	SECONDS
+	SECONDS,
+	VERSION
 };
 
 #define AT(field) offsetof(td_config, field)
@@ -36,6 +37,7 @@ static const struct key {
     {"database", "test_url", URL, AT(test_url), "", NULL},
     {"database", "pg_dump", COMMAND, AT(pg_dump), "", NULL},
     {"database", "embedded_tcp", BOOLEAN, AT(embedded_tcp), "false", NULL},
+    {"database", "server_version", VERSION, AT(server_version), "", NULL},
     {"database", "lock_timeout", SECONDS, AT(lock_timeout), "10", NULL},
     {"dump", "schema_dump_path", PATH, AT(dump[TD_SCHEMA_FILE]), DUMP_FOLDER "schema.sql", NULL},
     {"dump", "data_dump_path", PATH, AT(dump[TD_DATA_FILE]), DUMP_FOLDER "data.sql", NULL},
@@ -144,6 +146,12 @@ static int set(td_config *config, const struct key *key, const char *value, long
 			return 0;
 		return td_fail(err, "%s must be a number of seconds from 1 to 86400, not \"%s\"", key->name,
 		               value);
+	case VERSION:
+		*(long *)field = 0;
+		if (!*value || td_parse_long(value, TD_OLDEST_SERVER, 99, field))
+			return 0;
+		return td_fail(err, "%s must be a major version of PostgreSQL, %d or later, not \"%s\"",
+		               key->name, TD_OLDEST_SERVER, value);
 	}
 	return 0;
 }

@@ -6,6 +6,7 @@
 #include "base/tables/books.h"
 
 #define TD_CONFIG_NAME "tdata.conf"
+#define TD_OLDEST_SERVER 13
 
 /* In the order in which they load. */
 typedef enum {
@@ -48,7 +49,8 @@ typedef struct {
 
 	const char *sandbox_url, *test_url, *pg_dump;
 	bool embedded_tcp;
-	long lock_timeout; /* seconds */
+	long server_version; /* major; or 0 */
+	long lock_timeout;   /* seconds */
 
 	td_config_path dump[TD_FILE_COUNT];
 	td_pattern *bookkeeping_tables; /* also the built-in names; td_book_of() knows more */

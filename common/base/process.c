@@ -14,7 +14,6 @@
 #include "base/system.h"
 
 #ifdef __APPLE__
-#include <mach-o/dyld.h>
 extern char **environ;
 #endif
 
@@ -37,17 +36,6 @@ bool td_find_program(const char *name, char out[PATH_MAX])
 		if (!*path)
 			return false;
 	}
-}
-
-bool td_own_folder(char folder[PATH_MAX])
-{
-	char self[PATH_MAX] = "/proc/self/exe";
-
-#ifdef __APPLE__
-	if (_NSGetExecutablePath(self, &(uint32_t){sizeof(self)}))
-		return false;
-#endif
-	return realpath(self, folder) && td_path_up(folder);
 }
 
 int td_pipe(int ends[2], tdata_error *err)

@@ -27,8 +27,6 @@ typedef struct {
 
 /* Finds an executable as a shell would. */
 bool td_find_program(const char *name, char out[PATH_MAX]);
-/* The folder of the running program, with no symbolic link in it. */
-bool td_own_folder(char folder[PATH_MAX]);
 /* `pid` is 0 for a daemon. On failure errno says why. */
 int td_spawn(const td_command *command, pid_t *pid, tdata_error *err);
 /* The exit status as a shell reports it: 128 + N for signal N. */

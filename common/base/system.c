@@ -1,7 +1,7 @@
 #include "base/system.h"
 
+#include <fcntl.h>
 #include <stdlib.h>
-#include <sys/random.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -20,9 +20,16 @@ void td_sleep_ms(long ms)
 	nanosleep(&pause, NULL);
 }
 
+/* getentropy() came only with glibc 2.25. */
 int td_random(uint64_t *value, tdata_error *err)
 {
-	return getentropy(value, sizeof(*value)) ? td_fail_errno(err, "cannot get random bytes") : 0;
+	int fd = open("/dev/urandom", O_RDONLY | O_CLOEXEC), status = 0;
+
+	if (fd < 0 || read(fd, value, sizeof(*value)) != (ssize_t)sizeof(*value))
+		status = td_fail_errno(err, "cannot get random bytes from /dev/urandom");
+	if (fd >= 0)
+		close(fd);
+	return status;
 }
 
 const char *td_getenv(const char *name)

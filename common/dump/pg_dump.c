@@ -98,6 +98,11 @@ static int add_connection(td_pool *pool, td_list *argv, td_list *env, const td_p
 	int status = find_options(&options, setup, conn, err) || td_buf_check(&options, err) ? -1 : 0;
 
 	td_target_conninfo(&whole, setup->target, PQdb(conn), false);
+	/* Its libpq may look for a socket in another folder than ours does. */
+	if (!*setup->command && *PQhost(conn) == '/') {
+		td_add_conninfo_pair(&whole, "host", PQhost(conn));
+		td_add_conninfo_pair(&whole, "port", PQport(conn));
+	}
 	td_add_conninfo_pair(&whole, "options", td_buf_str(&options));
 	td_add_conninfo_pair(&placeless, "user", PQuser(conn));
 	td_add_conninfo_pair(&placeless, "dbname", PQdb(conn));

@@ -225,6 +225,8 @@ static PGconn *open_connection(const td_target *target, const char *dbname, bool
 	if (!td_getenv("PGCONNECT_TIMEOUT"))
 		td_add_conninfo_pair(&conninfo, "connect_timeout", "20");
 	td_target_conninfo(&conninfo, target, dbname, true);
+	if (target->socket)
+		td_add_conninfo_pair(&conninfo, "host", target->socket);
 	if (own)
 		td_add_conninfo_pair(&conninfo, "client_encoding", "UTF8");
 	conn = conninfo.failed ? NULL : PQconnectdb(td_buf_str(&conninfo));

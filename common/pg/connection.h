@@ -5,9 +5,8 @@
 #include <libpq-fe.h>
 #include <stdint.h>
 
+#include "base/config.h"
 #include "pg/pooler.h"
-
-#define TD_OLDEST_SERVER 13
 
 #define TD_STATE_LOCK_NOT_AVAILABLE "55P03"
 #define TD_STATE_OBJECT_IN_USE "55006"

@@ -13,7 +13,8 @@ typedef struct {
 	td_list keys, values; /* libpq's parameters, but for dbname */
 	const char *dbname;
 	bool embedded;
-	long lock_timeout; /* seconds */
+	const char *socket; /* a folder through which we ourselves are spared the password; or NULL */
+	long lock_timeout;  /* seconds */
 	const td_log *log;
 	const char *cure; /* a static hint that says where a direct URL goes, or NULL */
 } td_target;

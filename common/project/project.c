@@ -58,7 +58,7 @@ int td_project_target(const td_project *project, td_role role, td_target *target
 	if (!*config->sandbox_url) {
 		if (parse_url(project, embedded_names[role], "", target, err))
 			return -1;
-		return td_embedded_open(target, config->root, config->embedded_tcp, err);
+		return td_embedded_open(target, config, err);
 	}
 	/* With only the sandbox configured, the test database lives beside it. */
 	if (parse_url(project, config->sandbox_url, url_keys[TD_SANDBOX], target, err))
@@ -225,6 +225,18 @@ int td_managed_db_claim(td_managed_db *db, tdata_error *err)
 	    td_scratch_sweep(db->admin, target->log, NULL, err))
 		return -1;
 	return td_database_find(&db->database, db->admin, target->dbname, err);
+}
+
+void td_warn_of_server_version(const td_project *project, const td_managed_db *db)
+{
+	int major = PQserverVersion(db->admin) / 10000;
+	long pinned = project->config.server_version;
+
+	if (pinned && major && pinned != major)
+		td_warn(&project->log, "the sandbox is on PostgreSQL %d, and server_version is %ld%s",
+		        major, pinned,
+		        db->target.embedded ? "; to move it: tdata dump && tdata db retire && tdata init"
+		                            : "");
 }
 
 int td_managed_db_require(const td_managed_db *db, td_role role, tdata_error *err)

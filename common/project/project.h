@@ -55,6 +55,7 @@ int td_managed_db_check_route(const td_managed_db *db, const char *name, tdata_e
 int td_managed_db_check_scratch(const td_managed_db *db, tdata_error *err);
 /* Keeps other tdata commands off the database, looks it up afresh, and sweeps. */
 int td_managed_db_claim(td_managed_db *db, tdata_error *err);
+void td_warn_of_server_version(const td_project *project, const td_managed_db *db);
 /* Fails, saying how to make it, unless the database exists. */
 int td_managed_db_require(const td_managed_db *db, td_role role, tdata_error *err);
 void td_managed_db_close(td_managed_db *db);

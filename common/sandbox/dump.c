@@ -122,6 +122,7 @@ int td_dump(td_project *project, const td_dump_options *options, td_dump_report 
 	    td_stage_dump(&staged, project, &db.target, conn, err) ||
 	    (staged.set && !project->force && check_nothing_lost(project, &staged, &synced, conn, err)))
 		goto done;
+	td_warn_of_server_version(project, &db);
 	td_dump_report_fill(report, project, &staged);
 	status = staged.set ? td_dump_publish(project, &db, conn, &staged, &synced, err) : 0;
 	if (!status && staged.set)

@@ -111,6 +111,7 @@ int td_load_sandbox(td_project *project, const td_files *files, td_load_report *
 	    td_managed_db_open(&db, project, TD_SANDBOX, err) || td_managed_db_claim(&db, err) ||
 	    td_clear(&clearance, project, &db, TD_SANDBOX, "replace", err))
 		goto done;
+	td_warn_of_server_version(project, &db);
 	*report = (td_load_report){.loaded = !is_up_to_date(project, files, &clearance)};
 	snprintf(report->database, sizeof(report->database), "%s", db.target.dbname);
 	if (!report->loaded)

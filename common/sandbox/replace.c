@@ -4,6 +4,7 @@
 #include "dump/drawn_blocks.h"
 #include "dump/snapshot.h"
 #include "pg/stand_ins.h"
+#include "server/embedded.h"
 
 static int refuse_foreign(const td_managed_db *db, const char *verb, const td_buf *contents,
                           tdata_error *err)
@@ -221,4 +222,22 @@ int td_drop_database(td_project *project, td_role role, tdata_error *err)
 		dropped = !db.database.exists ? 0 : drop_cleared(project, &db, &clearance, err) ? -1 : 1;
 	td_managed_db_close(&db);
 	return dropped;
+}
+
+int td_retire_server(td_project *project, char kept[PATH_MAX], tdata_error *err)
+{
+	td_clearance clearance = {0};
+	td_managed_db db = {0};
+	int retired = -1;
+
+	if (!td_project_is_embedded(project, TD_SANDBOX))
+		return td_fail(err, "this project's sandbox is not on the embedded server");
+	/* With --force it is not even started, as its version may no longer be installed. */
+	if (project->force || !td_embedded_exists(project->config.root) ||
+	    (!td_files_lock(project, false, err) &&
+	     !td_managed_db_open(&db, project, TD_SANDBOX, err) && !td_managed_db_claim(&db, err) &&
+	     !td_clear(&clearance, project, &db, TD_SANDBOX, "retire", err)))
+		retired = td_embedded_retire(project->config.root, kept, err);
+	td_managed_db_close(&db);
+	return retired;
 }

@@ -14,7 +14,7 @@ typedef struct {
 
 /*
  * Fails, unless the user allows it, if the database is not tdata's or has
- * undumped work. `verb` is "replace", for which an empty one always passes, or "drop".
+ * undumped work. `verb` is for the hint; for "replace", an empty one always passes.
  */
 int td_clear(td_clearance *clearance, td_project *project, const td_managed_db *db, td_role role,
              const char *verb, tdata_error *err);
@@ -31,5 +31,7 @@ void td_comment_with_records(td_buf *out, const char *comment, const char *from)
 /* Return 1, or 0 if there was nothing to do. */
 int td_create_database(td_project *project, td_role role, tdata_error *err);
 int td_drop_database(td_project *project, td_role role, tdata_error *err);
+/* Sets the embedded server aside, as `kept`, unless its sandbox has undumped work. */
+int td_retire_server(td_project *project, char kept[PATH_MAX], tdata_error *err);
 
 #endif

@@ -75,21 +75,64 @@ static int run_initdb(const td_server_folder *folder, const td_program *server, 
 	return td_sync_parent(folder->data, err);
 }
 
-int td_cluster_prepare(const td_server_folder *folder, const td_log *log, td_program *server,
-                       tdata_error *err)
+static int create(const td_server_folder *folder, const td_program *server, tdata_error *err)
+{
+	char password[PATH_MAX];
+
+	/* A retired server's: the new one has none yet. */
+	if (td_server_folder_file(password, folder, "password", err) || td_remove_tree(password, err) ||
+	    td_server_folder_write(folder, "program", server->is_packaged ? server->path : "", 0600,
+	                           err))
+		return -1;
+	return run_initdb(folder, server, err);
+}
+
+/* Builds of one version differ in extensions and collations, so a package's is remembered. */
+static int find_its_server(const td_server_folder *folder, int major, td_program *server,
+                           tdata_error *err)
+{
+	td_buf path = {0};
+	bool remembered = td_server_folder_read(folder, "program", &path, err) > 0 &&
+	                  td_is_file(td_buf_str(&path)) &&
+	                  !td_path(server->path, err, "%s", td_buf_str(&path));
+
+	td_buf_free(&path);
+	server->major = major;
+	if (remembered || !td_find_server(server, major, err))
+		return 0;
+	return td_detail(err, "That version made the sandbox, and no other can open it. To start again "
+	                      "from the dump files: tdata db retire --force && tdata init");
+}
+
+int td_cluster_prepare(const td_server_folder *folder, int pinned, const td_log *log,
+                       td_program *server, tdata_error *err)
 {
 	td_buf version = {0};
 	int found = td_server_folder_read(folder, "data/PG_VERSION", &version, err);
 	int major = td_parse_major_version(td_buf_str(&version));
 
 	td_buf_free(&version);
-	if (found < 0 || td_find_server(server, major, err))
+	if (found < 0 ||
+	    (found ? find_its_server(folder, major, server, err) : td_find_server(server, pinned, err)))
 		return -1;
 	if (!found) {
 		td_info(log, "creating this project's PostgreSQL %d server in %s", server->major,
 		        folder->path);
-		if (run_initdb(folder, server, err))
+		if (create(folder, server, err))
 			return -1;
 	}
 	return td_server_folder_write(folder, "pg_hba.conf", access_rules, 0644, err);
+}
+
+int td_cluster_set_aside(const td_server_folder *folder, char kept[PATH_MAX], tdata_error *err)
+{
+	int number = 0;
+
+	do
+		if (td_path(kept, err, "%s/retired-%d", folder->path, ++number))
+			return -1;
+	while (td_exists(kept));
+	if (rename(folder->data, kept))
+		return td_fail_errno(err, "cannot rename \"%s\"", folder->data);
+	return td_sync_parent(kept, err);
 }

@@ -77,14 +77,16 @@ static int aim_at_port(td_target *target, const td_server_folder *folder, long p
 			status = -1;
 	}
 	aim(target, "127.0.0.1", port);
+	target->socket = td_pool_strdup(&target->pool, folder->sockets);
 	td_target_set(target, "password", td_buf_str(&password));
 	td_buf_free(&password);
 	return status < 0 ? -1 : 0;
 }
 
-static int open_under_control(td_target *target, const td_server_folder *folder, bool tcp,
-                              tdata_error *err)
+static int open_under_control(td_target *target, const td_server_folder *folder,
+                              const td_config *config, tdata_error *err)
 {
+	bool tcp = config->embedded_tcp;
 	td_postmaster state;
 
 	if (td_postmaster_probe(folder, &state, err))
@@ -96,7 +98,7 @@ static int open_under_control(td_target *target, const td_server_folder *folder,
 	}
 	if (!state.running) {
 		td_debug(target->log, "starting the embedded server in %s", folder->path);
-		if (td_postmaster_start(folder, tcp, target->log, &state, err))
+		if (td_postmaster_start(folder, config, target->log, &state, err))
 			return -1;
 	}
 	if (tcp)
@@ -105,15 +107,16 @@ static int open_under_control(td_target *target, const td_server_folder *folder,
 	return 0;
 }
 
-int td_embedded_open(td_target *target, const char *root, bool tcp, tdata_error *err)
+int td_embedded_open(td_target *target, const td_config *config, tdata_error *err)
 {
+	const char *root = config->root;
 	int control, status;
 	td_server_folder folder;
 
 	if (td_server_folder_locate(&folder, root, err) ||
 	    td_server_folder_create(&folder, root, err) || (control = take_control(&folder, err)) < 0)
 		return -1;
-	status = open_under_control(target, &folder, tcp, err);
+	status = open_under_control(target, &folder, config, err);
 	close(control);
 	return status ? -1 : td_pool_check(&target->pool, err);
 }
@@ -123,7 +126,7 @@ bool td_embedded_exists(const char *root)
 	tdata_error ignored;
 	td_server_folder folder;
 
-	return td_server_folder_locate(&folder, root, &ignored) || td_exists(folder.path);
+	return td_server_folder_locate(&folder, root, &ignored) || td_exists(folder.data);
 }
 
 /* Returns whether it was running. */
@@ -158,4 +161,23 @@ int td_embedded_status(const char *root, td_server_folder *folder, td_postmaster
                        tdata_error *err)
 {
 	return inspect(root, folder, state, false, err) < 0 ? -1 : 0;
+}
+
+int td_embedded_retire(const char *root, char kept[PATH_MAX], tdata_error *err)
+{
+	td_server_folder folder;
+	td_postmaster state;
+	int control, status;
+
+	if (td_server_folder_locate(&folder, root, err))
+		return -1;
+	if (!td_exists(folder.data))
+		return 0;
+	if ((control = take_control(&folder, err)) < 0)
+		return -1;
+	status = td_postmaster_probe(&folder, &state, err) ||
+	         (state.running && td_postmaster_stop(&folder, &state, err)) ||
+	         td_cluster_set_aside(&folder, kept, err);
+	close(control);
+	return status ? -1 : 1;
 }

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "base/system.h"
+#include "base/text.h"
 #include "pg/connection.h"
 #include "server/cluster.h"
 
@@ -158,14 +159,28 @@ static bool port_is_free(long port)
 	return bound;
 }
 
-/* The port also names the socket. It follows from the id, so that URLs stay the same. */
+/*
+ * The port also names the socket. It follows from the id, so that URLs stay the same; one that had
+ * to be taken in its place is remembered, for the same reason.
+ */
 static long choose_port(const td_server_folder *folder, bool tcp)
 {
-	long offset = (long)(strtoull(folder->id, NULL, 16) % PORT_COUNT);
+	long offset = (long)(strtoull(folder->id, NULL, 16) % PORT_COUNT), last, port;
+	td_buf text = {0};
+	tdata_error ignored;
 
-	for (int tries = 0; tcp && tries < 100 && !port_is_free(FIRST_PORT + offset); tries++)
-		offset = (offset + 1) % PORT_COUNT;
-	return FIRST_PORT + offset;
+	td_server_folder_read(folder, "port", &text, &ignored);
+	if (tcp && td_parse_long(td_buf_str(&text), FIRST_PORT, FIRST_PORT + PORT_COUNT - 1, &last))
+		offset = last - FIRST_PORT;
+	port = last = FIRST_PORT + offset;
+	for (int tries = 1; tcp && tries <= 100 && !port_is_free(port); tries++)
+		port = FIRST_PORT + (offset + tries) % PORT_COUNT;
+	td_buf_reset(&text);
+	td_buf_addf(&text, "%ld", port);
+	if (port != last)
+		td_server_folder_write(folder, "port", td_buf_str(&text), 0600, &ignored);
+	td_buf_free(&text);
+	return port;
 }
 
 /* With no process left, these files can only name a PID that is dead or somebody else's. */
@@ -215,18 +230,19 @@ done:
 	return status;
 }
 
-int td_postmaster_start(const td_server_folder *folder, bool tcp, const td_log *log,
+int td_postmaster_start(const td_server_folder *folder, const td_config *config, const td_log *log,
                         td_postmaster *state, tdata_error *err)
 {
 	td_program server;
 	int alive, status;
 
-	if (td_cluster_prepare(folder, log, &server, err))
+	if (td_cluster_prepare(folder, (int)config->server_version, log, &server, err))
 		return -1;
 	status = take_alive_lock(folder, &alive, err);
 	if (status <= 0)
 		return status ? -1 : td_fail(err, "the embedded server is running already");
-	status = clear_stale_files(folder, err) || launch(folder, server.path, tcp, alive, err);
+	status = clear_stale_files(folder, err) ||
+	         launch(folder, server.path, config->embedded_tcp, alive, err);
 	close(alive);
 	if (status || td_postmaster_probe(folder, state, err))
 		return -1;

@@ -7,6 +7,7 @@
 #ifndef TD_POSTMASTER_H
 #define TD_POSTMASTER_H
 
+#include "base/config.h"
 #include "base/log.h"
 #include "server/server_folder.h"
 
@@ -19,7 +20,7 @@ typedef struct {
 /* Waits while the server is starting, recovering or stopping. */
 int td_postmaster_probe(const td_server_folder *folder, td_postmaster *state, tdata_error *err);
 /* Runs initdb first if need be. The server must not be running. */
-int td_postmaster_start(const td_server_folder *folder, bool tcp, const td_log *log,
+int td_postmaster_start(const td_server_folder *folder, const td_config *config, const td_log *log,
                         td_postmaster *state, tdata_error *err);
 int td_postmaster_stop(const td_server_folder *folder, td_postmaster *state, tdata_error *err);
 

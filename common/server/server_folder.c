@@ -7,6 +7,9 @@
 #include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#ifdef __linux__
+#include <sys/syscall.h>
+#endif
 
 #include "base/hash.h"
 #include "base/local.h"
@@ -51,7 +54,7 @@ int td_server_folder_write(const td_server_folder *folder, const char *name, con
 	return status;
 }
 
-static int find_base(char base[PATH_MAX], bool as_root, tdata_error *err)
+int td_server_home(char base[PATH_MAX], tdata_error *err)
 {
 	const char *chosen = td_getenv("TEST_DATA_HOME"), *state = td_getenv("XDG_STATE_HOME");
 	const char *user_home = td_getenv("HOME");
@@ -59,7 +62,7 @@ static int find_base(char base[PATH_MAX], bool as_root, tdata_error *err)
 
 	if (chosen && *chosen != '/')
 		return td_fail(err, "TEST_DATA_HOME must be an absolute path, not \"%s\"", chosen);
-	if (chosen || as_root)
+	if (chosen || !geteuid())
 		return td_path(base, err, "%s", chosen ? chosen : "/var/lib/tdata");
 	if (state && *state == '/')
 		return td_path(base, err, "%s/tdata", state);
@@ -94,8 +97,9 @@ static uint64_t folder_identity(const char *root)
 #if defined(STATX_BTIME)
 	struct statx st;
 
-	if (!statx(AT_FDCWD, root, 0, STATX_INO | STATX_BTIME, &st) && (st.stx_mask & STATX_BTIME) &&
-	    st.stx_btime.tv_sec)
+	/* By number, so that a build for a glibc without statx() finds the same server. */
+	if (!syscall(SYS_statx, AT_FDCWD, root, 0, STATX_INO | STATX_BTIME, &st) &&
+	    (st.stx_mask & STATX_BTIME) && st.stx_btime.tv_sec)
 		return td_hash_number(td_hash_number(hash, st.stx_ino),
 		                      (uint64_t)st.stx_btime.tv_sec * 1000000000 + st.stx_btime.tv_nsec);
 #elif defined(__APPLE__)
@@ -146,7 +150,7 @@ int td_server_folder_locate(td_server_folder *folder, const char *root, tdata_er
 
 	snprintf(folder->id, sizeof(folder->id), "%s", named ? id.data : "");
 	td_buf_free(&id);
-	if (find_account(folder, err) || find_base(base, folder->as_root, err) ||
+	if (find_account(folder, err) || td_server_home(base, err) ||
 	    td_path(folder->path, err, "%s/%s", base, folder->id))
 		return -1;
 	if (!named || belongs_to_another(folder, root))
@@ -181,16 +185,19 @@ static int tie_to_project(const td_server_folder *folder, const char *root, tdat
 	return status;
 }
 
-int td_server_folder_create(const td_server_folder *folder, const char *root, tdata_error *err)
+int td_server_make_folders(const char *path, tdata_error *err)
 {
 	/* Root's server must be able to pass through, whatever the umask. */
 	mode_t mask = umask(0);
-	int status = td_make_folders(folder->path, folder->as_root ? 0711 : 0700, err);
+	int status = td_make_folders(path, geteuid() ? 0700 : 0711, err);
 
 	umask(mask);
-	if (status)
-		return td_hint(err, "Set TEST_DATA_HOME to a folder for the embedded server.");
-	return tie_to_project(folder, root, err);
+	return status ? td_hint(err, "Set TEST_DATA_HOME to a folder for the embedded server.") : 0;
+}
+
+int td_server_folder_create(const td_server_folder *folder, const char *root, tdata_error *err)
+{
+	return td_server_make_folders(folder->path, err) ? -1 : tie_to_project(folder, root, err);
 }
 
 int td_server_folder_private_folder(const td_server_folder *folder, const char *path,

@@ -18,6 +18,11 @@ typedef struct {
 	td_account account; /* that the server runs under */
 } td_server_folder;
 
+/* The folder that holds all of this user's servers. */
+int td_server_home(char base[PATH_MAX], tdata_error *err);
+/* Creates a folder in there. */
+int td_server_make_folders(const char *path, tdata_error *err);
+
 /* Writes nothing. */
 int td_server_folder_locate(td_server_folder *folder, const char *root, tdata_error *err);
 /* Creates the folder if need be, and ties it to the project. */

@@ -7,27 +7,29 @@
 #include "base/text.h"
 #include "setup/script_config.h"
 
+/* Each is an adapter, and what to do once that is installed. */
 #define RAILS_ADVICE                                                                               \
-	"add to the Gemfile:           gem \"tdata\", group: [:development, :test, :test_data]\n"      \
-	"then run:                     bin/rails test_data:configure\n"                                \
-	"or, if it has fixtures:       bin/rails test_data:import_fixtures\n"                          \
-	"add to test/test_helper.rb:   setup { TestData.uses_test_data }\n"                            \
-	"or to spec/rails_helper.rb:   config.before { TestData.uses_test_data }"
+	TD_GEM, "run:                          bin/rails test_data:configure\n"                        \
+	        "or, if it has fixtures:       bin/rails test_data:import_fixtures\n"                  \
+	        "add to test/test_helper.rb:   setup { TestData.uses_test_data }\n"                    \
+	        "or to spec/rails_helper.rb:   config.before { TestData.uses_test_data }"
 #define DJANGO_ADVICE                                                                              \
-	"install pytest-tdata, and add to pytest.ini:   tdata_django = true\n"                         \
-	"or to the settings:   TEST_RUNNER = \"pytest_tdata.django.TdataRunner\"\n"                    \
-	"and to a TestCase's bases, first:   pytest_tdata.django.TdataMixin"
-#define PYTHON_ADVICE                                                                              \
-	"install pytest-tdata, and add to pytest.ini:   tdata_engines = YOUR.MODULE:engine"
+	TD_WHEEL, "add to pytest.ini:   tdata_django = true\n"                                         \
+	          "or to the settings:   TEST_RUNNER = \"pytest_tdata.django.TdataRunner\"\n"          \
+	          "and to a TestCase's bases, first:   pytest_tdata.django.TdataMixin"
+#define PYTHON_ADVICE TD_WHEEL, "add to pytest.ini:   tdata_engines = YOUR.MODULE:engine"
 #define NODE_ADVICE                                                                                \
-	"install the npm package tdata, and start each test file, before it imports the app, with:\n"  \
-	"import 'tdata/register';\n"                                                                   \
-	"import { useTestData } from 'tdata/node-test'; const db = useTestData();   (or tdata/jest, "  \
-	"tdata/vitest)\n"                                                                              \
-	"in Playwright, import test from 'tdata/playwright', and replace webServer by use.tdataServer"
+	TD_NPM_PACKAGE, "start each test file, before it imports the app, with:\n"                     \
+	                "import 'tdata/register';\n"                                                   \
+	                "import { useTestData } from 'tdata/node-test'; const db = useTestData();   "  \
+	                "(or tdata/jest, "                                                             \
+	                "tdata/vitest)\n"                                                              \
+	                "in Playwright, import test from 'tdata/playwright', and replace webServer "   \
+	                "by use.tdataServer"
 #define SQL_ADVICE                                                                                 \
-	"run the tests under \"tdata run --isolation=commit\", and before each:   SELECT "             \
-	"tdata.reset()"
+	TD_NO_PACKAGE,                                                                                 \
+	    "run the tests under \"tdata run --isolation=commit\", and before each:   SELECT "         \
+	    "tdata.reset()"
 
 /* The file by which a framework was recognized. */
 struct config {
@@ -208,7 +210,7 @@ static void read_sequelize(td_framework *framework, const struct config *config)
 
 #define PRISMA                                                                                     \
 	{                                                                                              \
-		"Prisma", "npx prisma migrate deploy", "prisma/migrations", true, NODE_ADVICE              \
+		"Prisma", "npx prisma migrate deploy", "prisma/migrations", NODE_ADVICE                    \
 	}
 #define FLYWAY(options, folder)                                                                    \
 	{                                                                                              \
@@ -216,7 +218,7 @@ static void read_sequelize(td_framework *framework, const struct config *config)
 		    "FLYWAY_URL=\"jdbc:postgresql://$PGHOST:$PGPORT/$PGDATABASE\" "                        \
 		    "FLYWAY_USER=\"$PGUSER\" "                                                             \
 		    "FLYWAY_PASSWORD=\"$PGPASSWORD\" flyway " options "migrate",                           \
-		    folder, true, SQL_ADVICE                                                               \
+		    folder, SQL_ADVICE                                                                     \
 	}
 /* Its usual config names a developer's database. The password goes in PGPASSWORD. */
 #define SEQUELIZE                                                                                  \
@@ -224,7 +226,7 @@ static void read_sequelize(td_framework *framework, const struct config *config)
 		"Sequelize",                                                                               \
 		    "npx sequelize-cli db:migrate --url "                                                  \
 		    "\"postgres://$PGUSER@$PGHOST:$PGPORT/$PGDATABASE\"",                                  \
-		    "migrations", true, NODE_ADVICE                                                        \
+		    "migrations", NODE_ADVICE                                                              \
 	}
 
 /*
@@ -238,19 +240,16 @@ static const struct {
 } signs[] = {
     {"config/application.rb",
      "Rails",
-     {"Rails", "SCHEMA=/dev/null bin/rails db:migrate", "db/migrate", false, RAILS_ADVICE}},
+     {"Rails", "SCHEMA=/dev/null bin/rails db:migrate", "db/migrate", RAILS_ADVICE}},
     {"manage.py",
      "django",
-     {"Django", "python3 manage.py migrate --noinput", "*/migrations", false, DJANGO_ADVICE}},
+     {"Django", "python3 manage.py migrate --noinput", "*/migrations", DJANGO_ADVICE}},
     {"prisma.config.*", NULL, PRISMA, read_prisma},
     {"prisma/schema.prisma prisma/schema/*.prisma", NULL, PRISMA},
-    {"knexfile.*",
-     NULL,
-     {"Knex", "npx knex migrate:latest", "migrations", false, NODE_ADVICE},
-     read_knex},
+    {"knexfile.*", NULL, {"Knex", "npx knex migrate:latest", "migrations", NODE_ADVICE}, read_knex},
     {"alembic.ini",
      NULL,
-     {"Alembic", "alembic upgrade head", "alembic/versions", false, PYTHON_ADVICE},
+     {"Alembic", "alembic upgrade head", "alembic/versions", PYTHON_ADVICE},
      read_alembic},
     {"src/main/resources/db/migration/V*__*", NULL,
      FLYWAY("-locations=filesystem:src/main/resources/db/migration ",
@@ -258,27 +257,27 @@ static const struct {
     {"flyway.*", NULL, FLYWAY("", "sql"), read_flyway},
     {"db/migrations/*.sql",
      "migrate:up",
-     {"dbmate", "dbmate --no-dump-schema migrate", "db/migrations", false, SQL_ADVICE}},
+     {"dbmate", "dbmate --no-dump-schema migrate", "db/migrations", SQL_ADVICE}},
     {"drizzle.config.*",
      NULL,
-     {"Drizzle", "npx drizzle-kit migrate", "drizzle", true, NODE_ADVICE},
+     {"Drizzle", "npx drizzle-kit migrate", "drizzle", NODE_ADVICE},
      read_drizzle},
     {"kysely.config.* .config/kysely.config.*",
      NULL,
-     {"Kysely", "npx kysely migrate:latest", "migrations", true, NODE_ADVICE},
+     {"Kysely", "npx kysely migrate:latest", "migrations", NODE_ADVICE},
      read_kysely},
     {"*[Ss]ource.*[jt]s src/*[Ss]ource.*[jt]s db/*[Ss]ource.*[jt]s src/*/*[Ss]ource.*[jt]s "
      "*orm*config.*[jt]s src/*orm*config.*[jt]s src/*/*orm*config.*[jt]s",
      "new DataSource(",
-     {"TypeORM", NULL, NULL, false, NODE_ADVICE},
+     {"TypeORM", NULL, NULL, NODE_ADVICE},
      read_typeorm},
     {".sequelizerc", NULL, SEQUELIZE, read_sequelize},
     {"package.json", "\"sequelize-cli\"", SEQUELIZE},
     /* These migrate by a script of the project's own. */
-    {"package.json", "\"drizzle-orm\"", {"Drizzle", NULL, "drizzle", true, NODE_ADVICE}},
-    {"package.json", "\"kysely\"", {"Kysely", NULL, "migrations", true, NODE_ADVICE}},
-    {"package.json", "\"typeorm\"", {"TypeORM", NULL, "src/migrations", false, NODE_ADVICE}},
-    {"package.json", "\"sequelize\"", {"Sequelize", NULL, "migrations", true, NODE_ADVICE}},
+    {"package.json", "\"drizzle-orm\"", {"Drizzle", NULL, "drizzle", NODE_ADVICE}},
+    {"package.json", "\"kysely\"", {"Kysely", NULL, "migrations", NODE_ADVICE}},
+    {"package.json", "\"typeorm\"", {"TypeORM", NULL, "src/migrations", NODE_ADVICE}},
+    {"package.json", "\"sequelize\"", {"Sequelize", NULL, "migrations", NODE_ADVICE}},
 };
 
 td_framework td_recognize(td_pool *pool)
@@ -298,4 +297,23 @@ td_framework td_recognize(td_pool *pool)
 		return framework;
 	}
 	return (td_framework){0};
+}
+
+/* By path, as the registries have nothing of ours, and their "tdata" may be anybody's. */
+const char *td_how_to_install(td_package adapter)
+{
+	switch (adapter == td_own_package() ? TD_NO_PACKAGE : adapter) {
+	case TD_WHEEL:
+		return "install the adapter from tdata's source:   pip install SOURCE/adapters/python\n";
+	case TD_NPM_PACKAGE:
+		return "pack the adapter in tdata's source:   (cd SOURCE/adapters/node && npm ci && npm "
+		       "pack)\n"
+		       "and install it:   npm install --save-dev SOURCE/adapters/node/tdata-" TDATA_VERSION
+		       ".tgz\n";
+	case TD_GEM:
+		return "add to the Gemfile:           gem \"tdata\", path: \"SOURCE/adapters/ruby\", "
+		       "group: [:development, :test, :test_data]\n";
+	default:
+		return "";
+	}
 }

@@ -24,10 +24,10 @@ static void write_template(td_buf *out, const td_init_values *values)
 	td_buf_adds(
 	    out,
 	    "test_url =\n"
-	    "# true: reach that server by a loopback port, for drivers that cannot use a socket.\n");
-	add_key(out, "embedded_tcp", values->embedded_tcp ? "true" : "false");
-	td_buf_adds(
-	    out,
+	    "# That server's URL has a loopback port and a password, which every client can read.\n"
+	    "embedded_tcp = true\n"
+	    "# The major version of PostgreSQL that the team uses, such as 17.\n"
+	    "server_version =\n"
 	    "# A command that runs pg_dump, if none that is installed fits the server.\n"
 	    "pg_dump =\n"
 	    "\n[dump]\n"
@@ -232,6 +232,8 @@ int td_init_sandbox(td_project *project, tdata_error *err)
 		td_warn(
 		    &project->log,
 		    "the commands left the sandbox empty; does the application connect to DATABASE_URL?");
+	if (outcome >= 0 && outcome != TD_SANDBOX_LOADED)
+		td_warn_of_server_version(project, &db);
 	if (outcome == TD_SANDBOX_MIGRATED || outcome == TD_SANDBOX_KEPT)
 		td_draw_id_blocks_in(project, &db.target, db.target.dbname);
 	td_managed_db_close(&db);

@@ -183,6 +183,7 @@ static void check_server(td_verifier *verifier, const td_managed_db *db, bool fi
 
 	td_check_pass(verifier, "server", "PostgreSQL %d.%d%s", PQserverVersion(db->admin) / 10000,
 	              PQserverVersion(db->admin) % 10000, db->target.embedded ? ", embedded" : "");
+	td_warn_of_server_version(verifier->project, db);
 	check_pg_dump(verifier, db);
 	if (check_rights(verifier, db, sandbox, &can_read) && files_ok) {
 		check_load(verifier, db, sandbox);

@@ -1,4 +1,7 @@
 /* The embedded server, and tinit. */
+#include <fcntl.h>
+#include <netinet/in.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include "support/e2e.h"
@@ -30,7 +33,10 @@ Test(embedded, serves_a_project_with_a_long_odd_path)
 	equal(ok("mkdir sub && cd sub && trun --sandbox -- sh -c 'psql -XAtc \"SELECT count(*), "
 	         "current_setting(\\$\\$fsync\\$\\$), "
 	         "current_setting(\\$\\$listen_addresses\\$\\$) FROM t\" \"$DATABASE_URL\"'"),
-	      "1|on|");
+	      "1|on|127.0.0.1");
+	/* As the first releases wrote it. */
+	ok("tdb stop && sed -i 's/^embedded_tcp.*/embedded_tcp = false/' tdata.conf");
+	equal(ok("tdb shell -- -XAtc 'SHOW listen_addresses'"), "");
 	equal(ok("trun --sandbox -- sh -c 'stat -c %a \"$PGHOST\"'"), "700");
 	exits(0, "tdump && tverify && trun -- psql -c 'TABLE t' && tdb drop && tinit",
 	      "from the dump files");
@@ -72,7 +78,8 @@ Test(embedded, opens_a_port_on_request_only_with_a_password)
 {
 	const char *url;
 
-	ok("rm tdata.conf && tinit " COMMANDS);
+	ok(": >tdata.conf && tinit && tdb shell -- -c 'CREATE TABLE t AS SELECT 1'");
+	contains(ok("tdb url"), "postgresql:///sandbox?host=");
 	url = ok("tdb url --tcp");
 	contains(url, "@127.0.0.1:");
 	equal(sql(url, "SELECT count(*) FROM t"), "1");
@@ -81,6 +88,53 @@ Test(embedded, opens_a_port_on_request_only_with_a_password)
 	exits(0, "tdb url --jdbc", "jdbc:postgresql://127.0.0.1:", "/sandbox?user=postgres&password=");
 	equal(ok("tdb -q stop && tdb url --tcp"), url);
 	ok("h=" HOME_OF "; test $(stat -c %a $h/password) = 600 && ! grep -qf $h/password $h/log");
+}
+
+#define PORT "trun --sandbox -- printenv PGPORT"
+
+Test(embedded, a_new_project_has_a_plain_url_whose_port_stays_while_it_is_free)
+{
+	struct sockaddr_in address = {.sin_family = AF_INET, .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
+	int taker = socket(AF_INET, SOCK_STREAM, 0), on = 1;
+	const char *first, *second;
+
+	ok("rm tdata.conf && tinit " COMMANDS);
+	ok("tdb url | grep -Ex 'postgresql://postgres:[0-9a-f]{32}@127.0.0.1:[0-9]+/sandbox'");
+	first = ok(PORT);
+	equal(ok("tdb -q stop && " PORT " && tdb -q stop"), first);
+	address.sin_port = htons((uint16_t)strtol(first, NULL, 10));
+	cr_assert(!setsockopt(taker, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on)) &&
+	          !fcntl(taker, F_SETFD, FD_CLOEXEC) &&
+	          !bind(taker, (struct sockaddr *)&address, sizeof(address)) && !listen(taker, 1));
+	second = ok(PORT);
+	cr_assert_str_neq(second, first);
+	close(taker);
+	equal(ok("tdb -q stop && " PORT), second);
+	equal(ok(COUNT), "1");
+}
+
+Test(embedded, keeps_its_version_until_it_is_retired)
+{
+	const char *installed;
+
+	exits(2, "rm tdata.conf && tinit -c server_version=15.2", "must be a major version");
+	exits(2, "tinit -c server_version=99", "needs PostgreSQL 99", "Run: ", "postgresql-99");
+	ok("rm tdata.conf && tinit " COMMANDS
+	   " && tdump && tdb shell -- -c 'INSERT INTO t VALUES (2)'");
+	installed = ok("tdb shell -- -XAtc 'SHOW server_version_num' | cut -c 1-2");
+	configure("[database]\nserver_version = 99");
+	exits(0, "tdb stop && tinit", "kept the sandbox",
+	      text("the sandbox is on PostgreSQL %s, and server_version is 99", installed));
+	exits(2, "tdb retire", "has undumped changes");
+	exits(0, "tdump && tdb retire", "to move it: tdata dump && tdata db retire", "/retired-1");
+	ok("test -f " HOME_OF "/retired-1/PG_VERSION");
+	configure(text("server_version = %s", installed));
+	lacks(ok("tinit 2>&1"), "warning");
+	equal(ok(COUNT), "2");
+	/* Its version is no longer installed. */
+	ok("tdb stop && echo 98 >" HOME_OF "/data/PG_VERSION");
+	exits(2, "tload", "needs PostgreSQL 98", "tdata db retire --force");
+	exits(0, "tdb retire --force && tinit", "/retired-2", "from the dump files");
 }
 
 Test(embedded, creates_the_roles_that_a_dump_grants_to)

@@ -9,7 +9,8 @@ Test(frameworks, are_recognized)
 	    {"config/application.rb", "class Application < Rails::Application", "db/migrate",
 	     "bin/rails db:migrate", "db/migrate", "TestData.uses_test_data"},
 	    {"manage.py", "from django.core import management", "shop/migrations", "manage.py migrate",
-	     "*/migrations", "tdata_django = true"},
+	     "*/migrations",
+	     "pip install SOURCE/adapters/python\nadd to pytest.ini:   tdata_django = true"},
 	    {"prisma/schema.prisma", "", "prisma/migrations", "prisma migrate deploy",
 	     "prisma/migrations", "useTestData()"},
 	    {"knexfile.ts", "migrations: { directory: './db/m' }", "db/m", "knex migrate:latest",
@@ -27,11 +28,11 @@ Test(frameworks, are_recognized)
 	     "bookkeeping_tables = *.\"ran\", *.\"ran_lock\"\n"},
 	    {"drizzle.config.ts",
 	     "{ /* out: 'a' */ timeout: 'a', url: 'b://out:', // out: 'a'\n out: \"db/m\" }", "a db/m",
-	     "drizzle-kit migrate", "db/m", "embedded_tcp = true"},
+	     "drizzle-kit migrate", "db/m", "npm install --save-dev SOURCE/adapters/node/"},
 	    {"drizzle.config.json", "{\"migrations\": {\"table\": \"ran\"}}", "drizzle",
 	     "drizzle-kit migrate", "drizzle", "bookkeeping_tables = *.\"ran\"\n"},
 	    {".config/kysely.config.ts", "{ migrations: {}, seeds: { migrationFolder: 'a' } }",
-	     "migrations", "kysely migrate:latest", "migrations", "embedded_tcp = true"},
+	     "migrations", "kysely migrate:latest", "migrations", "recognized Kysely"},
 	    {"kysely.config.ts", "{ migrations: { migrationFolder: join(__dirname, 'db', 'm') } }",
 	     "db/m", "kysely migrate:latest", "./db/m", "recognized Kysely"},
 	    {"src/db/data-source.ts", "new DataSource({ migrations: [`${__dirname}/m/**/*.ts`] })",
@@ -41,7 +42,7 @@ Test(frameworks, are_recognized)
 	     "a migration", "typeorm migration:run -d ormconfig.js", "./migration",
 	     "recognized TypeORM"},
 	    {".sequelizerc", "{ 'migrations-path': path.resolve('db', 'm'), config: 'c' }", "db/m",
-	     "sequelize-cli db:migrate", "db/m", "embedded_tcp = true"},
+	     "sequelize-cli db:migrate", "db/m", "recognized Sequelize"},
 	    {"package.json", "{\"sequelize-cli\": \"6\"}", "migrations", "sequelize-cli db:migrate",
 	     "migrations", "recognized Sequelize"},
 	    {"package.json", "{\"kysely\": \"0\"}", "migrations", "migrate =\n", "migrations",
@@ -57,7 +58,6 @@ Test(frameworks, are_recognized)
 		           cases[i][2]),
 		      "recognized ", cases[i][3], text("migrations_path = %s\n", cases[i][4]), cases[i][5]);
 	}
-	exits(0, "grep ^embedded_tcp '../[5]/tdata.conf'", "true");
 }
 
 Test(frameworks, a_migration_that_goes_elsewhere_is_pointed_out)

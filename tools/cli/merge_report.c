@@ -1,6 +1,6 @@
 #include "cli/merge_report.h"
 
-#define DRIVER "git -c merge.tdata.driver='tdata merge %s %%O %%A %%B %%P'"
+#include "team/driver_setup.h"
 
 int cli_favour(bool ours, bool theirs)
 {
@@ -36,6 +36,7 @@ void cli_advise_driver_user(const cli_context *cli, const td_merge *merge, const
                             bool has_conflicts)
 {
 	const td_log *log = &cli->project.log;
+	td_buf command = {0};
 
 	if (merge->is_provisional)
 		td_warn(
@@ -45,17 +46,21 @@ void cli_advise_driver_user(const cli_context *cli, const td_merge *merge, const
 		    file);
 	if (!has_conflicts)
 		return;
-	td_warn(log,
-	        "next: in %s, keep the lines that are right and delete the markers; then run \"tdata "
-	        "refresh\" and \"git add\", "
-	        "and commit or continue.\nOr settle all for one side: abort, and repeat the git "
-	        "command as: " DRIVER " ... (or --ours)",
-	        file, "--theirs");
+	td_add_driver_override(&command, "--theirs");
+	td_warn(
+	    log,
+	    "next: in %s, keep the lines that are right and delete the markers; then run \"tdata "
+	    "refresh\" and \"git add\", and commit or continue.\nOr settle all for one side: abort, "
+	    "and repeat the git command as: %s ... (or --ours)",
+	    file, td_buf_str(&command));
+	td_buf_reset(&command);
+	td_add_driver_override(&command, "-c id_ranges=false");
 	if (merge->has_id_clash)
 		td_warn(log,
 		        "if the two rows under one id are different things, keep both: abort, and repeat "
-		        "the git command as: " DRIVER " ...",
-		        "-c id_ranges=false");
+		        "the git command as: %s ...",
+		        td_buf_str(&command));
+	td_buf_free(&command);
 }
 
 int cli_report_open_conflicts(cli_context *cli, const td_merge *merge, const char *advice)

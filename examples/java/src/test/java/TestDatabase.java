@@ -10,7 +10,7 @@ import org.junit.jupiter.api.extension.ExtensionContext;
 
 /**
  * Gives each test a database of its own, with the test data in it. Register it in a field that is
- * not static, and run the tests under "tdata run --pool N --tcp".
+ * not static, and run the tests under "tdata run --pool N".
  */
 final class TestDatabase implements BeforeEachCallback, AfterEachCallback {
   private Connection lease;
