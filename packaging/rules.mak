@@ -19,7 +19,7 @@ LOCALIZE = $(OBJCOPY) --localize-hidden
 AS_NEEDED = -Wl,--as-needed
 endif
 
-.PHONY: libraries install uninstall dist deb
+.PHONY: libraries install uninstall dist deb packages
 
 libraries: $(STATIC_LIBRARY) $(BUILD)/lib/$(SHARED_NAME)
 
@@ -49,3 +49,24 @@ deb: all
 	rm -rf $(BUILD)/deb
 	$(MAKE) install DESTDIR='$(abspath $(BUILD))/deb/debian/tdata' PREFIX=/usr
 	packaging/build-deb $(BUILD) $(VERSION)
+
+# Packages that carry the programs. Any machine builds for any of linux-x64, linux-arm64, darwin-x64
+# and darwin-arm64.
+PLATFORMS = $(shell uname -sm | tr 'A-Z ' a-z- | sed 's/x86_64/x64/; s/aarch64/arm64/')
+PORTABLE = $(BUILD)/portable
+FOR_PLATFORM = -f packaging/portable/platform.mak PORTABLE=$(PORTABLE) PLATFORM=$*
+
+$(PORTABLE)/fetched: packaging/portable/fetch packaging/portable/Cargo.lock
+	rm -rf $(PORTABLE)
+	$< $(PORTABLE)
+	@touch $@
+
+program-%: $(PORTABLE)/fetched
+	$(MAKE) $(FOR_PLATFORM) $(PORTABLE)/$*/tdata
+
+# Only our own code, and without linking: quick enough for every change.
+compile-%: $(PORTABLE)/fetched
+	$(MAKE) $(FOR_PLATFORM) BUILD_NAME=$*-unlinked OPTIMIZE=-O0 WERROR=-Werror objects
+
+packages: $(addprefix program-,$(PLATFORMS))
+	packaging/portable/pack $(PORTABLE) $(BUILD)/packages $(VERSION) $(PLATFORMS)

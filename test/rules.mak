@@ -23,6 +23,11 @@ test-core: test-programs
 $(addprefix test-,$(ADAPTERS)): test-%: all
 	adapters/$*/test.sh $(BUILD)
 
+# Criterion is not packaged for musl, so test/unit_runner stands in.
+unit-%: $(PORTABLE)/fetched
+	$(MAKE) $(FOR_PLATFORM) TLS=no OPTIMIZE=-O1 WERROR=-Werror $(PORTABLE)/$*/unit $(PORTABLE)/$*/tdata
+	$(PORTABLE)/$*/unit
+
 # BENCH names further databases, as SQL files for psql; Pagila, if it lies beside the project.
 BENCH = $(wildcard ../shared/corpus/pagila.sql.gz)
 bench: all $(BUILD)/test/bench
@@ -57,7 +62,7 @@ lint: tidy
 	clang-format --dry-run --Werror $(C_FILES)
 	shellcheck -x $$(grep -rlE '^#!/(usr/)?bin/(env )?(ba)?sh' setup .ci scripts test schema packaging examples) adapters/*/*.sh
 	shellcheck -s bash packaging/completion/tdata.bash
-	clang-format --style=Google --dry-run --Werror $$(find examples -name '*.java')
+	clang-format --style=Google --dry-run --Werror $$(find examples test -name '*.java')
 	test -z "$$(gofmt -d examples/go | tee /dev/stderr)"
 	scripts/check-includes
 	mandoc -T lint -W warning man/*

@@ -8,7 +8,7 @@ export default typescript.config(
   js.configs.recommended,
   { languageOptions: { globals: readonly('console', 'process', 'setTimeout', 'URL') } },
   {
-    files: ['src/**/*.{ts,mts}'],
+    files: ['{src,server}/**/*.{ts,mts}'],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
   },

@@ -5,3 +5,4 @@ cd "$(dirname "$0")"
 [ -d node_modules ] || npm ci --ignore-scripts --prefer-offline --no-audit --no-fund --loglevel=error
 node_modules/.bin/eslint --max-warnings 0 .
 node_modules/.bin/tsc --noEmit
+node_modules/.bin/tsc --noEmit --project server

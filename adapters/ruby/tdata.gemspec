@@ -13,6 +13,14 @@ Gem::Specification.new do |spec|
   spec.files = Dir.glob(["lib/**/*.{rb,rake}", "README.md"], base: __dir__)
   spec.metadata["rubygems_mfa_required"] = "true"
 
+  # "make packages" puts the program there.
+  if File.exist?(File.join(__dir__, "libexec/tdata"))
+    spec.platform = ENV.fetch("TDATA_GEM_PLATFORM")
+    spec.files += %w[libexec/tdata LICENSE THIRD_PARTY_LICENSES]
+    spec.bindir = "exe"
+    spec.executables = ["tdata"]
+  end
+
   spec.add_dependency "activerecord", ">= 6.1"
   spec.add_dependency "pg", ">= 1.3", "< 2"
   spec.add_dependency "railties", ">= 6.1"

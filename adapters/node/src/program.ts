@@ -1,9 +1,10 @@
 import { spawnSync } from 'node:child_process';
 import { TdataError } from './errors';
 import type { Options } from './options';
+import { ownProgram } from './own-program';
 
-const OLDEST = '0.1.0';
-const ADVICE = `Install tdata ${OLDEST} or later on PATH, or set TEST_DATA_PROGRAM to its path.`;
+const VERSION = '0.2.0';
+const ADVICE = `Install tdata ${VERSION} or later on PATH, or set TEST_DATA_PROGRAM to its path.`;
 // These may hold a password, and other users can see a command line.
 const URL_VARIABLES = new Map([
   ['test_url', 'TEST_DATA_TEST_URL'],
@@ -18,14 +19,17 @@ const folder = process.cwd();
 export function checkVersion(path: string, answer: string): void {
   const version = /^tdata (\d+\.\d+\.\d+)/.exec(answer)?.[1];
   if (!version) throw new TdataError(`${path} is not the tdata program. ${ADVICE}`);
-  if (version.localeCompare(OLDEST, 'en', { numeric: true }) < 0) {
-    throw new TdataError(`tdata ${version} is too old. ${ADVICE}`);
+  if (path === ownProgram && version !== VERSION) {
+    throw new TdataError(`${path} is tdata ${version}, but this adapter came with ${VERSION}. Install the package again.`);
+  }
+  if (version.localeCompare(VERSION, 'en', { numeric: true }) < 0) {
+    throw new TdataError(`tdata ${version} is too old for this adapter. ${ADVICE}`);
   }
 }
 
 /** Calls to `tdata`. They block, so that a URL is known before the application is imported. */
 export class Program {
-  private readonly path = inherited.TEST_DATA_PROGRAM || 'tdata';
+  private readonly path = inherited.TEST_DATA_PROGRAM || ownProgram || 'tdata';
   private readonly env = { ...inherited };
   private readonly options: string[] = [];
 

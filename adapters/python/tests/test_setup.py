@@ -27,7 +27,7 @@ def test_export(plain):
 
 def test_missing_program_fails_only_the_tests_that_need_it(plain):
     output = plain.pytest("test_settings.py", TEST_DATA_PROGRAM="/nonexistent/tdata")
-    assert "cannot run /nonexistent/tdata: No such file or directory. Install tdata 0.1.0" in output
+    assert "cannot run /nonexistent/tdata: No such file or directory. Install tdata 0.2.0" in output
     assert "1 passed, 1 error" in output
 
 

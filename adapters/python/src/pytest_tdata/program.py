@@ -8,13 +8,14 @@ import os
 import re
 import subprocess
 import sys
+from importlib import metadata
 from pathlib import Path
 from typing import Sequence
 
 from .errors import TdataError
 
-OLDEST = "0.1.0"
-_ADVICE = f"Install tdata {OLDEST} or later on PATH, or set TEST_DATA_PROGRAM to its path."
+VERSION = "0.2.0"
+_ADVICE = f"Install tdata {VERSION} or later on PATH, or set TEST_DATA_PROGRAM to its path."
 # These may hold a password, and other users can see a command line.
 _URL_VARIABLES = {"test_url": "TEST_DATA_TEST_URL", "sandbox_url": "TEST_DATA_SANDBOX_URL"}
 
@@ -23,12 +24,26 @@ def _numbers(version: str) -> list[int]:
     return [int(part) for part in version.split(".")]
 
 
+def _own_program() -> str | None:
+    """The program that came in this wheel, if one did: PATH may lack it, or have another."""
+    site = Path(__file__).parent.parent
+    for package in metadata.distributions(name="pytest-tdata", path=[str(site)]):
+        listed = re.search(r"^(.*/tdata),", package.read_text("RECORD") or "", re.MULTILINE)
+        if listed:
+            # "pip install --target" moves it after writing that list.
+            moved = site / "bin" / "tdata"
+            return os.path.normpath(moved if moved.exists() else site / listed[1])
+    return None
+
+
 class Program:
     """Keeps the environment that it was made in, whatever tests do to theirs."""
 
     def __init__(self, folder: Path, config: str, settings: Sequence[str]) -> None:
         __tracebackhide__ = True  # `settings` may have a password
-        path = os.environ.get("TEST_DATA_PROGRAM") or "tdata"
+        chosen = os.environ.get("TEST_DATA_PROGRAM")
+        self._own = None if chosen else _own_program()
+        path = chosen or self._own or "tdata"
         self._path = os.path.abspath(path) if os.sep in path else path
         self._folder = folder
         self.environment = dict(os.environ)
@@ -60,8 +75,11 @@ class Program:
         found = re.match(r"tdata (\d+\.\d+\.\d+)", self._spawn("--version"))
         if not found:
             raise TdataError(f"{self._path} is not the tdata program. {_ADVICE}")
-        if _numbers(found[1]) < _numbers(OLDEST):
-            raise TdataError(f"tdata {found[1]} is too old. {_ADVICE}")
+        if self._own and found[1] != VERSION:
+            raise TdataError(f"{self._path} is tdata {found[1]}, but this adapter came with {VERSION}. "
+                             "Install the wheel again.")
+        if _numbers(found[1]) < _numbers(VERSION):
+            raise TdataError(f"tdata {found[1]} is too old for this adapter. {_ADVICE}")
 
     def _spawn(self, *arguments: str) -> str:
         try:

@@ -2,14 +2,15 @@
 
 require "json"
 require "open3"
+require_relative "version"
 
 module TestData
   # Runs tdata. `urls` maps :sandbox and :test to connection strings, which go by the environment
   # because anybody can read a command line.
   module Program
-    OLDEST = Gem::Version.new("0.1.0")
+    OWN = File.expand_path("../../libexec/tdata", __dir__) # in a platform gem
     URL_VARIABLES = { "sandbox_url" => "TEST_DATA_SANDBOX_URL", "test_url" => "TEST_DATA_TEST_URL" }.freeze
-    REMEDY = "Install tdata #{OLDEST} or later and put it on PATH, or set TEST_DATA_PROGRAM to its path.".freeze
+    REMEDY = "Install tdata #{VERSION} or later and put it on PATH, or set TEST_DATA_PROGRAM to its path.".freeze
 
     class << self
       # Returns standard output. A failure raises, with tdata's own words; with `findings`, status 1 is none.
@@ -37,7 +38,7 @@ module TestData
 
       # The program's path, once it is known to work.
       def path
-        wanted = ENV["TEST_DATA_PROGRAM"].presence || "tdata"
+        wanted = ENV["TEST_DATA_PROGRAM"].presence || (File.exist?(OWN) ? OWN : "tdata")
         check_version(wanted) unless @checked == wanted
         @checked = wanted
       end
@@ -48,9 +49,19 @@ module TestData
         text, status = Open3.capture2e([program, program], "--version")
         version = text.b[/\Atdata (\d+(?:\.\d+)+)/, 1] if status.success?
         raise Error, "#{program} is not tdata: it did not report its version. #{REMEDY}" unless version
-        raise Error, "tdata #{version} (#{program}) is too old. #{REMEDY}" if Gem::Version.new(version) < OLDEST
+
+        refuse_mismatch(program, version)
       rescue SystemCallError => e
         raise Error, "cannot run tdata: #{e.message}. #{REMEDY}"
+      end
+
+      def refuse_mismatch(program, version)
+        if program == OWN && version != VERSION
+          raise Error, "#{program} is tdata #{version}, but this adapter came with #{VERSION}. Install the gem again."
+        end
+        return if Gem::Version.new(version) >= Gem::Version.new(VERSION)
+
+        raise Error, "tdata #{version} (#{program}) is too old for this adapter. #{REMEDY}"
       end
 
       def command(arguments, urls, level)

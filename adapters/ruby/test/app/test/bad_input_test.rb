@@ -9,7 +9,7 @@ class BadInputTest < ActiveSupport::TestCase
 
   def assert_program_refused(text, path)
     ENV["TEST_DATA_PROGRAM"] = path.to_s
-    assert_refused(/#{text}.*Install tdata 0.1.0 or later/) { TestData.uses_test_data }
+    assert_refused(/#{text}.*Install tdata 0.2.0 or later/) { TestData.uses_test_data }
   ensure
     ENV.delete("TEST_DATA_PROGRAM")
   end
