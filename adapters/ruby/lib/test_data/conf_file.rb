@@ -10,7 +10,7 @@ module TestData
     LAST = "# End of that part.\n"
     PART = /^#{Regexp.escape(FIRST)}.*?^#{Regexp.escape(LAST)}/m
     SECTIONS = {
-      "database" => %w[sandbox_url pg_dump embedded_tcp lock_timeout],
+      "database" => %w[sandbox_url pg_dump embedded_tcp server_version lock_timeout],
       "dump" => %w[schema_dump_path data_dump_path non_test_data_dump_path non_test_data_tables
                    bookkeeping_tables dont_dump_these_tables id_ranges keep_locale],
       "test" => %w[isolation existing_rows truncate_these_test_data_tables always_load reference_date
@@ -19,6 +19,10 @@ module TestData
     }.freeze
     START = <<~CONF
       # tdata's settings for this project; see tdata.conf(5). Paths are relative to this file.
+
+      [database]
+      # The embedded server's URL, if it is used, has a loopback port and a password.
+      embedded_tcp = %<new>s
 
       [dump]
       # Rows that the sandbox needs and tests do not get:
