@@ -46,7 +46,7 @@ Test(refresh, a_pg_dump_that_cannot_work_is_found_before_any_migration)
 {
 	static const char *const commands[] = {"trefresh", "trefresh --check", "tdump --merge"};
 	static const char *const faults[][2] = {
-	    {"no-such-pg_dump", "not found"},
+	    {"./no-such-pg_dump", "not found"},
 	    {"echo 'pg_dump (PostgreSQL) 9.6'", "is version 9, older than the server's"},
 	    {"pg_dump \"$@\" --dbname=no_such_database #", "does not exist"},
 	    {"true", "printed nothing"}};
@@ -69,7 +69,7 @@ Test(refresh, so_it_is_before_a_merge_is_redone)
 	on("main");
 	write_file("m/2.sql", "UPDATE notes SET body = upper(body)");
 	ok("trefresh && git add . && git commit -qm shout && git merge --no-edit rows");
-	configure("migrate = touch migrated\n[database]\npg_dump = no-such-pg_dump");
+	configure("migrate = touch migrated\n[database]\npg_dump = ./no-such-pg_dump");
 	exits(1, "tverify", "FAIL  merge", "not found");
 	exits(2, "trefresh --check", "not found");
 	exits(2, "trefresh", "not found");
