@@ -19,9 +19,8 @@ extern char **environ;
 
 #define MOST_INHERITED_FDS 4096
 
-bool td_find_program(const char *name, char out[PATH_MAX])
+static bool find_on(const char *path, const char *name, char out[PATH_MAX])
 {
-	const char *path = td_getenv("PATH");
 	struct stat st;
 
 	if (strchr(name, '/'))
@@ -36,6 +35,19 @@ bool td_find_program(const char *name, char out[PATH_MAX])
 		if (!*path)
 			return false;
 	}
+}
+
+bool td_find_program(const char *name, char out[PATH_MAX])
+{
+	return find_on(td_getenv("PATH"), name, out);
+}
+
+static const char *path_for(const td_command *command)
+{
+	for (size_t i = command->env ? command->env->count : 0; i--;)
+		if (!strncmp(command->env->items[i], "PATH=", strlen("PATH=")))
+			return command->env->items[i] + strlen("PATH=");
+	return td_getenv("PATH");
 }
 
 int td_pipe(int ends[2], tdata_error *err)
@@ -139,7 +151,7 @@ int td_spawn(const td_command *command, pid_t *pid, tdata_error *err)
 	build_environment(&pool, &env, command->env);
 	if (pool.failed)
 		cause = ENOMEM;
-	else if (td_find_program(command->argv[0], program))
+	else if (find_on(path_for(command), command->argv[0], program))
 		cause = td_pipe(report, err) ? EMFILE : launch(command, program, &env, report, pid);
 	td_pool_free(&pool);
 	if (!cause)

@@ -15,7 +15,7 @@ typedef struct {
 
 /* Zeroed fields mean "as in this process". */
 typedef struct {
-	const char *const *argv; /* argv[0] is looked up on PATH unless it has a slash */
+	const char *const *argv; /* argv[0] is looked up on its PATH unless it has a slash */
 	const td_list *env;      /* "NAME=value" sets, "NAME" unsets; the last mention wins */
 	const char *folder;
 	const td_account *account;
