@@ -4,11 +4,12 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readFileSync, readdirSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
-import { gunzipSync } from 'node:zlib';
+import { inflateRawSync } from 'node:zlib';
 
 const platform = `${process.platform}-${process.arch}`;
 const CLIENTS = ['pg_dump', 'psql'];
-const GZIP_START = Buffer.from([0x1f, 0x8b, 0x08]);
+// With no flags, so that the header has 10 bytes.
+const GZIP_START = Buffer.from([0x1f, 0x8b, 0x08, 0x00]);
 
 /** These packages export no path, so this searches as Node would. */
 function findPackage(name: string, from: string): string {
@@ -41,10 +42,11 @@ function findArchive(folder: string): Buffer {
   const module = readFileSync(join(folder, readJson<{ main: string }>(folder, 'package.json').main));
   for (let at = module.indexOf(GZIP_START); at >= 0; at = module.indexOf(GZIP_START, at + 1)) {
     try {
-      const archive = gunzipSync(module.subarray(at));
+      // Not gunzip, which would read on after the end.
+      const archive = inflateRawSync(module.subarray(at + 10));
       if (archive.subarray(0, 10).toString() === 'postgresql') return archive;
     } catch {
-      // Those three bytes also occur by chance.
+      // Those bytes also occur by chance.
     }
   }
   throw new Error(`found no PostgreSQL in ${folder}`);
