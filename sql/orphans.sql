@@ -1,5 +1,6 @@
 -- For each valid foreign key, a query that describes the rows that break it, if any do.
 -- VALIDATE CONSTRAINT would skip these keys, as they are marked valid already.
+-- $1 is 'all', or an array of the tables whose keys, and the keys to which, are meant.
 SELECT pg_catalog.format(
     $q$SELECT pg_catalog.format('%%s row%%s of %%s with no parent in %%s (key %%I), such as (%%s) = %%s',
               count(*), CASE WHEN count(*) > 1 THEN 's' END, %L, %L, %L, %L, min(ROW(%s)::text))
@@ -27,4 +28,6 @@ LATERAL (
     JOIN pg_catalog.pg_operator AS o ON o.oid = pair.op
 ) AS columns
 WHERE k.contype = 'f' AND k.convalidated AND k.conparentid = 0
+  AND ($1 = 'all' OR nullif($1, 'all')::regclass[] && ARRAY[k.conrelid::regclass, pg_catalog.pg_partition_root(k.conrelid),
+                                             k.confrelid::regclass, pg_catalog.pg_partition_root(k.confrelid)])
 ORDER BY k.conrelid::regclass::text, k.conname

@@ -51,13 +51,19 @@ static int load_sandbox(cli_context *cli, const td_files *files)
 		return -1;
 	td_remind_of_driver(&cli->project);
 	if (cli->json)
-		return cli_print_json(json_pack("{s:o, s:b, s:I}", "database",
+		return cli_print_json(json_pack("{s:o, s:b, s:I, s:b}", "database",
 		                                cli_json_string(report.database), "loaded", report.loaded,
-		                                "rows", (json_int_t)report.rows),
+		                                "rows", (json_int_t)report.rows, "in_place",
+		                                report.in_place),
 		                      &cli->err);
 	if (!cli->quiet && report.loaded)
-		printf("loaded %" PRIu64 " row%s into database \"%s\"\n", report.rows,
-		       td_plural(report.rows), report.database);
+		printf("loaded %" PRIu64 " row%s into database \"%s\"%s\n", report.rows,
+		       td_plural(report.rows), report.database,
+		       report.in_place
+		           ? td_pool_printf(&cli->pool,
+		                            ", in place: %" PRIu64 " removed, %" PRIu64 " added",
+		                            report.update.removed, report.update.added)
+		           : "");
 	else if (!cli->quiet)
 		printf("database \"%s\" is up to date\n", report.database);
 	return 0;

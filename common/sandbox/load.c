@@ -35,7 +35,7 @@ static void note_content(const td_project *project, const td_build *build, PGcon
 		td_debug(&project->log, "cannot note what the sandbox holds: %s", failure.message);
 }
 
-int td_load_in_place(const td_project *project, td_build *build, td_mark *mark, tdata_error *err)
+int td_load_into_empty(const td_project *project, td_build *build, td_mark *mark, tdata_error *err)
 {
 	const td_managed_db *db = build->db;
 	const char *name = db->target.dbname;
@@ -97,29 +97,70 @@ static bool is_up_to_date(const td_project *project, const td_files *files,
 	       !clearance->changes.files_changed && !clearance->changes.sandbox_changed;
 }
 
+static bool try_update(const td_project *project, td_build *build, const td_sync_state *synced,
+                       td_mark *mark, td_load_report *report)
+{
+	td_mark updated;
+	tdata_error reason;
+
+	if (!td_may_update(project, build, synced))
+		return false;
+	report->in_place =
+	    !td_update_sandbox(project, build, synced, &updated, &report->update, &reason);
+	if (report->in_place)
+		*mark = updated;
+	else
+		td_debug(&project->log, "cannot load in place: %s", reason.message);
+	return report->in_place;
+}
+
+static bool has_new_files(const td_files *files, const td_sync_state *synced)
+{
+	tdata_error ignored;
+	td_files_hash now;
+
+	return !td_files_hash_all(files, &now, &ignored) && !td_same_files(&now, &synced->files);
+}
+
+/* An update has its own guard, but holds writers up; so only new files go to it first. */
+static int load(td_project *project, td_managed_db *db, td_build *build, td_mark *mark,
+                td_load_report *report, tdata_error *err)
+{
+	td_clearance clearance = {0};
+	td_sync_state synced;
+	bool update_first;
+
+	if (td_sync_read(&synced, project, db->admin, db->target.dbname, &db->database, err))
+		return -1;
+	update_first = td_may_update(project, build, &synced) && has_new_files(build->files, &synced);
+	if (update_first && try_update(project, build, &synced, mark, report))
+		return 0;
+	if (td_clear(&clearance, project, db, TD_SANDBOX, "replace", err))
+		return -1;
+	report->loaded = !is_up_to_date(project, build->files, &clearance);
+	if (!report->loaded || (!update_first && try_update(project, build, &synced, mark, report)))
+		return 0;
+	if (db->database.exists && clearance.empty && !db->database.mark.made)
+		return td_load_into_empty(project, build, mark, err);
+	return load_beside(project, db, &clearance, build, mark, err);
+}
+
 int td_load_sandbox(td_project *project, const td_files *files, td_load_report *report,
                     tdata_error *err)
 {
 	td_mark mark = {.role = TD_SANDBOX_MARK};
-	td_clearance clearance = {0};
 	td_managed_db db = {.target.log = &project->log};
 	td_build build = {files, &db};
 	tdata_error finding;
 	int status = -1;
 
 	if (td_files_lock(project, false, err) || td_build_survey(&build, err) ||
-	    td_managed_db_open(&db, project, TD_SANDBOX, err) || td_managed_db_claim(&db, err) ||
-	    td_clear(&clearance, project, &db, TD_SANDBOX, "replace", err))
+	    td_managed_db_open(&db, project, TD_SANDBOX, err) || td_managed_db_claim(&db, err))
 		goto done;
 	td_warn_of_server_version(project, &db);
-	*report = (td_load_report){.loaded = !is_up_to_date(project, files, &clearance)};
+	*report = (td_load_report){.loaded = true};
 	snprintf(report->database, sizeof(report->database), "%s", db.target.dbname);
-	if (!report->loaded)
-		status = 0;
-	else if (db.database.exists && clearance.empty && !db.database.mark.made)
-		status = td_load_in_place(project, &build, &mark, err);
-	else
-		status = load_beside(project, &db, &clearance, &build, &mark, err);
+	status = load(project, &db, &build, &mark, report, err);
 	if (!report->loaded)
 		td_draw_id_blocks_in(project, &db.target, db.target.dbname);
 	if (!status && report->loaded) {

@@ -56,7 +56,7 @@ static int fill_in_place(td_test_database *test, const td_project *project, cons
 	td_build build = {files, &test->db, .for_tests = true};
 
 	test->loaded = true;
-	if (td_build_survey(&build, err) || td_load_in_place(project, &build, mark, err))
+	if (td_build_survey(&build, err) || td_load_into_empty(project, &build, mark, err))
 		return -1;
 	return td_commit_test_data(files, target, target->dbname, (td_preparation)mark->preparation,
 	                           err);

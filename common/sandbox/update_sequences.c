@@ -1,0 +1,100 @@
+#include "sandbox/update_sequences.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "dump/drawn_blocks.h"
+#include "pg/database.h"
+
+struct updating {
+	const td_inventory *inventory;
+	const char *written;
+	td_buf blocks, kept; /* of td_block */
+	td_buf sql;
+	size_t listed;
+};
+
+static bool feeds_any(const td_relation *sequence, const char *oids)
+{
+	for (const td_sequence_user *user = sequence->users; user; user = user->next)
+		for (char *at = (char *)oids; *at; at += *at == ',')
+			if (strtoul(at, &at, 10) == td_root_of(user->table)->oid)
+				return true;
+	return false;
+}
+
+static bool is_same(td_sequence_state a, td_sequence_state b)
+{
+	return a.value == b.value && a.is_called == b.is_called;
+}
+
+static void update(struct updating *u, const td_relation *sequence, td_sequence_state now,
+                   int64_t start)
+{
+	const td_listed_sequence *listed = td_inventory_sequence(u->inventory, sequence->sql);
+	const td_block *block = td_find_block(&u->blocks, sequence->oid);
+	td_sequence_state wanted =
+	    listed ? td_parse_sequence_state(listed->value) : (td_sequence_state){start};
+
+	u->listed += listed != NULL;
+	if (td_is_unused(block, now) && is_same(block->before, wanted) &&
+	    !feeds_any(sequence, u->written)) {
+		TD_PUSH(&u->kept, *block);
+	} else if (!is_same(now, wanted)) {
+		/* RESTART gives it a new file, which a rollback discards with all that setval() did to it.
+		 */
+		td_buf_addf(&u->sql, "ALTER SEQUENCE %s RESTART %" PRId64 ";", sequence->sql, wanted.value);
+		if (wanted.is_called)
+			td_buf_addf(&u->sql, "SELECT pg_catalog.setval(%u, %" PRId64 ");", sequence->oid,
+			            wanted.value);
+	}
+}
+
+/* An extension sets its own, unless the files do. */
+static int update_all(struct updating *u, PGconn *conn, const td_catalog *catalog, tdata_error *err)
+{
+	PGresult *states = NULL;
+	td_buf sql = {0};
+	bool failed;
+
+	for (const td_relation *each = catalog->relations; each < catalog->relations + catalog->count;
+	     each++)
+		if (each->kind == TD_SEQUENCE &&
+		    (!each->in_extension || td_inventory_sequence(u->inventory, each->sql)))
+			td_buf_addf(&sql, "%s(%u::oid, (SELECT last_value || ', ' || is_called FROM %s))",
+			            sql.len ? ", " : "SELECT seqrelid, state, seqstart FROM (VALUES ",
+			            each->oid, each->sql);
+	if (sql.len)
+		td_buf_adds(&sql,
+		            ") AS states (seqrelid, state) JOIN pg_catalog.pg_sequence USING (seqrelid)");
+	failed =
+	    td_buf_check(&sql, err) || (sql.len && !(states = td_query(conn, err, sql.data, NULL)));
+	for (int i = 0; i < PQntuples(states); i++)
+		update(u, td_catalog_find_oid(catalog, PQgetvalue(states, i, 0)),
+		       td_parse_sequence_state(PQgetvalue(states, i, 1)),
+		       strtoll(PQgetvalue(states, i, 2), NULL, 10));
+	PQclear(states);
+	td_buf_free(&sql);
+	if (!failed && u->listed != TD_LENGTH(&u->inventory->sequences, td_listed_sequence))
+		return td_fail(err, "the files set a sequence that the sandbox lacks");
+	return failed || ((u->sql.len || u->sql.failed) && td_exec_buf(conn, &u->sql, err)) ? -1 : 0;
+}
+
+int td_update_sequences(const td_project *project, PGconn *conn, const td_catalog *catalog,
+                        const td_inventory *inventory, const char *written, tdata_error *err)
+{
+	const char *root = project->config.root;
+	struct updating u = {inventory, written};
+	td_database database = {0};
+	bool failed = td_database_find(&database, conn, PQdb(conn), err) ||
+	              td_parse_blocks(&u.blocks, database.comment, root, err) ||
+	              update_all(&u, conn, catalog, err) || td_buf_check(&u.kept, err) ||
+	              (u.kept.len != u.blocks.len &&
+	               td_record_blocks(&u.kept, conn, database.comment, root, err));
+
+	td_database_free(&database);
+	td_buf_free(&u.blocks);
+	td_buf_free(&u.kept);
+	td_buf_free(&u.sql);
+	return failed ? -1 : 0;
+}
