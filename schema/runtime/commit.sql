@@ -1,5 +1,6 @@
 -- include: schema/runtime/restore.sql
 -- include: schema/runtime/contention.sql
+-- include: schema/runtime/accept.sql
 
 -- Commit isolation, part 5: going to a level, and making one.
 --

@@ -117,6 +117,48 @@ Test(commit, undoes_swaps_for_a_mere_owner)
 	check_undone("UPDATE seats SET label = NULL; UPDATE seats SET label = chr(99 - id)");
 }
 
+static void check_accepting(void)
+{
+	const char *change =
+	               "INSERT INTO hens VALUES (DEFAULT, 1, 1); DELETE FROM keyless WHERE n = 10;"
+	               "UPDATE zoo SET id = 0 WHERE id = 100; DELETE FROM readings WHERE id > 4",
+	           *accept = "SELECT tdata.accept('{hens,keyless,zoo,readings}')", *loaded;
+
+	start(fixture("hard.sql"));
+	loaded = pristine;
+	query(conn, change);
+	equal(query(conn, "SELECT tdata.accept('{hens}')"), "f");
+	check_undone("SELECT 1");
+	query(conn, "SELECT tdata.mark('layer')");
+	equal(query(conn, accept), "f");
+
+	query(conn, text("BEGIN; SELECT tdata.reset(); %s", change));
+	equal(query(conn, accept), "t");
+	query(conn, "COMMIT");
+	pristine = fingerprint_of(conn);
+	cr_assert_str_neq(pristine, loaded);
+	check_undone("UPDATE zoo SET id = 100 WHERE id = 0; INSERT INTO hens VALUES (DEFAULT, 1, 1)");
+	check_undone("TRUNCATE hens, keyless, zoo, readings CASCADE");
+	check_undone("SELECT tdata.clean_slate()");
+
+	query(conn, "DELETE FROM keyless");
+	equal(query(conn, "SELECT tdata.accept('{keyless}')"), "t");
+	equal(query(conn, "SELECT 'keyless'::regclass = ANY (filled) FROM tdata.state"), "f");
+	query(conn, "ALTER TABLE keyless ADD extra int");
+	equal(query(conn, accept), "f");
+}
+
+Test(commit, accepts_changed_rows_as_loaded)
+{
+	check_accepting();
+}
+
+Test(commit, accepts_changed_rows_as_loaded_for_a_mere_owner)
+{
+	become_owner();
+	check_accepting();
+}
+
 Test(commit, other_sessions_forget_their_cached_numbers)
 {
 	PGconn *app;
