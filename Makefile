@@ -76,7 +76,7 @@ $(LIBRARY) $(TOOL_LIBRARY):
 # libpq and libgit2 take milliseconds to load, so only the programs that use them link them.
 $(BUILD)/bin/%: $(BUILD)/obj/tools/%.o $(TOOL_LIBRARY) $(LIBRARY)
 	@mkdir -p $(@D)
-	$(LINK) -o $@ $(filter %.o,$^) $(filter %.a,$^) $(AS_NEEDED) $(GIT_LIBS) $(LIBRARY_LIBS)
+	$(LINK) -o $@ $(filter %.o,$^) $(filter %.a,$^) -pthread $(AS_NEEDED) $(GIT_LIBS) $(LIBRARY_LIBS)
 
 $(BUILD)/bin/tdata: $(call objects,tools/launch/separate.c)
 

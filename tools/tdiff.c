@@ -47,8 +47,9 @@ int main(int argc, char **argv)
 	int status = -1;
 
 	cli_parse(&cli, &program, argc, argv);
-	if (!read_sides(&cli, &comparison) &&
-	    !td_diff_documents(&diff, &comparison.before, &comparison.after, &cli.err))
+	if (!TD_STEP(&cli.project.log, "reading both sides", read_sides(&cli, &comparison)) &&
+	    !TD_STEP(&cli.project.log, "comparing",
+	             td_diff_documents(&diff, &comparison.before, &comparison.after, &cli.err)))
 		status = cli_differs(&diff, comparison.schema_differs) ? EXIT_FOUND : EXIT_FINE;
 	if (status >= 0 && cli.json &&
 	    cli_print_json(cli_diff_as_json(&diff, comparison.schema_differs, brief), &cli.err))

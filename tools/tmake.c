@@ -71,8 +71,9 @@ static int make(cli_context *cli)
 	if (!status && given.print)
 		printf("SELECT %s;\n", sql.data);
 	else if (!status)
-		status = td_make(&cli->project, given.test ? TD_TEST_DATABASE : TD_SANDBOX, &sql, &result,
-		                 &cli->err);
+		status = TD_STEP(&cli->project.log, "making rows",
+		                 td_make(&cli->project, given.test ? TD_TEST_DATABASE : TD_SANDBOX, &sql,
+		                         &result, &cli->err));
 	/* The server's own JSON, which has every digit of a number. */
 	if (!status && result.len && (cli->json || given.call.build_only))
 		puts(result.data);

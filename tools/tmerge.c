@@ -40,9 +40,11 @@ static int run(cli_context *cli, td_merge *merge)
 
 	if (!cli->config_option)
 		cli->config_option = folder_of(cli, name);
-	status = cli_open(cli) ? -1
-	                       : td_merge_files(&cli->project, (const char *const *)cli->arguments,
-	                                        name, merge, &cli->err);
+	status = cli_open(cli)
+	             ? -1
+	             : TD_STEP(&cli->project.log, "merging",
+	                       td_merge_files(&cli->project, (const char *const *)cli->arguments, name,
+	                                      merge, &cli->err));
 	if (status < 0)
 		return -1;
 	/* Git throws the merge of its bases away, and the user never sees it. */

@@ -41,3 +41,22 @@ bool td_parse_log_level(const char *name, tdata_log_level *level)
 	}
 	return false;
 }
+
+void td_begin_step(const td_log *log, const char *doing, uint64_t total)
+{
+	if (log && log->progress)
+		log->progress->begin(doing, total);
+}
+
+void td_advance_step(const td_log *log, uint64_t tables, uint64_t bytes)
+{
+	if (log && log->progress)
+		log->progress->advance(tables, bytes);
+}
+
+int td_end_step(const td_log *log, int status)
+{
+	if (log && log->progress)
+		log->progress->end();
+	return status;
+}

@@ -92,6 +92,7 @@ static int add_statement(td_destination *destination, const char *text, size_t l
 
 	if (enqueue(db, text, len, origin, err))
 		return -1;
+	td_advance_step(destination->log, 0, len);
 	if (may_define)
 		db->catalog_is_fresh = false;
 	return td_batch_is_full(&db->batch) ? flush(destination, err) : 0;
@@ -212,6 +213,7 @@ static int add_row(td_destination *destination, const td_item *row, const char *
 {
 	struct database *db = (struct database *)destination;
 
+	td_advance_step(destination->log, db->serial != row->head->serial, row->len);
 	if ((db->serial != row->head->serial || db->file != file || !db->catalog_is_fresh) &&
 	    resolve(db, row, file, err))
 		return -1;

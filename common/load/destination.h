@@ -19,6 +19,7 @@ struct td_destination {
 	int (*flush)(td_destination *, tdata_error *err);
 	void (*free)(td_destination *);
 	bool is_script;
+	const td_log *log; /* if set, its step hears how far the load is */
 };
 
 /*

@@ -72,18 +72,23 @@ static int end_table(struct reading *reading, tdata_error *err)
 static int begin_table(struct reading *reading, const td_item *row, tdata_error *err)
 {
 	const td_head *head = row->head;
+	const td_listed_table *table = &reading->table;
 	td_inventory *inventory = reading->inventory;
 	td_pool *pool = &inventory->pool;
 
-	if (end_table(reading, err))
-		return -1;
-	if (!head->schema || !head->columns.count)
+	if (!head->schema)
 		return refuse(reading, row, err);
 	reading->serial = head->serial;
+	/* A table with no columns has a statement for each row. */
+	if (table->rows && !table->columns.count && !head->columns.count &&
+	    !strcmp(table->schema, head->schema) && !strcmp(table->name, head->name))
+		return 0;
+	if (end_table(reading, err))
+		return -1;
 	td_add_qualified(&reading->scratch, head->schema, head->name);
 	reading->table = (td_listed_table){
 	    td_pool_take(pool, &reading->scratch), td_pool_strdup(pool, head->schema),
-	    td_pool_strdup(pool, head->name), .needs = td_pool_array(pool, head->columns.count, 1),
+	    td_pool_strdup(pool, head->name), .needs = td_pool_array(pool, head->columns.count + 1, 1),
 	    .start = inventory->spool ? ftello(inventory->spool) : 0};
 	for (size_t i = 0; i < head->columns.count; i++)
 		td_list_add(pool, &reading->table.columns, td_pool_strdup(pool, head->columns.items[i]));

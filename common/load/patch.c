@@ -30,19 +30,20 @@ struct comparison {
 int td_patch_check(const td_relation *table, const td_listed_table *listed, tdata_error *err)
 {
 	size_t writable = 0;
+	bool fits;
 
 	if (!table || !td_is_table(table) || table->parent)
 		return td_fail(err, "%s is no table of its own", listed->sql);
 	for (size_t i = 0; i < table->column_count; i++)
 		writable += !table->columns[i].generated;
-	for (size_t i = 0; i < listed->columns.count; i++) {
+	fits = writable == listed->columns.count;
+	for (size_t i = 0; fits && i < listed->columns.count; i++) {
 		const td_column *column = td_find_column(table, listed->columns.items[i]);
 
-		if (writable != listed->columns.count || !column || column->generated ||
-		    (listed->needs[i] && listed->needs[i] != column->kind))
-			return td_fail(err, "the rows of %s are not as tdump would write them", listed->sql);
+		fits =
+		    column && !column->generated && (!listed->needs[i] || listed->needs[i] == column->kind);
 	}
-	return 0;
+	return fits ? 0 : td_fail(err, "the rows of %s are not as tdump would write them", listed->sql);
 }
 
 static int expect(PGconn *conn, PGresult *result, ExecStatusType expected, tdata_error *err)
@@ -76,9 +77,10 @@ static int copy_in(td_patch *patch, const td_listed_table *listed, td_line_fn ha
 	td_buf sql = {0};
 	int status;
 
-	td_buf_addf(&sql, "COPY %s (", listed->sql);
+	td_advance_step(patch->log, 1, 0);
+	td_buf_addf(&sql, listed->columns.count ? "COPY %s (" : "COPY %s", listed->sql);
 	td_add_identifiers(&sql, &listed->columns);
-	td_buf_adds(&sql, ") FROM STDIN");
+	td_buf_adds(&sql, listed->columns.count ? ") FROM STDIN" : " FROM STDIN");
 	status =
 	    td_buf_check(&sql, err) ? -1 : expect(conn, PQexec(conn, sql.data), PGRES_COPY_IN, err);
 	td_buf_free(&sql);
@@ -97,6 +99,7 @@ static int send_row(const char *line, size_t len, void *context, tdata_error *er
 	td_patch *patch = context;
 
 	patch->added++;
+	td_advance_step(patch->log, 0, len);
 	return PQputCopyData(patch->conn, line, (int)len + 1) > 0
 	           ? 0
 	           : td_fail_result(patch->conn, NULL, err);

@@ -32,6 +32,7 @@ static const struct {
     {" further_schema=", AT(content.schema.further)},
     {" described=", AT(described)},
     {" settings=", AT(settings)},
+    {" base=", AT(base)},
 };
 
 const char *td_comment_line(const char *comment, const char *prefix)

@@ -56,6 +56,7 @@ typedef struct {
 	uint64_t catalog; /* the stamp that goes with content.schema, or 0 */
 	/* A test database: what it was built from, how, by which checkout, and when last asked for. */
 	uint64_t inputs, preparation, owner, used;
+	uint64_t base;     /* its inputs but for the rows of the data file; 0 if it cannot be amended */
 	uint64_t settings; /* td_database's, as built */
 	uint64_t visits;   /* sql/visits.sql, hashed, when it was last found clean; or 0 */
 } td_mark;

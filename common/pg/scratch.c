@@ -86,7 +86,7 @@ int td_scratch_clone(td_scratch *scratch, const td_target *target, PGconn *admin
 		return -1;
 	td_buf_addf(&sql, "CREATE DATABASE %s TEMPLATE ", scratch->name);
 	td_add_identifier(&sql, original);
-	status = td_exec_buf(admin, &sql, err)
+	status = TD_STEP(target->log, "copying a database", td_exec_buf(admin, &sql, err))
 	             ? -1
 	             : td_settings_copy(target, admin, original, scratch->name, err);
 	td_buf_free(&sql);

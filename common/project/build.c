@@ -124,6 +124,8 @@ static int begin_load(struct load *load, bool private, size_t end, tdata_error *
 	loader->destination = td_database_destination(load->conn, private, err);
 	loader->skip_extension_comments =
 	    strcmp(PQparameterStatus(load->conn, "is_superuser"), "on") != 0;
+	if (loader->destination)
+		loader->destination->log = build->db->target.log;
 	if (!loader->destination || read_inherited(load, err) || adopt_settings(load, err) ||
 	    td_loader_script(loader, private ? "SET synchronous_commit = off; BEGIN" : "BEGIN", err) ||
 	    td_loader_install(loader, "", err) ||
@@ -183,12 +185,21 @@ static int load_all(struct load *load, bool private, tdata_error *err)
 {
 	td_build *build = load->build;
 	size_t split = build->schema_first ? SIZE_MAX : build->schema.rows_before;
-	bool failed = begin_load(load, private, split, err) || load_rows(load, err) ||
-	              (!build->schema_first && load_schema(load, split, SIZE_MAX, err)) ||
-	              end_load(load, err) || describe_database(load, private, err);
+	bool failed;
 
+	td_begin_step(build->db->target.log, "loading the dump",
+	              build->for_tests || build->schema_only ? 0 : td_files_size(build->files));
+	failed = begin_load(load, private, split, err) || load_rows(load, err) ||
+	         (!build->schema_first && load_schema(load, split, SIZE_MAX, err)) ||
+	         end_load(load, err) || describe_database(load, private, err);
+
+	/* With triggers off, a deferrable key lets the clash pass. */
+	if (!failed && build->clash.message[0]) {
+		*err = build->clash;
+		failed = true;
+	}
 	build->rows = load->loader.rows;
-	return failed ? -1 : 0;
+	return td_end_step(build->db->target.log, failed ? -1 : 0);
 }
 
 static bool missing_role(const tdata_error *err, td_buf *name)
@@ -224,6 +235,8 @@ static int adapt(td_build *build, tdata_error *err)
 		/* The rows break a key. With the keys in place first, orphans load and a clash has a line.
 		 */
 		build->schema_first = true;
+		if (td_has_state(err, TD_STATE_UNIQUE) || td_has_state(err, "23P01"))
+			build->clash = *err;
 		status = 0;
 	}
 	td_buf_free(&name);

@@ -15,6 +15,7 @@ typedef struct {
 
 	td_schema schema;
 	bool schema_first; /* all of it, rather than indexes and keys after the rows */
+	tdata_error clash; /* why, if a unique or exclusion key was broken */
 	td_files_hash hash;
 	uint64_t rows;
 	bool described; /* for its mark */

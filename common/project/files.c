@@ -39,6 +39,16 @@ bool td_files_is_empty(const td_files *files, td_file_kind kind)
 	                            : !td_file_size(files->config->dump[kind].path);
 }
 
+uint64_t td_files_size(const td_files *files)
+{
+	uint64_t size = 0;
+
+	for (td_file_kind kind = 0; kind < TD_FILE_COUNT; kind++)
+		size += files->in_memory ? files->content[kind].len
+		                         : td_file_size(files->config->dump[kind].path);
+	return size;
+}
+
 const char *td_files_name(const td_files *files, td_file_kind kind)
 {
 	return files->names[kind] ? files->names[kind] : files->config->dump[kind].name;
@@ -211,7 +221,8 @@ int td_files_lock(td_project *project, bool to_write, tdata_error *err)
 	char journal[PATH_MAX];
 	int mended;
 
-	if (td_local_path(journal, root, JOURNAL, err) || take_lock(project, to_write, err))
+	if (td_local_path(journal, root, JOURNAL, err) ||
+	    TD_STEP(&project->log, TD_WAITING, take_lock(project, to_write, err)))
 		return -1;
 	if (to_write)
 		note_holder(root);

@@ -21,6 +21,8 @@ void td_files_free(td_files *files);
 bool td_files_has(const td_files *files, td_file_kind kind);
 bool td_files_has_any(const td_files *files);
 bool td_files_is_empty(const td_files *files, td_file_kind kind);
+/* Of all three as stored; only a hint. */
+uint64_t td_files_size(const td_files *files);
 const char *td_files_name(const td_files *files, td_file_kind kind);
 td_source *td_files_open(const td_files *files, td_file_kind kind, tdata_error *err);
 int td_files_hash_all(const td_files *files, td_files_hash *hash, tdata_error *err);

@@ -58,7 +58,8 @@ int td_project_target(const td_project *project, td_role role, td_target *target
 	if (!*config->sandbox_url) {
 		if (parse_url(project, embedded_names[role], "", target, err))
 			return -1;
-		return td_embedded_open(target, config, err);
+		return TD_STEP(&project->log, "starting the embedded server",
+		               td_embedded_open(target, config, err));
 	}
 	/* With only the sandbox configured, the test database lives beside it. */
 	if (parse_url(project, config->sandbox_url, url_keys[TD_SANDBOX], target, err))
@@ -221,7 +222,8 @@ int td_managed_db_claim(td_managed_db *db, tdata_error *err)
 {
 	const td_target *target = &db->target;
 
-	if (td_database_claim(db->admin, target->dbname, target->lock_timeout, err) <= 0 ||
+	if (TD_STEP(target->log, TD_WAITING,
+	            td_database_claim(db->admin, target->dbname, target->lock_timeout, err)) <= 0 ||
 	    td_scratch_sweep(db->admin, target->log, NULL, err))
 		return -1;
 	return td_database_find(&db->database, db->admin, target->dbname, err);

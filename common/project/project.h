@@ -5,6 +5,8 @@
 #include "base/config.h"
 #include "pg/database.h"
 
+#define TD_WAITING "waiting for another tdata command"
+
 typedef enum {
 	TD_SANDBOX,
 	TD_TEST_DATABASE

@@ -32,8 +32,8 @@ static bool lost_a_file(const td_sync_changes *changes)
 	return false;
 }
 
-int td_find_sync_changes(td_sync_changes *changes, const td_project *project,
-                         const td_managed_db *db, PGconn *conn, tdata_error *err)
+static int find_changes(td_sync_changes *changes, const td_project *project,
+                        const td_managed_db *db, PGconn *conn, tdata_error *err)
 {
 	const td_files files = {&project->config};
 	const td_sync_state *synced = &changes->synced;
@@ -62,6 +62,12 @@ int td_find_sync_changes(td_sync_changes *changes, const td_project *project,
 	else if (lost_a_file(changes))
 		changes->undumped = true;
 	return 0;
+}
+
+int td_find_sync_changes(td_sync_changes *changes, const td_project *project,
+                         const td_managed_db *db, PGconn *conn, tdata_error *err)
+{
+	return TD_STEP(&project->log, TD_LOOKING, find_changes(changes, project, db, conn, err));
 }
 
 void td_surplus_free(td_surplus *surplus)

@@ -4,6 +4,8 @@
 
 #include "project/sync_state.h"
 
+#define TD_LOOKING "looking for undumped work"
+
 typedef struct {
 	td_sync_state synced;
 	td_content content;  /* the sandbox's, now */

@@ -31,7 +31,8 @@ static void note_content(const td_project *project, const td_build *build, PGcon
 	mark->files = build->hash;
 	mark->described = build->described;
 	if (mark->role == TD_SANDBOX_MARK &&
-	    td_measure_content(&mark->content, conn, &project->config, &failure))
+	    TD_STEP(&project->log, "reading the new sandbox",
+	            td_measure_content(&mark->content, conn, &project->config, &failure)))
 		td_debug(&project->log, "cannot note what the sandbox holds: %s", failure.message);
 }
 
@@ -106,7 +107,8 @@ static bool try_update(const td_project *project, td_build *build, const td_sync
 	if (!td_may_update(project, build, synced))
 		return false;
 	report->in_place =
-	    !td_update_sandbox(project, build, synced, &updated, &report->update, &reason);
+	    !TD_STEP(&project->log, "updating the sandbox",
+	             td_update_sandbox(project, build, synced, &updated, &report->update, &reason));
 	if (report->in_place)
 		*mark = updated;
 	else

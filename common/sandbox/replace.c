@@ -169,11 +169,13 @@ int td_replace(const td_project *project, td_managed_db *db, const td_clearance 
 	if (!td_database_inherit(db->admin, name, scratch->name, &project->log, err) &&
 	    !td_scratch_reserve(&old, db->admin, err) &&
 	    !td_database_swap(db->admin, name, scratch->name, old.name, project->force, err))
-		status = check_unchanged(project, db, clearance, &old, err)
-		             ? put_back(db, &old, scratch->name, err)
-		             : 0;
+		status =
+		    TD_STEP(&project->log, TD_LOOKING, check_unchanged(project, db, clearance, &old, err))
+		        ? put_back(db, &old, scratch->name, err)
+		        : 0;
+	td_begin_step(&project->log, "dropping the old database", 0);
 	td_scratch_drop(&old, db->admin);
-	return status;
+	return td_end_step(&project->log, status);
 }
 
 int td_create_database(td_project *project, td_role role, tdata_error *err)

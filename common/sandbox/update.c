@@ -37,6 +37,7 @@ struct update {
 	td_loader loader;
 	td_buf tables;
 	td_buf in_doubt, written; /* OIDs, with commas between */
+	int made_ddl;
 	td_pool pool;
 };
 
@@ -59,7 +60,7 @@ static int lock_tables(PGconn *conn, tdata_error *err)
 	int count = td_query_text(conn, td_sql_tables_to_lock, NULL, ", ", &names, err);
 	int status = count < 0 ? -1
 	                       : td_exec(conn,
-	                                 "BEGIN READ WRITE, ISOLATION LEVEL READ COMMITTED;"
+	                                 "BEGIN READ WRITE, ISOLATION LEVEL REPEATABLE READ;"
 	                                 "SET LOCAL lock_timeout = " PATIENCE,
 	                                 err);
 
@@ -69,7 +70,8 @@ static int lock_tables(PGconn *conn, tdata_error *err)
 		                  "SET LOCAL statement_timeout = 0",
 		                  names.data);
 	td_buf_free(&names);
-	return status;
+	/* Our snapshot is older than the check's, so it has no DDL that the check has missed. */
+	return status ? -1 : td_exec(conn, "SELECT", err);
 }
 
 static int check_all_dumped(struct update *u, const td_sync_state *synced, tdata_error *err)
@@ -209,7 +211,11 @@ static int write_rows(struct update *u, tdata_error *err)
 	}
 	if (td_buf_check(&u->written, err) || td_check_keys_of(u->conn, td_buf_str(&u->written), err))
 		return -1;
-	return td_exec(u->conn, "SELECT tdata.resume(to_resume, false) FROM tdata.state", err);
+	u->made_ddl =
+	    td_ask(u->conn,
+	           "SELECT to_resume::text ~ 'ALTER', tdata.resume(to_resume, false) FROM tdata.state",
+	           NULL, err);
+	return u->made_ddl < 0 ? -1 : 0;
 }
 
 /* As the application would fill them. */
@@ -272,6 +278,9 @@ static int measure_again(struct update *u, td_content *content, tdata_error *err
 	*content = td_snapshot_content(&u->before);
 	content->rows += td_row_hashes_sum(&now) - td_row_hashes_sum(&then);
 	content->sequences = u->inventory.sequences_hash;
+	/* A foreign key that an owner has had to add again is another object. */
+	failed = failed || (u->made_ddl && td_query_hash(u->conn, td_sql_schema_hash, NULL,
+	                                                 &content->schema.usual, err));
 	td_buf_free(&then.tables);
 	td_row_hashes_free(&now);
 	td_selection_free(&selection);

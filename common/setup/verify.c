@@ -66,7 +66,8 @@ static void check_orphans(td_verifier *verifier, PGconn *conn)
 {
 	td_buf lines = {0};
 	tdata_error finding;
-	int broken = td_find_orphans(conn, &lines, &finding);
+	int broken = TD_STEP(&verifier->project->log, "checking the references",
+	                     td_find_orphans(conn, &lines, &finding));
 
 	if (broken < 0)
 		td_check_fail(verifier, "orphans", &finding);

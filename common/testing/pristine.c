@@ -4,6 +4,7 @@
 
 #include "dump/snapshot.h"
 #include "queries.h"
+#include "testing/amend.h"
 #include "testing/runtime.h"
 #include "testing/test_data.h"
 
@@ -105,7 +106,8 @@ bool td_make_pristine(const td_managed_db *db, const td_config *config, td_mark 
 
 		/* Counted first, so that whoever comes during the check is not taken for gone. */
 		now.visits = conn ? visits_to(dbname, conn) : 0;
-		pristine = conn && put_back(conn, config, &now);
+		pristine = conn && TD_STEP(db->target.log, "checking the test database",
+		                           put_back(conn, config, &now));
 		PQfinish(conn);
 	}
 	if (pristine) {
@@ -114,4 +116,22 @@ bool td_make_pristine(const td_managed_db *db, const td_config *config, td_mark 
 		mark->visits = now.visits;
 	}
 	return pristine;
+}
+
+bool td_amend(const td_managed_db *db, const char *dbname, const td_files *files, td_mark *mark)
+{
+	const td_log *log = db->target.log;
+	tdata_error reason;
+	PGconn *conn = td_connect_plain(&db->target, dbname, &reason);
+	bool amended;
+
+	mark->visits = conn ? visits_to(dbname, conn) : 0;
+	amended = conn && !TD_STEP(log, "updating the test data",
+	                           td_amend_test_data(files, conn, log, &reason));
+	PQfinish(conn);
+	if (amended)
+		td_debug(log, "updated the test data in place");
+	else
+		td_debug(log, "cannot update the test data in place: %s", reason.message);
+	return amended;
 }

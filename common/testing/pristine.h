@@ -5,7 +5,7 @@
 #ifndef TD_PRISTINE_H
 #define TD_PRISTINE_H
 
-#include "project/project.h"
+#include "project/files.h"
 
 /* Notes in `mark` how a new database is. If that fails, it is merely never found pristine. */
 void td_note_pristine(const td_managed_db *db, const char *dbname, td_mark *mark);
@@ -14,5 +14,7 @@ void td_note_pristine(const td_managed_db *db, const char *dbname, td_mark *mark
  * true if it is then as its mark says, and brings those notes over into `mark`.
  */
 bool td_make_pristine(const td_managed_db *db, const td_config *config, td_mark *mark);
+/* Resets a database with the base of `mark`, and gives it the files' data. Notes that in `mark`. */
+bool td_amend(const td_managed_db *db, const char *dbname, const td_files *files, td_mark *mark);
 
 #endif

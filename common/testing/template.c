@@ -9,6 +9,8 @@
 #include "base/text.h"
 #include "project/build.h"
 #include "queries.h"
+#include "testing/amend.h"
+#include "testing/pristine.h"
 
 #define PREFIX "tdata_template_"
 /* Enough for a few branches; each further one costs a load when it is next wanted. */
@@ -25,10 +27,21 @@ uint64_t td_owner_of(const td_project *project)
 	return td_hash_finish(td_hash_text(td_hash_text(TD_HASH_START, host), project->config.root));
 }
 
-int td_template_inputs(const td_files *files, const td_managed_db *db, td_preparation preparation,
-                       uint64_t *hash, tdata_error *err)
+/* As with a data file that is empty, whatever the real one holds. */
+static int hash_base(const td_files *files, uint64_t start, uint64_t *base, tdata_error *err)
 {
-	uint64_t part = 0;
+	const td_files without_rows = {files->config, .in_memory = true, .found[TD_DATA_FILE] = true};
+	int status = td_test_data_digest(&without_rows, base, err);
+
+	*base = td_hash_number(start, *base);
+	return status;
+}
+
+int td_template_inputs(const td_files *files, const td_managed_db *db, td_mark *mark,
+                       tdata_error *err)
+{
+	td_preparation preparation = (td_preparation)mark->preparation;
+	uint64_t part = 0, *hash = &mark->inputs;
 
 	*hash = td_hash_text(td_hash_text(TD_HASH_START, TDATA_VERSION), PQuser(db->admin));
 	*hash = td_hash_number(*hash, preparation);
@@ -44,6 +57,9 @@ int td_template_inputs(const td_files *files, const td_managed_db *db, td_prepar
 			return -1;
 		*hash = td_hash_number(*hash, part);
 	}
+	if (preparation != TD_FOR_SAVEPOINTS && td_is_amendable(files) &&
+	    hash_base(files, *hash, &mark->base, err))
+		return -1;
 	if (preparation != TD_FOR_SAVEPOINTS && td_test_data_digest(files, &part, err))
 		return -1;
 	*hash = td_hash_number(*hash, part);
@@ -53,11 +69,13 @@ int td_template_inputs(const td_files *files, const td_managed_db *db, td_prepar
 int td_commit_test_data(const td_files *files, const td_target *target, const char *dbname,
                         td_preparation preparation, tdata_error *err)
 {
+	td_destination *destination;
 	PGconn *conn;
 	bool failed;
 
 	if (preparation == TD_FOR_SAVEPOINTS)
 		return 0;
+	td_begin_step(target->log, "loading the test data", td_files_size(files));
 	/* The hook is the application's SQL, and expects the application's settings, timeouts apart. */
 	failed = !(conn = td_connect(target, dbname, err)) ||
 	         td_execf(conn, err,
@@ -65,11 +83,14 @@ int td_commit_test_data(const td_files *files, const td_target *target, const ch
 	                  "false) FROM (%s) AS "
 	                  "settings WHERE name ~ 'timeout$'",
 	                  td_sql_settings) ||
-	         td_test_data_load(files, td_database_destination(conn, false, err), preparation, conn,
-	                           NULL, err) ||
-	         td_exec(conn, "COMMIT", err);
+	         !(destination = td_database_destination(conn, false, err));
+	if (!failed) {
+		destination->log = target->log;
+		failed = td_test_data_load(files, destination, preparation, conn, NULL, err) ||
+		         td_note_inventory(files, conn, err) || td_exec(conn, "COMMIT", err);
+	}
 	PQfinish(conn);
-	return failed ? -1 : 0;
+	return td_end_step(target->log, failed ? -1 : 0);
 }
 
 static int build_template(const td_files *files, const td_managed_db *db, const char *name,
@@ -155,20 +176,80 @@ static int ensure_template(const td_project *project, const td_files *files,
 	return built;
 }
 
+/* Returns 1 with the name of the latest used template that differs only in its rows; else 0. */
+static int find_relative(PGconn *admin, const td_mark *wanted, char name[TD_NAME_SIZE],
+                         tdata_error *err)
+{
+	PGresult *list = td_query(admin, err, td_sql_idle_marked_databases, NULL);
+	int found = list ? 0 : -1;
+
+	for (int i = 0; !found && i < PQntuples(list); i++) {
+		td_mark mark;
+
+		td_mark_parse(&mark, PQgetvalue(list, i, 1));
+		snprintf(name, TD_NAME_SIZE, PREFIX "%016" PRIx64, mark.inputs);
+		found = mark.role == TD_DERIVED_MARK && mark.base == wanted->base &&
+		        !strcmp(name, PQgetvalue(list, i, 0));
+	}
+	PQclear(list);
+	return found;
+}
+
+static int claim(const td_managed_db *db, const char *name, tdata_error *err)
+{
+	int claimed = TD_STEP(db->target.log, TD_WAITING,
+	                      td_database_claim(db->admin, name, TD_BUILD_PATIENCE, err));
+
+	return claimed > 0 ? 0 : -1;
+}
+
+/* Returns 1 if that gave the clone that `mark` asks for. */
+static int clone_relative(const td_files *files, const td_managed_db *db, td_mark *mark,
+                          td_scratch *clone, tdata_error *err)
+{
+	char name[TD_NAME_SIZE];
+	td_database relative = {0};
+	int found = find_relative(db->admin, mark, name, err);
+
+	if (found <= 0 || claim(db, name, err))
+		return found ? -1 : 0;
+	found = td_database_find(&relative, db->admin, name, err) ? -1 : relative.exists;
+	relative.mark.used = mark->used;
+	if (found > 0 &&
+	    (td_database_mark(db->admin, name, name, relative.comment, &relative.mark, err) ||
+	     td_scratch_clone(clone, &db->target, db->admin, name, err)))
+		found = -1;
+	mark->described = relative.mark.described;
+	td_database_free(&relative);
+	if (found < 0 || td_database_release(db->admin, name, err))
+		return -1;
+	if (found && !(found = td_amend(db, clone->name, files, mark)))
+		td_scratch_drop(clone, db->admin);
+	return found;
+}
+
 int td_template_clone(const td_project *project, const td_files *files, const td_managed_db *db,
                       td_mark *mark, td_scratch *clone, tdata_error *err)
 {
 	td_mark own = {.role = TD_DERIVED_MARK,
 	               .made = 1,
 	               .inputs = mark->inputs,
+	               .base = mark->base,
 	               .preparation = mark->preparation,
 	               .owner = mark->owner,
 	               .used = mark->used};
 	char name[TD_NAME_SIZE];
+	td_database exact = {0};
 	int built;
 
 	snprintf(name, sizeof(name), PREFIX "%016" PRIx64, mark->inputs);
-	if (td_database_claim(db->admin, name, TD_BUILD_PATIENCE, err) <= 0 ||
+	built = td_database_find(&exact, db->admin, name, err);
+	if (!built && !exact.exists && mark->base && !project->force)
+		built = clone_relative(files, db, mark, clone, err);
+	td_database_free(&exact);
+	if (built)
+		return built;
+	if (claim(db, name, err) ||
 	    (built = ensure_template(project, files, db, name, &own, err)) < 0 ||
 	    td_scratch_clone(clone, &db->target, db->admin, name, err) ||
 	    td_database_release(db->admin, name, err))
@@ -179,7 +260,8 @@ int td_template_clone(const td_project *project, const td_files *files, const td
 
 struct cleaning {
 	bool all;
-	uint64_t owner, now, current[TD_PRELOADED + 1];
+	uint64_t owner, now;
+	td_mark current[TD_PRELOADED + 1];
 };
 
 static bool is_stale(const char *name, const td_mark *mark, void *context)
@@ -190,7 +272,7 @@ static bool is_stale(const char *name, const td_mark *mark, void *context)
 	if (cleaning->all || mark->used + STALE_SECONDS < cleaning->now)
 		return true;
 	return mark->owner == cleaning->owner && mark->preparation <= TD_PRELOADED &&
-	       mark->inputs != cleaning->current[mark->preparation];
+	       mark->inputs != cleaning->current[mark->preparation].inputs;
 }
 
 int td_clean(td_project *project, bool all, td_buf *dropped, tdata_error *err)
@@ -202,8 +284,10 @@ int td_clean(td_project *project, bool all, td_buf *dropped, tdata_error *err)
 	int status = td_managed_db_open(&db, project, TD_TEST_DATABASE, err);
 
 	/* Where the files cannot be read, nothing of ours is current. */
-	for (td_preparation kind = TD_FOR_SAVEPOINTS; !status && kind <= TD_PRELOADED; kind++)
-		td_template_inputs(&files, &db, kind, &cleaning.current[kind], &ignored);
+	for (td_preparation kind = TD_FOR_SAVEPOINTS; !status && kind <= TD_PRELOADED; kind++) {
+		cleaning.current[kind].preparation = kind;
+		td_template_inputs(&files, &db, &cleaning.current[kind], &ignored);
+	}
 	if (!status && (td_scratch_sweep(db.admin, &project->log, dropped, err) ||
 	                drop_stale(db.admin, is_stale, &cleaning, dropped, err)))
 		status = -1;

@@ -10,12 +10,14 @@
 
 /* Tells this checkout on this machine from others that use the same server. */
 uint64_t td_owner_of(const td_project *project);
-int td_template_inputs(const td_files *files, const td_managed_db *db, td_preparation preparation,
-                       uint64_t *hash, tdata_error *err);
+/* Sets `inputs` and `base` for the mark's `preparation`. */
+int td_template_inputs(const td_files *files, const td_managed_db *db, td_mark *mark,
+                       tdata_error *err);
 
 /*
- * Clones the template for `mark`'s inputs and preparation, building it first if
- * need be. Sets `mark->described`. Returns 1 if it was built, else 0.
+ * Clones the template for `mark`'s inputs and preparation, building it first if need be; or
+ * amends a clone of one with its base. Sets `mark->described`. Returns 1 if it read the files, else
+ * 0.
  */
 int td_template_clone(const td_project *project, const td_files *files, const td_managed_db *db,
                       td_mark *mark, td_scratch *clone, tdata_error *err);

@@ -45,7 +45,7 @@ static int describe(const td_test_database *test, const td_project *project, con
 	                  .preparation = preparation,
 	                  .owner = td_owner_of(project),
 	                  .used = (uint64_t)time(NULL)};
-	return td_template_inputs(files, &test->db, preparation, &mark->inputs, err);
+	return td_template_inputs(files, &test->db, mark, err);
 }
 
 /* For a role with no CREATEDB, which was given an empty database. */
@@ -132,6 +132,27 @@ static int finish_settings(const td_managed_db *db, const char *clone, td_mark *
 	return failed ? -1 : 0;
 }
 
+/* Meanwhile it is marked as of no inputs, so that a crash leaves nothing that passes for current.
+ */
+static bool amend(td_test_database *test, const td_files *files, td_mark *mark)
+{
+	const td_managed_db *db = &test->db;
+	const char *name = db->target.dbname;
+	td_mark unsettled = db->database.mark;
+	tdata_error ignored;
+
+	if (!mark->base || !unsettled.made || unsettled.role != mark->role ||
+	    unsettled.base != mark->base || unsettled.inputs == mark->inputs ||
+	    !has_its_settings(&db->database))
+		return false;
+	unsettled.inputs = 0;
+	if (td_database_mark(db->admin, name, name, db->database.comment, &unsettled, &ignored) ||
+	    !td_amend(db, name, files, mark))
+		return false;
+	test->loaded = true;
+	return true;
+}
+
 /* The target of `db` names a database that we have claimed, and `db->database` describes it. */
 static int fill(td_test_database *test, td_project *project, const td_files *files, td_mark *mark,
                 tdata_error *err)
@@ -144,6 +165,8 @@ static int fill(td_test_database *test, td_project *project, const td_files *fil
 
 	if (test->may_reuse && is_built_as(&db->database, mark) &&
 	    td_make_pristine(db, &project->config, mark))
+		return reuse(db, mark, err);
+	if (!project->force && amend(test, files, mark))
 		return reuse(db, mark, err);
 	if (is_foreign && !project->force && has_our_schema(db, files))
 		return refill_in_place(test, files, mark, err);
@@ -266,7 +289,9 @@ int td_test_database_worker(td_test_database *test, td_project *project, long nu
 	test->may_reuse = !project->force;
 	derive_name(name, base, "w", number, td_owner_of(project));
 	if (td_files_lock(project, false, err) || describe_worker(test, project, files, &mark, err) ||
-	    td_database_claim(db->admin, name, TD_BUILD_PATIENCE, err) <= 0 || aim_at(db, name, err))
+	    TD_STEP(&project->log, TD_WAITING,
+	            td_database_claim(db->admin, name, TD_BUILD_PATIENCE, err)) <= 0 ||
+	    aim_at(db, name, err))
 		goto done;
 	if (has->role == TD_DERIVED_MARK && has->inputs == mark.inputs && has->build == mark.build &&
 	    has_its_settings(&db->database)) {

@@ -11,6 +11,7 @@ CREATE TABLE tdata.state (
     isolation      text NOT NULL DEFAULT 'none', -- or savepoint, commit, preloaded
     own_session    boolean NOT NULL DEFAULT false, -- tdata's connection, which may commit midway
     inputs         text,
+    inventory      text, -- of the loaded file, for testing/amend.c
     lock_timeout   text NOT NULL DEFAULT '10s',
     bookkeeping    text[] NOT NULL DEFAULT '{}',
     non_test       text[] NOT NULL DEFAULT '{}',

@@ -7,6 +7,7 @@
 
 #include "base/text.h"
 #include "cli/output.h"
+#include "cli/progress.h"
 #include "project/files.h"
 
 #define MOST_OPTIONS 32
@@ -146,6 +147,7 @@ void cli_parse(cli_context *cli, const cli_program *program, int argc, char **ar
 	cli->project.log.level = cli->verbose ? TDATA_LOG_DEBUG
 	                         : cli->quiet ? TDATA_LOG_WARN
 	                                      : TDATA_LOG_INFO;
+	cli->project.log.progress = cli->quiet ? NULL : cli_progress(program->name);
 }
 
 int cli_load_config(cli_context *cli)
@@ -162,6 +164,8 @@ int cli_load_config(cli_context *cli)
 	if (!status && !cli->quiet && !cli->verbose)
 		project->log.level = project->config.log_level;
 	cli->quiet = project->log.level > TDATA_LOG_INFO;
+	if (cli->quiet)
+		cli_mute_progress();
 	return status;
 }
 

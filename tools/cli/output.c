@@ -5,6 +5,7 @@
 
 #include "base/system.h"
 #include "base/text.h"
+#include "cli/progress.h"
 
 static const char *program_name = "tdata";
 
@@ -42,8 +43,10 @@ static void print_lines(const char *colour, const char *label, const char *text)
 void cli_log(tdata_log_level level, const char *message, void *context)
 {
 	(void)context;
+	cli_hide_progress();
 	fflush(stdout);
 	print_lines(CLI_YELLOW, level == TDATA_LOG_WARN ? "warning: " : "", message);
+	cli_unhide_progress();
 }
 
 void cli_print_error(const tdata_error *err)
