@@ -10,6 +10,7 @@
 
 #include "base/file.h"
 #include "base/hash.h"
+#include "base/source.h"
 
 static int temp_path(char out[PATH_MAX], const char *path, tdata_error *err)
 {
@@ -33,7 +34,7 @@ int td_fileset_add(td_fileset *set, const char *path, tdata_error *err)
 	entry->fd = -1;
 	entry->pending = true;
 	set->count++;
-	entry->fd = open(entry->temp, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+	entry->fd = open(entry->temp, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
 	if (entry->fd < 0)
 		return td_fail_errno(err, "cannot write beside \"%s\"", entry->path);
 	if (!stat(entry->path, &old))
@@ -63,7 +64,18 @@ void td_fileset_abandon(td_fileset *set)
 		remove_temp(&set->entries[i]);
 }
 
-/* Of the bytes as stored; 0 for a missing file. */
+/* 0 for a missing file. */
+static uint64_t digest_of(const char *path)
+{
+	int fd = open(path, O_RDONLY | O_CLOEXEC);
+	uint64_t digest = fd < 0 ? 0 : td_digest_fd(fd);
+
+	if (fd >= 0)
+		close(fd);
+	return digest;
+}
+
+/* What the journals of earlier releases have in its place. */
 static uint64_t stored_hash(const char *path)
 {
 	int fd = open(path, O_RDONLY | O_CLOEXEC);
@@ -80,7 +92,7 @@ static uint64_t stored_hash(const char *path)
 }
 
 /*
- * A journal line is the hash of the file to be replaced, a space and its path.
+ * A journal line is the digest of the file to be replaced, a space and its path.
  * Calls `step` for each file whose temporary file is still there.
  */
 static int for_each_waiting(const td_buf *journal, const char *root,
@@ -106,7 +118,7 @@ static int for_each_waiting(const td_buf *journal, const char *root,
 
 static int check_untouched(const char *temp, const char *path, uint64_t hash, tdata_error *err)
 {
-	if (stored_hash(path) == hash)
+	if (digest_of(path) == hash || stored_hash(path) == hash)
 		return 0;
 	td_fail(err, "an interrupted dump was about to replace \"%s\", which has changed since", path);
 	return td_hint(err, "The dumped version is \"%s\". Move it into place, or remove it.", temp);
@@ -147,7 +159,7 @@ int td_fileset_commit(td_fileset *set, const char *root, const char *journal, td
 		}
 		if (td_sync_parent(entry->temp, err))
 			goto done;
-		td_buf_addf(&lines, "%016" PRIx64 " %s\n", stored_hash(entry->path),
+		td_buf_addf(&lines, "%016" PRIx64 " %s\n", digest_of(entry->path),
 		            below ? below : entry->path);
 	}
 	sigfillset(&all);

@@ -42,6 +42,25 @@ static inline uint64_t td_hash_word(uint64_t hash, uint64_t word)
 	return (hash ^ hash >> 32) * UINT64_C(0x9e3779b97f4a7c15) + 1;
 }
 
+/* Not FNV either: four runs of words side by side, for a checksum at the speed of memory. */
+static inline uint64_t td_hash_block(uint64_t hash, const void *bytes, size_t len)
+{
+	uint64_t lanes[4] = {1, 2, 3, 4}, words[4];
+	const char *next = bytes;
+
+	hash = td_hash_word(hash, len);
+	for (; len >= sizeof(words); len -= sizeof(words), next += sizeof(words)) {
+		memcpy(words, next, sizeof(words));
+		lanes[0] = td_hash_word(lanes[0], words[0]);
+		lanes[1] = td_hash_word(lanes[1], words[1]);
+		lanes[2] = td_hash_word(lanes[2], words[2]);
+		lanes[3] = td_hash_word(lanes[3], words[3]);
+	}
+	for (int i = 0; i < 4; i++)
+		hash = td_hash_word(hash, lanes[i]);
+	return td_hash(hash, next, len);
+}
+
 /* FNV's last bytes barely reach the high bits; spread them before hashes are summed. */
 static inline uint64_t td_hash_finish(uint64_t hash)
 {

@@ -392,3 +392,14 @@ int td_digest_source(td_source *source, uint64_t *digest, tdata_error *err)
 	td_source_close(source);
 	return status;
 }
+
+uint64_t td_digest_fd(int fd)
+{
+	uint64_t digest = TD_HASH_START;
+	char chunk[CHUNK];
+	ssize_t got;
+
+	for (off_t at = 0; (got = pread(fd, chunk, sizeof(chunk), at)) > 0; at += got)
+		digest = td_hash_block(digest, chunk, (size_t)got);
+	return got < 0 ? 0 : digest;
+}

@@ -49,5 +49,7 @@ int td_read_text(const char *path, const char *name, td_buf *out, tdata_error *e
 int td_hash_source(td_source *source, uint64_t *hash, tdata_error *err);
 /* Several times as fast, but of the bytes as stored, so that line ends and compression count. */
 int td_digest_source(td_source *source, uint64_t *digest, tdata_error *err);
+/* Faster again, with other values. Of the whole of an open file; 0 if it cannot be read. */
+uint64_t td_digest_fd(int fd);
 
 #endif
