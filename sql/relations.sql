@@ -7,7 +7,8 @@ SELECT c.oid, n.nspname, c.relname, c.relkind,
        pg_catalog.has_schema_privilege(n.oid, 'USAGE') AS schema_usable,
        pg_catalog.has_table_privilege(c.oid, 'SELECT') AS readable,
        c.relrowsecurity AND pg_catalog.row_security_active(c.oid) AS rows_hidden,
-       pg_catalog.pg_table_is_visible(c.oid) AS on_search_path
+       pg_catalog.pg_table_is_visible(c.oid) AS on_search_path,
+       c.relam = 2 AS is_heap
 FROM pg_catalog.pg_class AS c
 JOIN pg_catalog.pg_namespace AS n ON n.oid = c.relnamespace
 LEFT JOIN pg_catalog.pg_depend AS member

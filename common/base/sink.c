@@ -2,6 +2,7 @@
 #include "base/sink.h"
 
 #include <stdlib.h>
+#include <unistd.h>
 #include <zlib.h>
 
 #include "base/file.h"
@@ -68,6 +69,14 @@ static int compress_pending(td_sink *sink, int flush, tdata_error *err)
 	return 0;
 }
 
+static void hash_pending(td_sink *sink)
+{
+	if (sink->pending.len > sink->hashed)
+		sink->hash = td_hash(sink->hash, sink->pending.data + sink->hashed,
+		                     sink->pending.len - sink->hashed);
+	sink->hashed = sink->pending.len;
+}
+
 static int write_pending(td_sink *sink, int flush, tdata_error *err)
 {
 	td_buf *pending = &sink->pending;
@@ -75,7 +84,8 @@ static int write_pending(td_sink *sink, int flush, tdata_error *err)
 	if (td_buf_check(pending, err) || (sink->zip ? compress_pending(sink, flush, err)
 	                                             : store(sink, pending->data, pending->len, err)))
 		return -1;
-	sink->hash = td_hash(sink->hash, pending->data, pending->len);
+	hash_pending(sink);
+	sink->hashed = 0;
 	td_buf_reset(pending);
 	return 0;
 }
@@ -83,6 +93,42 @@ static int write_pending(td_sink *sink, int flush, tdata_error *err)
 int td_sink_drain(td_sink *sink, tdata_error *err)
 {
 	return sink->pending.len < CHUNK ? 0 : write_pending(sink, Z_NO_FLUSH, err);
+}
+
+td_sink_place td_sink_tell(td_sink *sink)
+{
+	hash_pending(sink);
+	return sink->zip ? (td_sink_place){0}
+	                 : (td_sink_place){sink->size + sink->pending.len, sink->hash};
+}
+
+int td_sink_copy(td_sink *sink, int fd, td_sink_place start, td_sink_place end, tdata_error *err)
+{
+	/* After the same text as then, the hash comes out as it did then. */
+	bool knows_hash = td_sink_tell(sink).hash == start.hash;
+	td_buf *pending = &sink->pending;
+
+	for (uint64_t at = start.offset; at < end.offset;) {
+		size_t wanted = end.offset - at < CHUNK ? (size_t)(end.offset - at) : CHUNK;
+		ssize_t got;
+
+		if (!td_buf_reserve(pending, wanted))
+			return td_out_of_memory(err);
+		got = pread(fd, pending->data + pending->len, wanted, (off_t)at);
+		if (got <= 0)
+			return got ? td_fail_errno(err, "cannot read %s", sink->name)
+			           : td_fail(err, "%s was cut short during the dump", sink->name);
+		at += (uint64_t)got;
+		pending->len += (size_t)got;
+		pending->data[pending->len] = '\0';
+		if (knows_hash)
+			sink->hashed = pending->len;
+		if (td_sink_drain(sink, err))
+			return -1;
+	}
+	if (knows_hash)
+		sink->hash = end.hash;
+	return 0;
 }
 
 int td_sink_finish(td_sink *sink, tdata_error *err)

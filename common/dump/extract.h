@@ -3,19 +3,36 @@
 #define TD_EXTRACT_H
 
 #include "base/sink.h"
+#include "dump/scan_record.h"
 #include "dump/selection.h"
 #include "format/row_hashes.h"
 
+/* Around each trip, to give back the locks on indexes and sequences. */
+#define TD_BATCH_START "SAVEPOINT batch;"
+#define TD_BATCH_END "ROLLBACK TO batch; RELEASE batch"
+
+/* What is known of the tables before they are read. */
+typedef struct {
+	const td_scan_record *last; /* has no tables unless its schema is ours */
+	bool has_same_horizon;      /* no transaction has ended since */
+	const td_recorded_file *file;
+	td_scanned_table *entries; /* for each part, what this snapshot has found */
+	td_buf written;            /* of int64_t: relations that our own transaction has changed */
+	uint64_t search_path;      /* hashed; it decides how a regclass and the like are spelled */
+	int64_t oldest_age;        /* see sql/horizon.sql */
+} td_recall;
+
 typedef struct {
 	PGconn *conn;
+	const td_selection *selection;
 	td_sink *sink; /* may be NULL */
 	td_row_hashes *hashes;
 	const td_buf *blocks;    /* of td_block */
 	const td_buf *cron_rows; /* text for the sink, in the place of pg_cron's tables; may be NULL */
+	const td_recall *recall; /* NULL to read everything, and record nothing */
 } td_extract;
 
-int td_extract_parts(const td_extract *extract, const td_selection *selection, td_file_kind file,
-                     tdata_error *err);
+int td_extract_parts(const td_extract *extract, td_file_kind file, tdata_error *err);
 int td_extract_large_objects(const td_extract *extract, tdata_error *err);
 /* The statements that populate materialized views as they are now. */
 int td_extract_views(const td_extract *extract, const td_catalog *catalog, tdata_error *err);

@@ -85,13 +85,25 @@ int td_extract_large_objects(const td_extract *extract, tdata_error *err)
 	return status;
 }
 
+static bool has_materialized_views(const td_catalog *catalog)
+{
+	for (size_t i = 0; i < catalog->count; i++)
+		if (catalog->relations[i].kind == TD_MATERIALIZED_VIEW)
+			return true;
+	return false;
+}
+
 int td_extract_views(const td_extract *extract, const td_catalog *catalog, tdata_error *err)
 {
-	PGresult *views = td_query(extract->conn, err, td_sql_materialized_views, NULL);
-	int status = views ? 0 : -1;
+	PGresult *views;
 	td_buf sql = {0};
 	bool first = true;
+	int status = 0;
 
+	if (!has_materialized_views(catalog))
+		return 0;
+	if (!(views = td_query(extract->conn, err, td_sql_materialized_views, NULL)))
+		return -1;
 	for (int row = 0; !status && row < PQntuples(views); row++) {
 		const td_relation *view = td_catalog_find_oid(catalog, PQgetvalue(views, row, 0));
 

@@ -1,5 +1,7 @@
 #include "dump/snapshot.h"
 
+#include <stdlib.h>
+
 #include "base/hash.h"
 #include "dump/drawn_blocks.h"
 #include "dump/extract.h"
@@ -32,7 +34,7 @@ static int lock_tables(const td_snapshot *snapshot, tdata_error *err)
 	td_buf sql = {0};
 	int status;
 
-	if (td_exec(snapshot->conn, "SAVEPOINT locks", err))
+	if (!snapshot->in_transaction && td_exec(snapshot->conn, "SAVEPOINT locks", err))
 		return -1;
 	for (size_t i = 0; i < TD_LENGTH(&snapshot->selection.parts, td_part); i++)
 		for (size_t j = 0; j < parts[i].leaf_count; j++)
@@ -65,20 +67,68 @@ static uint64_t hash_lines(uint64_t hash, const td_list *lines)
 	return hash;
 }
 
-/* Another release may spell the same schema differently, so its stamps are not ours. */
-static int read_stamp(td_snapshot *snapshot, tdata_error *err)
+/* Another release may spell the same schema or rows differently, so its stamps are not ours. */
+static int read_horizon(td_snapshot *snapshot, tdata_error *err)
 {
-	const td_properties *properties = &snapshot->properties;
-	td_buf sql = {0};
-	bool failed = td_query_text(snapshot->conn, td_sql_catalog_stamp, NULL, "", &sql, err) < 0 ||
-	              td_query_hash(snapshot->conn, td_buf_str(&sql), NULL, &snapshot->stamp, err);
+	PGresult *result = td_query(snapshot->conn, err, td_sql_horizon, NULL);
+	struct td_scan_head *head = &snapshot->next.head;
 
-	snapshot->stamp =
-	    td_hash_text(td_hash_text(snapshot->stamp, TDATA_VERSION), td_queries_checksum);
-	snapshot->stamp =
-	    hash_lines(td_hash_text(snapshot->stamp, properties->usual_owner), &properties->header);
+	if (!result)
+		return -1;
+	head->database = snapshot->properties.database.oid;
+	head->run = td_hash_text(td_hash_text(TD_HASH_START, TDATA_VERSION), td_queries_checksum);
+	head->run = td_hash_text(head->run, PQgetvalue(result, 0, 0));
+	snapshot->keeps_record &= td_value_true(result, 0, 1);
+	head->horizon = strtoull(PQgetvalue(result, 0, 2), NULL, 10);
+	snapshot->oldest_age = strtoll(PQgetvalue(result, 0, 3), NULL, 10);
+	PQclear(result);
+	return 0;
+}
+
+static bool has_same_horizon(const td_snapshot *snapshot)
+{
+	const struct td_scan_head *last = &snapshot->last.head, *next = &snapshot->next.head;
+
+	return next->horizon && next->horizon == last->horizon && next->run == last->run;
+}
+
+static int read_catalog_versions(td_snapshot *snapshot, tdata_error *err)
+{
+	uint64_t *versions = &snapshot->next.head.catalog_versions;
+	td_buf sql = {0};
+	bool failed;
+
+	*versions = snapshot->last.head.catalog_versions;
+	failed = !has_same_horizon(snapshot) &&
+	         (td_query_text(snapshot->conn, td_sql_catalog_stamp, NULL, "", &sql, err) < 0 ||
+	          td_query_hash(snapshot->conn, td_buf_str(&sql), NULL, versions, err));
 	td_buf_free(&sql);
 	return failed ? -1 : 0;
+}
+
+/* Leaves in the last record only what holds under this stamp. */
+static int read_stamp(td_snapshot *snapshot, const td_config *config, tdata_error *err)
+{
+	const td_properties *properties = &snapshot->properties;
+	td_scan_record *last = &snapshot->last, *next = &snapshot->next;
+	uint64_t stamp;
+
+	if (read_horizon(snapshot, err))
+		return -1;
+	if (snapshot->keeps_record && !snapshot->ignores_last)
+		td_scan_record_read(last, config->root, next->head.database);
+	if (read_catalog_versions(snapshot, err))
+		return -1;
+	stamp = td_hash_number(next->head.run, next->head.catalog_versions);
+	stamp = hash_lines(td_hash_text(stamp, properties->usual_owner), &properties->header);
+	snapshot->stamp = snapshot->wants_stamp || snapshot->known_stamp ? stamp : 0;
+	next->head.schema = hash_lines(stamp, &properties->settings);
+	memcpy(next->head.files, last->head.files, sizeof(last->head.files));
+	if (last->head.schema == next->head.schema)
+		td_buf_addbuf(&next->answers, &last->answers);
+	else
+		td_buf_reset(&last->tables);
+	return 0;
 }
 
 static int hash_schema(const td_snapshot *snapshot, td_schema_hash *hash, tdata_error *err)
@@ -95,13 +145,25 @@ static int hash_schema(const td_snapshot *snapshot, td_schema_hash *hash, tdata_
 
 static int describe_schema(td_snapshot *snapshot, tdata_error *err)
 {
-	if (td_snapshot_has_known_schema(snapshot)) {
+	const struct td_scan_head *last = &snapshot->last.head;
+
+	if (td_snapshot_has_known_schema(snapshot))
 		snapshot->schema_hash = snapshot->known_schema_hash;
-		return 0;
-	}
-	if (snapshot->wants_stamp && !snapshot->known_stamp && read_stamp(snapshot, err))
+	else if (last->schema && last->schema == snapshot->next.head.schema)
+		snapshot->schema_hash = last->schema_hash;
+	else
+		return hash_schema(snapshot, &snapshot->schema_hash, err);
+	return 0;
+}
+
+/* Whoever gets the snapshot should not wait for a stamp that cannot spare them the work. */
+static int stamp_and_export(td_snapshot *snapshot, const td_config *config, tdata_error *err)
+{
+	if (snapshot->known_stamp)
+		return read_stamp(snapshot, config, err) ? -1 : export_snapshot(snapshot, err);
+	if (export_snapshot(snapshot, err))
 		return -1;
-	return hash_schema(snapshot, &snapshot->schema_hash, err);
+	return snapshot->wants_stamp || snapshot->keeps_record ? read_stamp(snapshot, config, err) : 0;
 }
 
 /* Returns 1 if DDL came between the snapshot and the locks. */
@@ -109,15 +171,16 @@ static int begin(td_snapshot *snapshot, const td_config *config, tdata_error *er
 {
 	PGconn *conn = snapshot->conn;
 
-	if (td_exec(conn,
-	            "BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY; SET LOCAL search_path = '';"
-	            "SELECT set_config('client_encoding', 'SQL_ASCII', true)"
-	            " WHERE current_setting('server_encoding') = 'SQL_ASCII'",
-	            err) ||
-	    look_at_database(snapshot, config, err) ||
-	    (snapshot->known_stamp && read_stamp(snapshot, err)) || export_snapshot(snapshot, err) ||
-	    td_catalog_read(&snapshot->catalog, conn, err) ||
-	    td_catalog_read_keys(&snapshot->catalog, conn, err) ||
+	td_scan_record_free(&snapshot->last);
+	td_scan_record_free(&snapshot->next);
+	if (td_execf(conn, err,
+	             "%sSET LOCAL search_path = '';"
+	             "SELECT set_config('client_encoding', 'SQL_ASCII', true)"
+	             " WHERE current_setting('server_encoding') = 'SQL_ASCII'",
+	             snapshot->in_transaction ? ""
+	                                      : "BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY;") ||
+	    look_at_database(snapshot, config, err) || stamp_and_export(snapshot, config, err) ||
+	    td_catalog_recall(&snapshot->catalog, conn, &snapshot->next.answers, err) ||
 	    td_select(&snapshot->selection, &snapshot->catalog, config, err) ||
 	    td_selection_check_rights(&snapshot->selection, &snapshot->catalog, PQuser(conn), err))
 		return -1;
@@ -126,13 +189,19 @@ static int begin(td_snapshot *snapshot, const td_config *config, tdata_error *er
 	return td_ask(conn, td_sql_rewritten_tables, NULL, err);
 }
 
+static size_t part_count(const td_snapshot *snapshot)
+{
+	return TD_LENGTH(&snapshot->selection.parts, td_part);
+}
+
 int td_snapshot_open(td_snapshot *snapshot, PGconn *conn, const td_config *config, tdata_error *err)
 {
 	int status;
 
 	snapshot->conn = conn;
+	snapshot->keeps_record &= config->root != NULL;
 	for (int attempt = 1; (status = begin(snapshot, config, err)) > 0; attempt++) {
-		if (attempt == MOST_ATTEMPTS) {
+		if (attempt == MOST_ATTEMPTS || snapshot->in_transaction) {
 			td_fail(err, "tables of database \"%s\" keep being truncated, rewritten or dropped",
 			        PQdb(conn));
 			return td_hint(err, "Try again when that has stopped.");
@@ -142,6 +211,10 @@ int td_snapshot_open(td_snapshot *snapshot, PGconn *conn, const td_config *confi
 	}
 	if (status || describe_schema(snapshot, err))
 		return -1;
+	if (snapshot->keeps_record &&
+	    !(snapshot->entries = td_pool_array(&snapshot->selection.pool, part_count(snapshot) + 1,
+	                                        sizeof(td_scanned_table))))
+		return td_out_of_memory(err);
 	snapshot->orphans = (td_list){0};
 	return td_filter_selection(&snapshot->selection, conn, config, &snapshot->orphans, err);
 }
@@ -183,21 +256,87 @@ int td_snapshot_schema_stands(td_snapshot *snapshot, tdata_error *err)
 	return td_hint(err, "Try again when the migration has finished.");
 }
 
+uint64_t td_snapshot_recognize(td_snapshot *snapshot, td_file_kind file, const char *path)
+{
+	return td_recorded_file_open(&snapshot->files[file], &snapshot->last, file, path)
+	           ? snapshot->last.head.files[file].hash
+	           : 0;
+}
+
+static int prepare_recall(td_recall *recall, td_snapshot *snapshot, td_file_kind file,
+                          tdata_error *err)
+{
+	PGresult *written = NULL;
+
+	*recall = (td_recall){&snapshot->last, has_same_horizon(snapshot), &snapshot->files[file],
+	                      snapshot->entries, .oldest_age = snapshot->oldest_age};
+	if (td_query_hash(snapshot->conn, "SHOW search_path", NULL, &recall->search_path, err) ||
+	    (snapshot->in_transaction &&
+	     !(written = td_query(snapshot->conn, err, td_sql_written_tables, NULL))))
+		return -1;
+	for (int i = 0; i < PQntuples(written); i++) {
+		int64_t oid = strtoll(PQgetvalue(written, i, 0), NULL, 10);
+
+		TD_PUSH(&recall->written, oid);
+	}
+	snapshot->has_written |= PQntuples(written) > 0;
+	PQclear(written);
+	return td_buf_check(&recall->written, err);
+}
+
+static int finish_file(td_snapshot *snapshot, td_file_kind file, td_sink *sink, tdata_error *err)
+{
+	bool is_described = snapshot->entries && sink->fd >= 0 && !sink->zip;
+
+	td_write_data_end(&sink->pending);
+	if (td_sink_finish(sink, err))
+		return -1;
+	snapshot->next.head.files[file].digest = is_described ? td_digest_fd(sink->fd) : 0;
+	snapshot->next.head.files[file].hash = sink->hash;
+	if (td_recorded_file_close(&snapshot->files[file]))
+		return 0;
+	td_fail(err, "%s was changed during the dump", sink->name);
+	return td_hint(err, "Try again.");
+}
+
 int td_snapshot_scan(td_snapshot *snapshot, td_file_kind file, td_sink *sink,
                      const td_buf *cron_rows, tdata_error *err)
 {
-	td_extract extract = {snapshot->conn, sink, &snapshot->row_hashes[file], &snapshot->blocks,
-	                      cron_rows};
+	td_recall recall = {0};
+	td_extract extract = {snapshot->conn,
+	                      &snapshot->selection,
+	                      sink,
+	                      &snapshot->row_hashes[file],
+	                      &snapshot->blocks,
+	                      cron_rows,
+	                      snapshot->entries ? &recall : NULL};
+	bool failed;
 
 	td_row_hashes_free(extract.hashes);
-	if (td_extract_parts(&extract, &snapshot->selection, file, err) ||
-	    (file == TD_DATA_FILE && (td_extract_large_objects(&extract, err) ||
-	                              td_extract_views(&extract, &snapshot->catalog, err))))
-		return -1;
-	if (!sink)
-		return 0;
-	td_write_data_end(&sink->pending);
-	return td_sink_finish(sink, err);
+	failed = (extract.recall && prepare_recall(&recall, snapshot, file, err)) ||
+	         td_extract_parts(&extract, file, err) ||
+	         (file == TD_DATA_FILE && (td_extract_large_objects(&extract, err) ||
+	                                   td_extract_views(&extract, &snapshot->catalog, err))) ||
+	         (sink && finish_file(snapshot, file, sink, err));
+	td_buf_free(&recall.written);
+	return failed ? -1 : 0;
+}
+
+void td_snapshot_save_record(td_snapshot *snapshot, const td_config *config, uint64_t committed)
+{
+	td_scan_record *next = &snapshot->next;
+
+	if (!snapshot->entries)
+		return;
+	/* With any other id, a transaction that we have not seen came before the caller's. */
+	if (committed || snapshot->has_written)
+		next->head.horizon = committed && committed == next->head.horizon ? committed + 1 : 0;
+	next->head.schema_hash = snapshot->schema_hash;
+	td_buf_reset(&next->tables);
+	for (size_t i = 0; i < part_count(snapshot); i++)
+		if (snapshot->entries[i].identity)
+			TD_PUSH(&next->tables, snapshot->entries[i]);
+	td_scan_record_write(next, config->root);
 }
 
 td_content td_snapshot_content(const td_snapshot *snapshot)
@@ -217,7 +356,7 @@ void td_snapshot_end(td_snapshot *snapshot, tdata_error *err)
 	if (!snapshot->conn)
 		return;
 	td_drain(snapshot->conn);
-	if (!td_exec(snapshot->conn, "ROLLBACK", &ignored) && err)
+	if (!snapshot->in_transaction && !td_exec(snapshot->conn, "ROLLBACK", &ignored) && err)
 		td_explain_lock(snapshot->conn, err);
 	snapshot->conn = NULL;
 }
@@ -229,8 +368,13 @@ void td_snapshot_free(td_snapshot *snapshot)
 	td_properties_free(&snapshot->properties);
 	td_buf_free(&snapshot->blocks);
 	td_selection_free(&snapshot->selection);
-	for (int i = 0; i < TD_FILE_COUNT; i++)
+	snapshot->entries = NULL;
+	td_scan_record_free(&snapshot->last);
+	td_scan_record_free(&snapshot->next);
+	for (int i = 0; i < TD_FILE_COUNT; i++) {
 		td_row_hashes_free(&snapshot->row_hashes[i]);
+		td_recorded_file_close(&snapshot->files[i]);
+	}
 }
 
 int td_snapshot_measure(td_snapshot *snapshot, PGconn *conn, const td_config *config,
@@ -246,10 +390,12 @@ int td_snapshot_measure(td_snapshot *snapshot, PGconn *conn, const td_config *co
 
 int td_measure_content(td_content *content, PGconn *conn, const td_config *config, tdata_error *err)
 {
-	td_snapshot snapshot = {0};
+	td_snapshot snapshot = {.keeps_record = true};
 	int status = td_snapshot_measure(&snapshot, conn, config, err);
 
 	*content = td_snapshot_content(&snapshot);
+	if (!status)
+		td_snapshot_save_record(&snapshot, config, 0);
 	td_snapshot_free(&snapshot);
 	return status;
 }

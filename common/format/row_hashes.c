@@ -39,25 +39,45 @@ static td_table_hashes *find(const td_row_hashes *hashes, const char *name, size
 	return NULL;
 }
 
+static td_table_hashes *add_rows(td_row_hashes *hashes, const td_table_hashes *rows,
+                                 tdata_error *err)
+{
+	td_table_hashes *entry = find(hashes, rows->name, hashes->latest);
+
+	if (!entry) {
+		td_table_hashes added = {.name = td_pool_strdup(&hashes->pool, rows->name)};
+
+		TD_PUSH(&hashes->tables, added);
+		if (td_buf_check(&hashes->tables, err) || td_pool_check(&hashes->pool, err))
+			return NULL;
+		entry = table_at(hashes, table_count(hashes) - 1);
+	}
+	hashes->latest = (size_t)(entry - table_at(hashes, 0));
+	hashes->rows += rows->rows;
+	entry->rows += rows->rows;
+	entry->bytes += rows->bytes;
+	entry->sum += rows->sum;
+	return entry;
+}
+
+int td_row_hashes_add_table(td_row_hashes *hashes, const td_table_hashes *table, tdata_error *err)
+{
+	return !table->rows || add_rows(hashes, table, err) ? 0 : -1;
+}
+
+const td_table_hashes *td_row_hashes_find(const td_row_hashes *hashes, const char *table)
+{
+	return find(hashes, table, hashes->latest);
+}
+
 int td_row_hashes_add_row(td_row_hashes *hashes, const char *table, const char *line, size_t len,
                           tdata_error *err)
 {
 	uint64_t hash = td_hash_finish(td_hash(TD_HASH_START, line, len));
-	td_table_hashes *entry = find(hashes, table, hashes->latest);
+	td_table_hashes *entry = add_rows(hashes, &(td_table_hashes){table, 1, len, hash}, err);
 
-	if (!entry) {
-		td_table_hashes added = {.name = td_pool_strdup(&hashes->pool, table)};
-
-		TD_PUSH(&hashes->tables, added);
-		if (td_buf_check(&hashes->tables, err) || td_pool_check(&hashes->pool, err))
-			return -1;
-		entry = table_at(hashes, table_count(hashes) - 1);
-	}
-	hashes->latest = (size_t)(entry - table_at(hashes, 0));
-	hashes->rows++;
-	entry->rows++;
-	entry->bytes += len;
-	entry->sum += hash;
+	if (!entry)
+		return -1;
 	if (hashes->exact)
 		TD_PUSH(&entry->each_row, hash);
 	return td_buf_check(&entry->each_row, err);

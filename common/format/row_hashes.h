@@ -28,6 +28,10 @@ void td_row_hashes_free(td_row_hashes *hashes);
 /* `line` is COPY text. */
 int td_row_hashes_add_row(td_row_hashes *hashes, const char *table, const char *line, size_t len,
                           tdata_error *err);
+/* Rows that were hashed before. Not for `exact` hashes. */
+int td_row_hashes_add_table(td_row_hashes *hashes, const td_table_hashes *table, tdata_error *err);
+/* NULL for a table with no rows. */
+const td_table_hashes *td_row_hashes_find(const td_row_hashes *hashes, const char *table);
 void td_row_hashes_add_sequence(td_row_hashes *hashes, const char *schema, const char *name,
                                 const char *value);
 void td_row_hashes_add_statement(td_row_hashes *hashes, const char *text, size_t len);

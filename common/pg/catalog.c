@@ -100,7 +100,8 @@ static void take_relations(td_catalog *catalog, const PGresult *result)
 		                          .schema_usable = td_value_true(result, i, 7),
 		                          .readable = td_value_true(result, i, 8),
 		                          .rows_hidden = td_value_true(result, i, 9),
-		                          .on_search_path = td_value_true(result, i, 10)};
+		                          .on_search_path = td_value_true(result, i, 10),
+		                          .is_heap = td_value_true(result, i, 11)};
 		td_add_qualified(&sql, relation->schema, relation->name);
 		relation->sql = td_pool_take(&catalog->pool, &sql);
 	}
@@ -195,30 +196,92 @@ static void take_inherited_columns(td_catalog *catalog, const PGresult *result)
 	}
 }
 
-static int read_part(td_catalog *catalog, PGconn *conn, const char *sql,
-                     void (*take)(td_catalog *, const PGresult *), tdata_error *err)
-{
-	PGresult *result = td_query(conn, err, sql, NULL);
+enum {
+	RELATIONS,
+	COLUMNS,
+	FIRST_OF_KEYS,
+	MOST_FIELDS = 8
+};
 
-	if (!result)
-		return -1;
-	take(catalog, result);
+static const struct step {
+	const char *sql;
+	void (*take)(td_catalog *, const PGresult *);
+} steps[] = {{td_sql_relations, take_relations},
+             {td_sql_columns, take_columns},
+             {td_sql_sequence_links, take_sequence_links},
+             {td_sql_inherited_columns, take_inherited_columns},
+             {td_sql_keys, take_keys}};
+
+/* As the numbers of rows and fields, and then each value with its NUL. NULL becomes "". */
+static void store(td_buf *out, const PGresult *result)
+{
+	int size[] = {PQntuples(result), PQnfields(result)};
+
+	TD_PUSH(out, size);
+	for (int row = 0; row < size[0]; row++)
+		for (int field = 0; field < size[1]; field++)
+			td_buf_add(out, PQgetvalue(result, row, field),
+			           (size_t)PQgetlength(result, row, field) + 1);
+}
+
+static PGresult *restore(char **stored, tdata_error *err)
+{
+	PGresult *result = PQmakeEmptyPGresult(NULL, PGRES_TUPLES_OK);
+	PGresAttDesc fields[MOST_FIELDS] = {{0}};
+	int size[2];
+	bool fine;
+
+	memcpy(size, *stored, sizeof(size));
+	*stored += sizeof(size);
+	fine = result && size[1] <= MOST_FIELDS && PQsetResultAttrs(result, size[1], fields);
+	for (int i = 0; fine && i < size[0] * size[1]; i++) {
+		size_t len = strlen(*stored);
+
+		fine = PQsetvalue(result, i / size[1], i % size[1], *stored, (int)len);
+		*stored += len + 1;
+	}
+	if (fine)
+		return result;
 	PQclear(result);
-	return td_pool_check(&catalog->pool, err);
+	td_out_of_memory(err);
+	return NULL;
+}
+
+static int run_steps(td_catalog *catalog, PGconn *conn, size_t first, size_t end, td_buf *answers,
+                     tdata_error *err)
+{
+	char *stored = answers && answers->len ? answers->data : NULL;
+
+	for (const struct step *step = steps + first; step < steps + end; step++) {
+		PGresult *result = stored ? restore(&stored, err) : td_query(conn, err, step->sql, NULL);
+
+		if (!result)
+			return -1;
+		step->take(catalog, result);
+		if (answers && !stored)
+			store(answers, result);
+		PQclear(result);
+		if (td_pool_check(&catalog->pool, err) || (answers && td_buf_check(answers, err)))
+			return -1;
+	}
+	return 0;
 }
 
 int td_catalog_read(td_catalog *catalog, PGconn *conn, tdata_error *err)
 {
 	td_catalog_free(catalog);
-	if (read_part(catalog, conn, td_sql_relations, take_relations, err))
-		return -1;
-	return read_part(catalog, conn, td_sql_columns, take_columns, err);
+	return run_steps(catalog, conn, RELATIONS, FIRST_OF_KEYS, NULL, err);
 }
 
 int td_catalog_read_keys(td_catalog *catalog, PGconn *conn, tdata_error *err)
 {
-	if (read_part(catalog, conn, td_sql_sequence_links, take_sequence_links, err) ||
-	    read_part(catalog, conn, td_sql_inherited_columns, take_inherited_columns, err))
+	return run_steps(catalog, conn, FIRST_OF_KEYS, TD_COUNT(steps), NULL, err);
+}
+
+int td_catalog_recall(td_catalog *catalog, PGconn *conn, td_buf *answers, tdata_error *err)
+{
+	td_catalog_free(catalog);
+	if (run_steps(catalog, conn, RELATIONS, COLUMNS, NULL, err))
 		return -1;
-	return read_part(catalog, conn, td_sql_keys, take_keys, err);
+	return run_steps(catalog, conn, COLUMNS, TD_COUNT(steps), answers, err);
 }

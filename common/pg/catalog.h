@@ -35,6 +35,7 @@ enum {
 	TD_TABLE = 'r',
 	TD_PARTITIONED_TABLE = 'p',
 	TD_FOREIGN_TABLE = 'f',
+	TD_MATERIALIZED_VIEW = 'm',
 	TD_SEQUENCE = 'S'
 };
 
@@ -46,7 +47,7 @@ struct td_relation {
 	td_relation *parent; /* of a partition */
 	bool in_extension;
 	const char *extension_filter; /* NULL unless users may add rows; may be "" */
-	bool schema_usable, readable, rows_hidden, on_search_path;
+	bool schema_usable, readable, rows_hidden, on_search_path, is_heap;
 	td_column *columns; /* in their physical order */
 	size_t column_count;
 	td_list reload_order; /* their names as a reload would order them; empty unless it inherits */
@@ -65,6 +66,11 @@ typedef struct {
 int td_catalog_read(td_catalog *catalog, PGconn *conn, tdata_error *err);
 /* Adds keys, the links between tables and sequences, and the order of inherited columns. */
 int td_catalog_read_keys(td_catalog *catalog, PGconn *conn, tdata_error *err);
+/*
+ * Does both. Keeps the server's answers in `answers`; or if that has some, which must be from a
+ * catalog with the same stamp, asks only for the relations and the rights to them.
+ */
+int td_catalog_recall(td_catalog *catalog, PGconn *conn, td_buf *answers, tdata_error *err);
 void td_catalog_free(td_catalog *catalog);
 
 /* These return NULL if there is none. With no schema, the search path decides. */

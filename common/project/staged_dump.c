@@ -183,7 +183,10 @@ static int start_pg_dump(const char *snapshot, void *context, tdata_error *err)
 
 static void note_file(td_staged_dump *staged, const td_config *config, td_file_kind kind)
 {
-	staged->after.of[kind] = staged->before.of[kind] = hash_on_disk(&(td_files){config}, kind);
+	uint64_t hash = td_snapshot_recognize(&staged->snapshot, kind, config->dump[kind].path);
+
+	staged->after.of[kind] = staged->before.of[kind] =
+	    hash ? hash : hash_on_disk(&(td_files){config}, kind);
 	staged->sizes[kind] = td_file_size(config->dump[kind].path);
 }
 
@@ -203,6 +206,8 @@ int td_stage_dump(td_staged_dump *staged, const td_project *project, const td_ta
 		snapshot->known_schema_hash = staged->synced->content.schema;
 	}
 	snapshot->wants_stamp = staged->set && !staged->data_only && !*config->pg_dump;
+	snapshot->keeps_record = !staged->memory;
+	snapshot->ignores_last = project->force;
 	snapshot->on_export = staged->data_only ? NULL : start_pg_dump;
 	snapshot->context = &starting;
 	failed = td_snapshot_open(snapshot, conn, config, err) ||
@@ -217,6 +222,8 @@ int td_stage_dump(td_staged_dump *staged, const td_project *project, const td_ta
 	td_pg_dump_free(&pg_dump);
 	td_snapshot_end(snapshot, failed ? err : NULL);
 	staged->content = td_snapshot_content(snapshot);
+	if (!failed && staged->set)
+		td_snapshot_save_record(snapshot, config, 0);
 	/* They are no content of the database, but a report counts the file's rows. */
 	failed = failed || (snapshot->properties.lacks_cron &&
 	                    td_files_hash_cron_rows(&(td_files){config}, snapshot->row_hashes, err));
