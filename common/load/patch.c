@@ -54,8 +54,8 @@ static int expect(PGconn *conn, PGresult *result, ExecStatusType expected, tdata
 	return status;
 }
 
-int td_copy_out(PGconn *conn, const td_buf *sql, td_line_fn handler, void *context,
-                tdata_error *err)
+static int copy_out(PGconn *conn, const td_buf *sql, td_line_fn handler, void *context,
+                    tdata_error *err)
 {
 	int status, len;
 	char *line;
@@ -214,7 +214,7 @@ static int compare(struct comparison *comparison, const td_list *columns,
 	            columns->count ? "COPY (SELECT tableoid, ctid, " : "COPY (SELECT tableoid, ctid");
 	td_add_identifiers(&sql, columns);
 	td_buf_addf(&sql, " FROM %s%s) TO STDOUT", table->kind == TD_TABLE ? "ONLY " : "", table->sql);
-	status = td_copy_out(comparison->patch->conn, &sql, take_present, comparison, err);
+	status = copy_out(comparison->patch->conn, &sql, take_present, comparison, err);
 	td_buf_free(&sql);
 	td_buf_sort(&comparison->rows, sizeof(struct row), td_compare_hashes);
 	if (status || !listed)

@@ -28,8 +28,5 @@ int td_patch_rows(td_patch *patch, const td_relation *table, const td_list *colu
 /* Writes all rows anew, so that they lie in the order of the file. */
 int td_patch_table(td_patch *patch, const td_relation *table, const td_listed_table *listed,
                    tdata_error *err);
-/* Passes each line of a COPY TO STDOUT. */
-int td_copy_out(PGconn *conn, const td_buf *sql, td_line_fn handler, void *context,
-                tdata_error *err);
 
 #endif

@@ -10,8 +10,8 @@
 
 /*
  * Gives a block to each sequence that should have one and has none, and takes back the unused
- * ones that the config no longer wants. Failure is a warning. `conn` is in no transaction.
- * `catalog` is that database's, with its keys; or NULL.
+ * ones that the config no longer wants. Failure is a warning. It also fails `conn`'s transaction,
+ * if there is one. `catalog` is that database's, with its keys; or NULL.
  */
 void td_draw_id_blocks(const td_project *project, PGconn *conn, const td_catalog *catalog);
 /* The same for a database that is only being used. One that -d names may be anybody's, and is left

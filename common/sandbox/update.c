@@ -1,15 +1,14 @@
 #include "sandbox/update.h"
 
-#include "base/hash.h"
+#include <stdlib.h>
+
 #include "base/system.h"
-#include "dump/filter.h"
 #include "dump/layout.h"
 #include "dump/snapshot.h"
 #include "load/loader.h"
 #include "load/patch.h"
 #include "pg/broken_rows.h"
 #include "queries.h"
-#include "sandbox/id_ranges.h"
 #include "sandbox/update_sequences.h"
 
 /*
@@ -31,7 +30,7 @@ struct update {
 	const td_project *project;
 	td_build *build;
 	PGconn *conn;
-	td_snapshot before;
+	td_snapshot snapshot;
 	td_inventory inventory;
 	td_patch patch;
 	td_loader loader;
@@ -70,25 +69,30 @@ static int lock_tables(PGconn *conn, tdata_error *err)
 		                  "SET LOCAL statement_timeout = 0",
 		                  names.data);
 	td_buf_free(&names);
-	/* Our snapshot is older than the check's, so it has no DDL that the check has missed. */
-	return status ? -1 : td_exec(conn, "SELECT", err);
+	return status;
+}
+
+static int scan(td_snapshot *snapshot, td_content *content, tdata_error *err)
+{
+	if (td_snapshot_scan(snapshot, TD_NON_TEST_FILE, NULL, NULL, err) ||
+	    td_snapshot_scan(snapshot, TD_DATA_FILE, NULL, NULL, err))
+		return -1;
+	*content = td_snapshot_content(snapshot);
+	return 0;
 }
 
 static int check_all_dumped(struct update *u, const td_sync_state *synced, tdata_error *err)
 {
-	const td_target *target = &u->build->db->target;
-	PGconn *reader = td_connect(target, target->dbname, err);
 	td_content content;
-	int status;
 
-	u->before =
-	    (td_snapshot){.known_stamp = synced->catalog, .known_schema_hash = synced->content.schema};
-	status = reader ? td_snapshot_measure(&u->before, reader, &u->project->config, err) : -1;
-	PQfinish(reader);
-	content = td_snapshot_content(&u->before);
-	if (!status && !td_same_work(&content, &synced->content))
-		return td_fail(err, "the sandbox has changed");
-	return status;
+	u->snapshot = (td_snapshot){.known_stamp = synced->catalog,
+	                            .known_schema_hash = synced->content.schema,
+	                            .keeps_record = true,
+	                            .in_transaction = true};
+	if (td_snapshot_open(&u->snapshot, u->conn, &u->project->config, err) ||
+	    scan(&u->snapshot, &content, err))
+		return -1;
+	return td_same_work(&content, &synced->content) ? 0 : td_fail(err, "the sandbox has changed");
 }
 
 static struct table *find_table(const struct update *u, const char *sql)
@@ -98,7 +102,7 @@ static struct table *find_table(const struct update *u, const char *sql)
 
 static int list_tables(struct update *u, tdata_error *err)
 {
-	const td_catalog *catalog = &u->before.catalog;
+	const td_catalog *catalog = &u->snapshot.catalog;
 	struct table *table;
 
 	for (const td_relation *each = catalog->relations; each < catalog->relations + catalog->count;
@@ -109,11 +113,11 @@ static int list_tables(struct update *u, tdata_error *err)
 			td_buf_add(&u->tables, &(struct table){each->sql, each}, sizeof(struct table));
 	}
 	td_buf_sort(&u->tables, sizeof(struct table), td_compare_names);
-	TD_EACH (const td_part, part, &u->before.selection.parts)
+	TD_EACH (const td_part, part, &u->snapshot.selection.parts)
 		if ((table = find_table(u, part->relation->sql)))
 			table->part = part;
 	for (int file = TD_NON_TEST_FILE; file <= TD_DATA_FILE; file++)
-		TD_EACH (const td_table_hashes, hashes, &u->before.row_hashes[file].tables)
+		TD_EACH (const td_table_hashes, hashes, &u->snapshot.row_hashes[file].tables)
 			if ((table = find_table(u, hashes->name)))
 				table->dumped = hashes;
 	return td_buf_check(&u->tables, err);
@@ -162,7 +166,7 @@ static void add_oid(td_buf *list, const td_relation *relation)
 
 static int read_files(struct update *u, tdata_error *err)
 {
-	const td_row_hashes *dumped = u->before.row_hashes;
+	const td_row_hashes *dumped = u->snapshot.row_hashes;
 	td_build *build = u->build;
 
 	u->inventory = (td_inventory){wants_rows, u};
@@ -192,7 +196,9 @@ static int write_rows(struct update *u, tdata_error *err)
 	u->patch = (td_patch){u->conn, &u->inventory, &u->project->log};
 	if (!(u->loader.destination = td_database_destination(u->conn, false, err)) ||
 	    td_loader_install(&u->loader, "", err) ||
-	    td_execf(u->conn, err, "UPDATE tdata.state SET to_resume = tdata.suspend('{%s}')",
+	    td_execf(u->conn, err,
+	             "SET LOCAL search_path TO DEFAULT; UPDATE tdata.state SET to_resume = "
+	             "tdata.suspend('{%s}')",
 	             td_buf_str(&u->in_doubt)))
 		return -1;
 	TD_EACH (const struct table, table, &u->tables) {
@@ -233,71 +239,47 @@ static int refresh_views(const struct update *u, tdata_error *err)
 	    td_sql_settings);
 }
 
-struct hashing {
-	td_row_hashes *hashes;
-	const char *table;
-};
-
-static int hash_row(const char *line, size_t len, void *context, tdata_error *err)
-{
-	const struct hashing *hashing = context;
-
-	return td_row_hashes_add_row(hashing->hashes, hashing->table, line, len, err);
-}
-
-/* From the tables, not the files: the server may spell a value otherwise, and the config filter it.
+/*
+ * From the tables, not the files: the server may spell a value otherwise. A filter names rows by
+ * their place, and a foreign key that an owner has had to add again is another object; so either
+ * takes a new look at everything.
  */
 static int measure_again(struct update *u, td_content *content, tdata_error *err)
 {
-	const td_config *config = &u->project->config;
-	td_row_hashes then = {0}, now = {0};
-	td_selection selection = {0};
-	td_list orphans = {0};
-	td_buf sql = {0};
-	bool failed = td_exec(u->conn, "SET LOCAL search_path = ''", err) ||
-	              td_select(&selection, &u->before.catalog, config, err) ||
-	              td_filter_selection(&selection, u->conn, config, &orphans, err);
+	bool is_stale = u->made_ddl;
 
-	TD_EACH (const td_part, part, &selection.parts) {
-		const struct table *table = find_table(u, part->relation->sql);
-		td_layout layout;
-
-		if (failed || !table ||
-		    (!table->is_in_doubt && (!part->filter || part->relation->in_extension)))
-			continue;
-		if (table->dumped)
-			TD_PUSH(&then.tables, *table->dumped);
-		layout = td_layout_of(&u->pool, part->relation);
-		td_buf_reset(&sql);
-		td_buf_adds(&sql, "COPY (");
-		td_add_row_query(&sql, &u->pool, part, &layout, TD_UNORDERED);
-		td_buf_adds(&sql, ") TO STDOUT");
-		failed = td_pool_check(&u->pool, err) || td_buf_check(&then.tables, err) ||
-		         td_copy_out(u->conn, &sql, hash_row, &(struct hashing){&now, table->sql}, err);
+	TD_EACH (const td_part, part, &u->snapshot.selection.parts)
+		is_stale |= part->filter && !part->relation->in_extension;
+	if (is_stale) {
+		td_snapshot_free(&u->snapshot);
+		u->snapshot = (td_snapshot){.in_transaction = true};
 	}
-	*content = td_snapshot_content(&u->before);
-	content->rows += td_row_hashes_sum(&now) - td_row_hashes_sum(&then);
+	if ((is_stale ? td_snapshot_open(&u->snapshot, u->conn, &u->project->config, err)
+	              : td_exec(u->conn, "SET LOCAL search_path = ''", err)) ||
+	    scan(&u->snapshot, content, err))
+		return -1;
+	/* The snapshot knows only the id blocks that there were. */
 	content->sequences = u->inventory.sequences_hash;
-	/* A foreign key that an owner has had to add again is another object. */
-	failed = failed || (u->made_ddl && td_query_hash(u->conn, td_sql_schema_hash, NULL,
-	                                                 &content->schema.usual, err));
-	td_buf_free(&then.tables);
-	td_row_hashes_free(&now);
-	td_selection_free(&selection);
-	td_buf_free(&sql);
-	return failed ? -1 : 0;
+	return 0;
 }
 
 /* A new build number puts every checkout's record of the sandbox out of date. */
-static int mark_and_commit(const struct update *u, td_mark *mark, tdata_error *err)
+static int mark_and_commit(struct update *u, td_mark *mark, tdata_error *err)
 {
 	const char *name = u->build->db->target.dbname;
 	td_database database = {0};
-	bool failed = td_random(&mark->build, err) || td_database_find(&database, u->conn, name, err) ||
-	              td_database_mark(u->conn, name, name, database.comment, mark, err) ||
-	              td_exec(u->conn, "COMMIT", err);
+	td_buf id = {0};
+	bool failed =
+	    td_random(&mark->build, err) || td_database_find(&database, u->conn, name, err) ||
+	    td_database_mark(u->conn, name, name, database.comment, mark, err) ||
+	    td_query_text(u->conn, "SELECT pg_catalog.pg_current_xact_id()", NULL, "", &id, err) < 0 ||
+	    td_exec(u->conn, "COMMIT", err);
 
+	if (!failed)
+		td_snapshot_save_record(&u->snapshot, &u->project->config,
+		                        strtoull(td_buf_str(&id), NULL, 10));
 	td_database_free(&database);
+	td_buf_free(&id);
 	return failed ? -1 : 0;
 }
 
@@ -305,13 +287,12 @@ static int attempt(struct update *u, const td_sync_state *synced, td_mark *mark,
 {
 	if (lock_tables(u->conn, err) || check_all_dumped(u, synced, err) || list_tables(u, err) ||
 	    read_files(u, err) || write_rows(u, err) ||
-	    td_update_sequences(u->project, u->conn, &u->before.catalog, &u->inventory,
+	    td_update_sequences(u->project, u->conn, &u->snapshot.catalog, &u->inventory,
 	                        td_buf_str(&u->written), err) ||
 	    refresh_views(u, err) ||
 	    td_execf(u->conn, err, "SELECT tdata.drop_schema(); %s", td_sql_unmute_event_triggers) ||
 	    measure_again(u, &mark->content, err))
 		return -1;
-	td_draw_id_blocks(u->project, u->conn, &u->before.catalog);
 	mark->files = u->build->hash;
 	mark->catalog = synced->catalog;
 	return mark_and_commit(u, mark, err);
@@ -319,10 +300,10 @@ static int attempt(struct update *u, const td_sync_state *synced, td_mark *mark,
 
 static void free_update(struct update *u)
 {
-	PQfinish(u->conn);
-	td_snapshot_free(&u->before);
+	td_snapshot_free(&u->snapshot);
 	td_inventory_free(&u->inventory);
 	td_loader_free(&u->loader);
+	PQfinish(u->conn);
 	td_buf_free(&u->tables);
 	td_buf_free(&u->in_doubt);
 	td_buf_free(&u->written);

@@ -4,9 +4,12 @@
 #include <stdlib.h>
 
 #include "dump/drawn_blocks.h"
+#include "format/quote.h"
 #include "pg/database.h"
+#include "sandbox/id_ranges.h"
 
 struct updating {
+	PGconn *conn;
 	const td_inventory *inventory;
 	const char *written;
 	td_buf blocks, kept; /* of td_block */
@@ -14,13 +17,36 @@ struct updating {
 	size_t listed;
 };
 
-static bool feeds_any(const td_relation *sequence, const char *oids)
+static bool is_among(const td_relation *table, const char *oids)
 {
-	for (const td_sequence_user *user = sequence->users; user; user = user->next)
-		for (char *at = (char *)oids; *at; at += *at == ',')
-			if (strtoul(at, &at, 10) == td_root_of(user->table)->oid)
-				return true;
+	for (char *at = (char *)oids; *at; at += *at == ',')
+		if (strtoul(at, &at, 10) == table->oid)
+			return true;
 	return false;
+}
+
+/* Returns 1 if a row that has just been added, as by hand, has an id in the block or above. */
+static int is_overtaken(const struct updating *u, const td_relation *sequence,
+                        const td_block *block, tdata_error *err)
+{
+	td_buf sql = {0};
+	int overtaken;
+
+	for (const td_sequence_user *user = sequence->users; user; user = user->next) {
+		const td_relation *table = td_root_of(user->table);
+
+		for (size_t i = 0; i < table->column_count; i++) {
+			if (table->columns[i].sequence != sequence || !is_among(table, u->written))
+				continue;
+			td_buf_addf(&sql, "%sEXISTS (SELECT FROM %s WHERE ", sql.len ? " OR " : "SELECT ",
+			            table->sql);
+			td_add_identifier(&sql, table->columns[i].name);
+			td_buf_addf(&sql, " >= %" PRId64 ")", block->start);
+		}
+	}
+	overtaken = td_buf_check(&sql, err) ? -1 : sql.len ? td_ask(u->conn, sql.data, NULL, err) : 0;
+	td_buf_free(&sql);
+	return overtaken;
 }
 
 static bool is_same(td_sequence_state a, td_sequence_state b)
@@ -28,17 +54,19 @@ static bool is_same(td_sequence_state a, td_sequence_state b)
 	return a.value == b.value && a.is_called == b.is_called;
 }
 
-static void update(struct updating *u, const td_relation *sequence, td_sequence_state now,
-                   int64_t start)
+static int update(struct updating *u, const td_relation *sequence, td_sequence_state now,
+                  int64_t start, tdata_error *err)
 {
 	const td_listed_sequence *listed = td_inventory_sequence(u->inventory, sequence->sql);
 	const td_block *block = td_find_block(&u->blocks, sequence->oid);
 	td_sequence_state wanted =
 	    listed ? td_parse_sequence_state(listed->value) : (td_sequence_state){start};
+	int must_move = td_is_unused(block, now) && is_same(block->before, wanted)
+	                    ? is_overtaken(u, sequence, block, err)
+	                    : 1;
 
 	u->listed += listed != NULL;
-	if (td_is_unused(block, now) && is_same(block->before, wanted) &&
-	    !feeds_any(sequence, u->written)) {
+	if (!must_move) {
 		TD_PUSH(&u->kept, *block);
 	} else if (!is_same(now, wanted)) {
 		/* RESTART gives it a new file, which a rollback discards with all that setval() did to it.
@@ -48,10 +76,11 @@ static void update(struct updating *u, const td_relation *sequence, td_sequence_
 			td_buf_addf(&u->sql, "SELECT pg_catalog.setval(%u, %" PRId64 ");", sequence->oid,
 			            wanted.value);
 	}
+	return must_move < 0 ? -1 : 0;
 }
 
 /* An extension sets its own, unless the files do. */
-static int update_all(struct updating *u, PGconn *conn, const td_catalog *catalog, tdata_error *err)
+static int update_all(struct updating *u, const td_catalog *catalog, tdata_error *err)
 {
 	PGresult *states = NULL;
 	td_buf sql = {0};
@@ -68,30 +97,33 @@ static int update_all(struct updating *u, PGconn *conn, const td_catalog *catalo
 		td_buf_adds(&sql,
 		            ") AS states (seqrelid, state) JOIN pg_catalog.pg_sequence USING (seqrelid)");
 	failed =
-	    td_buf_check(&sql, err) || (sql.len && !(states = td_query(conn, err, sql.data, NULL)));
-	for (int i = 0; i < PQntuples(states); i++)
-		update(u, td_catalog_find_oid(catalog, PQgetvalue(states, i, 0)),
-		       td_parse_sequence_state(PQgetvalue(states, i, 1)),
-		       strtoll(PQgetvalue(states, i, 2), NULL, 10));
+	    td_buf_check(&sql, err) || (sql.len && !(states = td_query(u->conn, err, sql.data, NULL)));
+	for (int i = 0; !failed && i < PQntuples(states); i++)
+		failed = update(u, td_catalog_find_oid(catalog, PQgetvalue(states, i, 0)),
+		                td_parse_sequence_state(PQgetvalue(states, i, 1)),
+		                strtoll(PQgetvalue(states, i, 2), NULL, 10), err);
 	PQclear(states);
 	td_buf_free(&sql);
 	if (!failed && u->listed != TD_LENGTH(&u->inventory->sequences, td_listed_sequence))
 		return td_fail(err, "the files set a sequence that the sandbox lacks");
-	return failed || ((u->sql.len || u->sql.failed) && td_exec_buf(conn, &u->sql, err)) ? -1 : 0;
+	return failed || ((u->sql.len || u->sql.failed) && td_exec_buf(u->conn, &u->sql, err)) ? -1 : 0;
 }
 
 int td_update_sequences(const td_project *project, PGconn *conn, const td_catalog *catalog,
                         const td_inventory *inventory, const char *written, tdata_error *err)
 {
 	const char *root = project->config.root;
-	struct updating u = {inventory, written};
+	struct updating u = {conn, inventory, written};
 	td_database database = {0};
 	bool failed = td_database_find(&database, conn, PQdb(conn), err) ||
 	              td_parse_blocks(&u.blocks, database.comment, root, err) ||
-	              update_all(&u, conn, catalog, err) || td_buf_check(&u.kept, err) ||
+	              update_all(&u, catalog, err) || td_buf_check(&u.kept, err) ||
 	              (u.kept.len != u.blocks.len &&
 	               td_record_blocks(&u.kept, conn, database.comment, root, err));
 
+	/* If this fails, so does the transaction. */
+	if (!failed && (u.sql.len || !u.kept.len || u.kept.len != u.blocks.len))
+		td_draw_id_blocks(project, conn, catalog);
 	td_database_free(&database);
 	td_buf_free(&u.blocks);
 	td_buf_free(&u.kept);

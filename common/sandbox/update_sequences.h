@@ -8,7 +8,7 @@
 
 /*
  * Sets each sequence as the inventory has it, or else to its start, so that a rollback undoes it.
- * An id block stays if it is unused and nothing below it has changed; the others are to be drawn
+ * An id block stays if it is unused and nothing below it has changed; the others are drawn
  * again. `written` has the OIDs of the tables that have changed, with commas between.
  */
 int td_update_sequences(const td_project *project, PGconn *conn, const td_catalog *catalog,

@@ -151,7 +151,7 @@ Test(safety, a_connected_application_is_named)
 
 	sandbox_of(fixture("blog.sql"));
 	app = connect_to("$SANDBOX");
-	exits(2, PULL " && tload", "is in use",
+	exits(2, "sed -i 's/title text/&, body text/' $SCHEMA && tload", "is in use",
 	      text("process %d (role postgres, the-app", PQbackendPID(app)));
 	query(app, "BEGIN; LOCK posts");
 	exits(2, "tdump --force", "lock timeout",

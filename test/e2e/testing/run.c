@@ -33,7 +33,7 @@ Test(run, an_unchanged_run_loads_nothing_and_starts_clean)
 	exits(0, "trun -v -- psql -c 'DELETE FROM posts'", "loaded nothing", "DELETE 3");
 	exits(0, "sed -i /third/d $DATA; trun -v -- psql -c 'DELETE FROM posts'", "loaded the files",
 	      "DELETE 2");
-	equal(ok("for i in 1 2 3 4; do echo \"-- $i\" >>$DATA; trun -- true; done; " TEMPLATES), "4");
+	equal(ok("for i in 1 2 3 4; do echo \"-- $i\" >>$SCHEMA; trun -- true; done; " TEMPLATES), "4");
 	equal(ok("tdb clean | grep -c template; " TEMPLATES "; tdb clean -q --all; " TEMPLATES),
 	      "3\n1\n0");
 	equal(sql("$TEST", "SELECT count(*) FROM posts"), "2");
