@@ -34,6 +34,15 @@ static int set_up_config(cli_context *cli, const td_framework *framework)
 	values.bookkeeping_tables = framework->bookkeeping_tables;
 	if (!cli->config_option && cli_load_config(cli))
 		return -1;
+	if (framework->own_sandbox && !cli->config_option && !*cli->project.config.file &&
+	    td_project_is_embedded(&cli->project, TD_SANDBOX)) {
+		td_fail(&cli->err,
+		        "this %s application has a sandbox already, and tdata would make a second",
+		        framework->name);
+		return td_hint(&cli->err,
+		               "With tdata's adapter installed, run \"%s\", and then this again.",
+		               framework->own_sandbox);
+	}
 	values.wants_exclusions =
 	    framework->name &&
 	    (cli->config_option || !td_files_has_any(&(td_files){&cli->project.config}));

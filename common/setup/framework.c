@@ -208,6 +208,15 @@ static void read_sequelize(td_framework *framework, const struct config *config)
 	take_folder(framework, config, td_script_value(config->text, "migrations-path"));
 }
 
+static void read_rails(td_framework *framework, const struct config *application)
+{
+	struct config databases = {application->pool};
+
+	if (find_config(&databases, "config/database.yml", "\ntest_data:") &&
+	    !strstr(databases.text, "tdata: true"))
+		framework->own_sandbox = "bin/rails test_data:configure";
+}
+
 #define PRISMA                                                                                     \
 	{                                                                                              \
 		"Prisma", "npx prisma migrate deploy", "prisma/migrations", NODE_ADVICE                    \
@@ -240,7 +249,8 @@ static const struct {
 } signs[] = {
     {"config/application.rb",
      "Rails",
-     {"Rails", "SCHEMA=/dev/null bin/rails db:migrate", "db/migrate", RAILS_ADVICE}},
+     {"Rails", "SCHEMA=/dev/null bin/rails db:migrate", "db/migrate", RAILS_ADVICE},
+     read_rails},
     {"manage.py",
      "django",
      {"Django", "python3 manage.py migrate --noinput", "*/migrations", DJANGO_ADVICE}},

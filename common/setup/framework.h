@@ -11,6 +11,7 @@ typedef struct {
 	td_package adapter;
 	const char *advice;             /* the lines to add to the test suite, and where */
 	const char *bookkeeping_tables; /* NULL unless the tool's config renames them */
+	const char *own_sandbox; /* if its config names one: the command that copies that into ours */
 } td_framework;
 
 /* Looks in the current folder. */

@@ -60,6 +60,15 @@ Test(frameworks, are_recognized)
 	}
 }
 
+Test(frameworks, a_rails_application_keeps_its_one_sandbox)
+{
+	write_file("config/application.rb", "Rails");
+	write_file("config/database.yml", "development:\n  database: a\ntest_data:\n  database: b\n");
+	exits(2, "mv tdata.conf ~/conf && tinit", "has a sandbox already",
+	      "bin/rails test_data:configure");
+	ok("test ! -e tdata.conf && test ! -e \"$TEST_DATA_HOME\" && mv ~/conf tdata.conf && tinit");
+}
+
 Test(frameworks, a_migration_that_goes_elsewhere_is_pointed_out)
 {
 	configure("[commands]\nmigrate = true");
