@@ -105,13 +105,13 @@ static int take_row(struct reading *reading, const td_item *row, tdata_error *er
 		return refuse(reading, row, err);
 	for (size_t i = 0; i < row->cell_count; i++) {
 		td_cell_kind kind = row->cells[i].kind;
-		char need = kind == TD_CELL_BOOLEAN  ? TD_BOOLEAN_COLUMN
-		            : kind == TD_CELL_NUMBER ? TD_NUMBER_COLUMN
-		                                     : table->needs[i];
+		int need = kind == TD_CELL_BOOLEAN  ? TD_BOOLEAN_COLUMN
+		           : kind == TD_CELL_NUMBER ? TD_NUMBER_COLUMN
+		                                    : table->needs[i];
 
 		if (kind == TD_CELL_DEFAULT || (table->needs[i] && table->needs[i] != need))
 			return refuse(reading, row, err);
-		table->needs[i] = need;
+		table->needs[i] = (char)need;
 	}
 	table->rows++;
 	table->sum += td_row_hash(row->copy, row->copy_len);
