@@ -1,5 +1,8 @@
 #include "base/local.h"
 
+#include <fcntl.h>
+#include <unistd.h>
+
 #include "base/text.h"
 
 int td_local_path(char out[PATH_MAX], const char *root, const char *name, tdata_error *err)
@@ -39,4 +42,20 @@ int td_local_write(const char *root, const char *name, const td_buf *content, td
 	if (td_local_create(root, err) || td_local_path(path, root, name, err))
 		return -1;
 	return td_write_file(path, content, 0666, err);
+}
+
+void td_local_write_cache(const char *root, const char *name, const td_buf *content)
+{
+	char path[PATH_MAX];
+	tdata_error ignored;
+	int fd;
+
+	if (content->failed || td_local_path(path, root, name, &ignored))
+		return;
+	unlink(path);
+	if ((fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666)) < 0)
+		return;
+	if (td_write_all(fd, content->data, content->len))
+		unlink(path);
+	close(fd);
 }

@@ -42,11 +42,10 @@ static void warn_of_size(const td_log *log, const char *name, const struct td_fi
 void td_keep_row_hashes(const td_project *project, const td_staged_dump *staged)
 {
 	td_buf text = {0};
-	tdata_error ignored;
 
 	td_buf_addf(&text, "%" PRIx64 "\n", staged->after.of[TD_DATA_FILE]);
 	td_row_hashes_format(&text, &staged->snapshot.row_hashes[TD_DATA_FILE]);
-	td_local_write(project->config.root, KEPT_ROW_HASHES, &text, &ignored);
+	td_local_write_cache(project->config.root, KEPT_ROW_HASHES, &text);
 	td_buf_free(&text);
 }
 
