@@ -15,8 +15,7 @@
 #define LATEST "scan"
 #define PREVIOUS "scan-before"
 
-/* A file is this, the tables, the answers, and a checksum; all as this machine has them in memory.
- */
+/* A file is this, the tables and the answers, as they are in memory; and a checksum. */
 struct preface {
 	struct td_scan_head head;
 	uint64_t tables_len;
@@ -90,18 +89,6 @@ void td_scan_record_read(td_scan_record *record, const char *root, uint64_t data
 	td_buf_free(&bytes);
 }
 
-/* Neither atomic nor durable: the checksum tells a torn file. */
-static void replace(const char *path, const td_buf *bytes)
-{
-	int fd;
-
-	unlink(path);
-	if ((fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666)) < 0)
-		return;
-	td_write_all(fd, bytes->data, bytes->len);
-	close(fd);
-}
-
 void td_scan_record_write(td_scan_record *record, const char *root)
 {
 	struct preface preface = {record->head, record->tables.len};
@@ -121,7 +108,7 @@ void td_scan_record_write(td_scan_record *record, const char *root)
 
 		if (!is_latest && !is_previous)
 			rename(latest, previous);
-		replace(is_previous ? previous : latest, &bytes);
+		td_local_write_cache(root, is_previous ? PREVIOUS : LATEST, &bytes);
 	}
 	td_buf_free(&bytes);
 }
