@@ -1,3 +1,6 @@
+#include <inttypes.h>
+
+#include "base/hash.h"
 #include "support/e2e.h"
 
 TestSuite(dump, PROJECT);
@@ -76,6 +79,15 @@ Test(dump, notices_other_ddl_on_a_restored_server)
 	ok("tdb shell -- -c 'CREATE TABLE first ()' && tdump && tdb stop");
 	ok("cd \"$TEST_DATA_HOME\"/*/data/.. && rm -r data && mv \"$HOME/image\" data");
 	contains(ok("tdb shell -- -c 'CREATE TABLE second ()' && tdump && cat $SCHEMA"), "second");
+}
+
+Test(dump, finishes_what_an_earlier_release_left_half_done)
+{
+	sandbox_of(fixture("blog.sql"));
+	ok("mv $DATA $(dirname $DATA)/.data.sql.tdata-new && echo old >$DATA");
+	write_file(".tdata/renames",
+	           text("%016" PRIx64 " %s\n", td_hash(TD_HASH_START, "old\n", 4), variable("DATA")));
+	exits(0, "tdump --check", "finished that");
 }
 
 Test(dump, check_writes_nothing)

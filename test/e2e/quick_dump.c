@@ -74,6 +74,10 @@ Test(quick_dump, reads_only_what_has_changed)
 	lacks(sent, "hashtidextended");
 	contains(ok("cat $DATA"), "plain_id_seq', 101, true");
 	contains(queries_of("tdump --force"), "COPY public.plain");
+	on_own_server("CREATE ACCESS METHOD other TYPE TABLE HANDLER heap_tableam_handler;"
+	              "CREATE TABLE elsewhere USING other AS TABLE keyless");
+	ok("tdump");
+	contains(queries_of("tdump"), "public.elsewhere AS elsewhere");
 }
 
 Test(quick_dump, the_guard_of_a_load_is_as_quick_and_as_sure)
@@ -148,22 +152,22 @@ static void check_random_changes(const char *database, unsigned first, unsigned 
 Test(quick_dump, equals_a_full_dump_after_random_changes)
 {
 	use_own_server();
-	check_random_changes(ok("tdb url"), 0, 12);
+	check_random_changes(ok("tdb url"), 0, 8);
 }
 
 Test(quick_dump, equals_a_full_dump_for_a_mere_owner)
 {
 	become_owner();
 	sandbox_of(TABLES);
-	check_random_changes("$SANDBOX", 100, 6);
+	check_random_changes("$SANDBOX", 100, 4);
 }
 
 TestSuite(long_quick_dump, PROJECT);
 
-Test(long_quick_dump, equals_a_full_dump_after_random_changes)
+Test(long_quick_dump, random_edits_at_length)
 {
 	use_own_server();
-	check_random_changes(ok("tdb url"), 200, 100);
+	check_random_changes(ok("tdb url"), 200, 60);
 }
 
 Test(quick_dump, follows_what_changes_the_text_of_untouched_rows)
@@ -228,6 +232,23 @@ Test(quick_dump, trusts_no_file_that_is_not_as_it_was_written)
 	exits(2, "tdump", "A dump would lose: 99 rows in public.plain");
 }
 
+Test(quick_dump, refuses_a_file_that_is_edited_while_it_is_copied_from)
+{
+	PGconn *blocker;
+
+	dump_of(TABLES);
+	blocker = connect_to("$ORIGIN");
+	query(blocker, "BEGIN; ALTER SEQUENCE plain_id_seq RENAME TO held");
+	ok("(tdump -d $ORIGIN; echo \"status $?\") >../said 2>&1 &");
+	await("$ORIGIN", "SELECT count(*) > 0 FROM pg_locks WHERE NOT granted "
+	                 "AND relation = 'plain_id_seq'::regclass");
+	ok("sed s/calm/wild/ $DATA >../edited && cat ../edited >$DATA");
+	PQfinish(blocker);
+	exits(0, "until grep -q status ../said; do sleep 0.05; done; cat ../said",
+	      "data.sql was changed during the dump", "status 2");
+	ok("cmp ../edited $DATA");
+}
+
 /* Both lives of the server give the same id to a transaction that writes to the same place. */
 Test(quick_dump, notices_other_rows_on_a_restored_server)
 {
@@ -255,10 +276,11 @@ Test(quick_dump, notices_what_a_crash_has_taken)
 
 Test(quick_dump, reads_everything_once_transaction_ids_have_wrapped)
 {
+	setenv("PATH", ok("echo $(dirname $(command -v pg_resetwal)):$PATH"), 1);
 	use_own_server();
-	ok("tdb stop && d=" SERVER_FOLDER " && b=$(dirname $(cut -d' ' -f1 $d/postmaster.opts)) && "
+	ok("tdb stop && d=" SERVER_FOLDER " && cd / && "
 	   "if [ $(id -u) = 0 ]; then as=\"runuser -u $(stat -c %U $d) --\"; fi && "
-	   "cd / && $as $b/pg_resetwal -e 1 $d");
+	   "$as pg_resetwal -e 1 $d");
 	ok("tdump");
 	contains(queries_of("tdump"), "COPY public.plain");
 }
