@@ -8,6 +8,8 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "base/pool.h"
+
 #define TD_HASH_START UINT64_C(0xcbf29ce484222325)
 
 static inline uint64_t td_hash(uint64_t hash, const void *bytes, size_t len)
@@ -23,6 +25,13 @@ static inline uint64_t td_hash(uint64_t hash, const void *bytes, size_t len)
 static inline uint64_t td_hash_text(uint64_t hash, const char *text)
 {
 	return td_hash(hash, text, strlen(text) + 1);
+}
+
+static inline uint64_t td_hash_list(uint64_t hash, const td_list *texts)
+{
+	for (size_t i = 0; i < texts->count; i++)
+		hash = td_hash_text(hash, texts->items[i]);
+	return hash;
 }
 
 static inline uint64_t td_hash_number(uint64_t hash, uint64_t number)

@@ -3,24 +3,13 @@
 #define TD_EXTRACT_H
 
 #include "base/sink.h"
-#include "dump/scan_record.h"
+#include "dump/recall.h"
 #include "dump/selection.h"
 #include "format/row_hashes.h"
 
 /* Around each trip, to give back the locks on indexes and sequences. */
 #define TD_BATCH_START "SAVEPOINT batch;"
 #define TD_BATCH_END "ROLLBACK TO batch; RELEASE batch"
-
-/* What is known of the tables before they are read. */
-typedef struct {
-	const td_scan_record *last; /* has no tables unless its schema is ours */
-	bool has_same_horizon;      /* no transaction has ended since */
-	const td_recorded_file *file;
-	td_scanned_table *entries; /* for each part, what this snapshot has found */
-	td_buf written;            /* of int64_t: relations that our own transaction has changed */
-	uint64_t search_path;      /* hashed; it decides how a regclass and the like are spelled */
-	int64_t oldest_age;        /* see sql/horizon.sql */
-} td_recall;
 
 typedef struct {
 	PGconn *conn;

@@ -59,12 +59,19 @@ static void add_copy(td_buf *sql, td_pool *pool, td_reading *reading, bool is_sm
 	td_buf_adds(sql, ") TO STDOUT;");
 }
 
+static const td_recorded_file *old_file(const td_extract *extract, const td_reading *reading)
+{
+	return &extract->recall->files[reading->part->file];
+}
+
 static bool must_read(const td_extract *extract, const td_reading *reading)
 {
+	const td_scanned_table *known = reading->known;
+
 	if (reading->state)
 		return false;
-	return !reading->known ||
-	       (extract->sink && !(extract->recall->file->is_open && reading->known->start.offset));
+	return !known ||
+	       (extract->sink && !(old_file(extract, reading)->is_open && known->start.offset));
 }
 
 /* A row for each part: the size of a whole table that is to be read, or else NULL. Only a hint, as
@@ -224,7 +231,7 @@ static int recall_table(const td_extract *extract, const td_reading *reading, td
 
 	if (td_row_hashes_add_table(extract->hashes, &hashes, err))
 		return -1;
-	return extract->sink ? td_sink_copy(extract->sink, extract->recall->file->fd, known->start,
+	return extract->sink ? td_sink_copy(extract->sink, old_file(extract, reading)->fd, known->start,
 	                                    known->end, err)
 	                     : 0;
 }

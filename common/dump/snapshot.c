@@ -1,7 +1,5 @@
 #include "dump/snapshot.h"
 
-#include <stdlib.h>
-
 #include "base/hash.h"
 #include "dump/drawn_blocks.h"
 #include "dump/extract.h"
@@ -60,74 +58,16 @@ static int export_snapshot(const td_snapshot *snapshot, tdata_error *err)
 	return status;
 }
 
-static uint64_t hash_lines(uint64_t hash, const td_list *lines)
-{
-	for (size_t i = 0; i < lines->count; i++)
-		hash = td_hash_text(hash, lines->items[i]);
-	return hash;
-}
-
-/* Another release may spell the same schema or rows differently, so its stamps are not ours. */
-static int read_horizon(td_snapshot *snapshot, tdata_error *err)
-{
-	PGresult *result = td_query(snapshot->conn, err, td_sql_horizon, NULL);
-	struct td_scan_head *head = &snapshot->next.head;
-
-	if (!result)
-		return -1;
-	head->database = snapshot->properties.database.oid;
-	head->run = td_hash_text(td_hash_text(TD_HASH_START, TDATA_VERSION), td_queries_checksum);
-	head->run = td_hash_text(head->run, PQgetvalue(result, 0, 0));
-	snapshot->keeps_record &= td_value_true(result, 0, 1);
-	head->horizon = strtoull(PQgetvalue(result, 0, 2), NULL, 10);
-	snapshot->oldest_age = strtoll(PQgetvalue(result, 0, 3), NULL, 10);
-	PQclear(result);
-	return 0;
-}
-
-static bool has_same_horizon(const td_snapshot *snapshot)
-{
-	const struct td_scan_head *last = &snapshot->last.head, *next = &snapshot->next.head;
-
-	return next->horizon && next->horizon == last->horizon && next->run == last->run;
-}
-
-static int read_catalog_versions(td_snapshot *snapshot, tdata_error *err)
-{
-	uint64_t *versions = &snapshot->next.head.catalog_versions;
-	td_buf sql = {0};
-	bool failed;
-
-	*versions = snapshot->last.head.catalog_versions;
-	failed = !has_same_horizon(snapshot) &&
-	         (td_query_text(snapshot->conn, td_sql_catalog_stamp, NULL, "", &sql, err) < 0 ||
-	          td_query_hash(snapshot->conn, td_buf_str(&sql), NULL, versions, err));
-	td_buf_free(&sql);
-	return failed ? -1 : 0;
-}
-
-/* Leaves in the last record only what holds under this stamp. */
 static int read_stamp(td_snapshot *snapshot, const td_config *config, tdata_error *err)
 {
-	const td_properties *properties = &snapshot->properties;
-	td_scan_record *last = &snapshot->last, *next = &snapshot->next;
+	bool recalls = snapshot->keeps_record && !snapshot->ignores_last;
 	uint64_t stamp;
 
-	if (read_horizon(snapshot, err))
+	if (td_recall_start(&snapshot->recall, snapshot->conn, &snapshot->properties,
+	                    recalls ? config->root : NULL, &stamp, err))
 		return -1;
-	if (snapshot->keeps_record && !snapshot->ignores_last)
-		td_scan_record_read(last, config->root, next->head.database);
-	if (read_catalog_versions(snapshot, err))
-		return -1;
-	stamp = td_hash_number(next->head.run, next->head.catalog_versions);
-	stamp = hash_lines(td_hash_text(stamp, properties->usual_owner), &properties->header);
 	snapshot->stamp = snapshot->wants_stamp || snapshot->known_stamp ? stamp : 0;
-	next->head.schema = hash_lines(stamp, &properties->settings);
-	memcpy(next->head.files, last->head.files, sizeof(last->head.files));
-	if (last->head.schema == next->head.schema)
-		td_buf_addbuf(&next->answers, &last->answers);
-	else
-		td_buf_reset(&last->tables);
+	snapshot->keeps_record &= snapshot->recall.ids_are_unique;
 	return 0;
 }
 
@@ -139,18 +79,16 @@ static int hash_schema(const td_snapshot *snapshot, td_schema_hash *hash, tdata_
 	    td_query_hash(conn, td_sql_rare_schema_hash, NULL, &hash->rare, err) ||
 	    td_query_hash(conn, td_sql_further_schema_hash, NULL, &hash->further, err))
 		return -1;
-	hash->further = hash_lines(hash->further, &snapshot->properties.settings);
+	hash->further = td_hash_list(hash->further, &snapshot->properties.settings);
 	return 0;
 }
 
 static int describe_schema(td_snapshot *snapshot, tdata_error *err)
 {
-	const struct td_scan_head *last = &snapshot->last.head;
-
 	if (td_snapshot_has_known_schema(snapshot))
 		snapshot->schema_hash = snapshot->known_schema_hash;
-	else if (last->schema && last->schema == snapshot->next.head.schema)
-		snapshot->schema_hash = last->schema_hash;
+	else if (snapshot->recall.has_same_schema)
+		snapshot->schema_hash = snapshot->recall.last.head.schema_hash;
 	else
 		return hash_schema(snapshot, &snapshot->schema_hash, err);
 	return 0;
@@ -171,8 +109,7 @@ static int begin(td_snapshot *snapshot, const td_config *config, tdata_error *er
 {
 	PGconn *conn = snapshot->conn;
 
-	td_scan_record_free(&snapshot->last);
-	td_scan_record_free(&snapshot->next);
+	td_recall_free(&snapshot->recall);
 	if (td_execf(conn, err,
 	             "%sSET LOCAL search_path = '';"
 	             "SELECT set_config('client_encoding', 'SQL_ASCII', true)"
@@ -180,18 +117,13 @@ static int begin(td_snapshot *snapshot, const td_config *config, tdata_error *er
 	             snapshot->in_transaction ? ""
 	                                      : "BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY;") ||
 	    look_at_database(snapshot, config, err) || stamp_and_export(snapshot, config, err) ||
-	    td_catalog_recall(&snapshot->catalog, conn, &snapshot->next.answers, err) ||
+	    td_catalog_recall(&snapshot->catalog, conn, &snapshot->recall.next.answers, err) ||
 	    td_select(&snapshot->selection, &snapshot->catalog, config, err) ||
 	    td_selection_check_rights(&snapshot->selection, &snapshot->catalog, PQuser(conn), err))
 		return -1;
 	if (lock_tables(snapshot, err))
 		return td_has_state(err, TD_STATE_UNDEFINED_TABLE) ? 1 : -1;
 	return td_ask(conn, td_sql_rewritten_tables, NULL, err);
-}
-
-static size_t part_count(const td_snapshot *snapshot)
-{
-	return TD_LENGTH(&snapshot->selection.parts, td_part);
 }
 
 int td_snapshot_open(td_snapshot *snapshot, PGconn *conn, const td_config *config, tdata_error *err)
@@ -211,10 +143,6 @@ int td_snapshot_open(td_snapshot *snapshot, PGconn *conn, const td_config *confi
 	}
 	if (status || describe_schema(snapshot, err))
 		return -1;
-	if (snapshot->keeps_record &&
-	    !(snapshot->entries = td_pool_array(&snapshot->selection.pool, part_count(snapshot) + 1,
-	                                        sizeof(td_scanned_table))))
-		return td_out_of_memory(err);
 	snapshot->orphans = (td_list){0};
 	return td_filter_selection(&snapshot->selection, conn, config, &snapshot->orphans, err);
 }
@@ -258,85 +186,46 @@ int td_snapshot_schema_stands(td_snapshot *snapshot, tdata_error *err)
 
 uint64_t td_snapshot_recognize(td_snapshot *snapshot, td_file_kind file, const char *path)
 {
-	return td_recorded_file_open(&snapshot->files[file], &snapshot->last, file, path)
-	           ? snapshot->last.head.files[file].hash
+	td_recall *recall = &snapshot->recall;
+
+	return td_recorded_file_open(&recall->files[file], &recall->last, file, path)
+	           ? recall->last.head.files[file].hash
 	           : 0;
-}
-
-static int prepare_recall(td_recall *recall, td_snapshot *snapshot, td_file_kind file,
-                          tdata_error *err)
-{
-	PGresult *written = NULL;
-
-	*recall = (td_recall){&snapshot->last, has_same_horizon(snapshot), &snapshot->files[file],
-	                      snapshot->entries, .oldest_age = snapshot->oldest_age};
-	if (td_query_hash(snapshot->conn, "SHOW search_path", NULL, &recall->search_path, err) ||
-	    (snapshot->in_transaction &&
-	     !(written = td_query(snapshot->conn, err, td_sql_written_tables, NULL))))
-		return -1;
-	for (int i = 0; i < PQntuples(written); i++) {
-		int64_t oid = strtoll(PQgetvalue(written, i, 0), NULL, 10);
-
-		TD_PUSH(&recall->written, oid);
-	}
-	snapshot->has_written |= PQntuples(written) > 0;
-	PQclear(written);
-	return td_buf_check(&recall->written, err);
-}
-
-static int finish_file(td_snapshot *snapshot, td_file_kind file, td_sink *sink, tdata_error *err)
-{
-	bool is_described = snapshot->entries && sink->fd >= 0 && !sink->zip;
-
-	td_write_data_end(&sink->pending);
-	if (td_sink_finish(sink, err))
-		return -1;
-	snapshot->next.head.files[file].digest = is_described ? td_digest_fd(sink->fd) : 0;
-	snapshot->next.head.files[file].hash = sink->hash;
-	if (td_recorded_file_close(&snapshot->files[file]))
-		return 0;
-	td_fail(err, "%s was changed during the dump", sink->name);
-	return td_hint(err, "Try again.");
 }
 
 int td_snapshot_scan(td_snapshot *snapshot, td_file_kind file, td_sink *sink,
                      const td_buf *cron_rows, tdata_error *err)
 {
-	td_recall recall = {0};
+	td_recall *recall = snapshot->keeps_record ? &snapshot->recall : NULL;
+	size_t parts = TD_LENGTH(&snapshot->selection.parts, td_part);
 	td_extract extract = {snapshot->conn,
 	                      &snapshot->selection,
 	                      sink,
 	                      &snapshot->row_hashes[file],
 	                      &snapshot->blocks,
 	                      cron_rows,
-	                      snapshot->entries ? &recall : NULL};
-	bool failed;
+	                      recall};
 
 	td_row_hashes_free(extract.hashes);
-	failed = (extract.recall && prepare_recall(&recall, snapshot, file, err)) ||
-	         td_extract_parts(&extract, file, err) ||
-	         (file == TD_DATA_FILE && (td_extract_large_objects(&extract, err) ||
-	                                   td_extract_views(&extract, &snapshot->catalog, err))) ||
-	         (sink && finish_file(snapshot, file, sink, err));
-	td_buf_free(&recall.written);
-	return failed ? -1 : 0;
+	if ((recall &&
+	     td_recall_prepare(recall, snapshot->conn, parts, snapshot->in_transaction, err)) ||
+	    td_extract_parts(&extract, file, err) ||
+	    (file == TD_DATA_FILE && (td_extract_large_objects(&extract, err) ||
+	                              td_extract_views(&extract, &snapshot->catalog, err))))
+		return -1;
+	if (!sink)
+		return 0;
+	td_write_data_end(&sink->pending);
+	if (td_sink_finish(sink, err))
+		return -1;
+	return recall ? td_recall_note_file(recall, file, sink, err) : 0;
 }
 
 void td_snapshot_save_record(td_snapshot *snapshot, const td_config *config, uint64_t committed)
 {
-	td_scan_record *next = &snapshot->next;
-
-	if (!snapshot->entries)
-		return;
-	/* With any other id, a transaction that we have not seen came before the caller's. */
-	if (committed || snapshot->has_written)
-		next->head.horizon = committed && committed == next->head.horizon ? committed + 1 : 0;
-	next->head.schema_hash = snapshot->schema_hash;
-	td_buf_reset(&next->tables);
-	for (size_t i = 0; i < part_count(snapshot); i++)
-		if (snapshot->entries[i].identity)
-			TD_PUSH(&next->tables, snapshot->entries[i]);
-	td_scan_record_write(next, config->root);
+	snapshot->recall.next.head.schema_hash = snapshot->schema_hash;
+	if (snapshot->keeps_record)
+		td_recall_save(&snapshot->recall, config->root, committed);
 }
 
 td_content td_snapshot_content(const td_snapshot *snapshot)
@@ -368,13 +257,9 @@ void td_snapshot_free(td_snapshot *snapshot)
 	td_properties_free(&snapshot->properties);
 	td_buf_free(&snapshot->blocks);
 	td_selection_free(&snapshot->selection);
-	snapshot->entries = NULL;
-	td_scan_record_free(&snapshot->last);
-	td_scan_record_free(&snapshot->next);
-	for (int i = 0; i < TD_FILE_COUNT; i++) {
+	td_recall_free(&snapshot->recall);
+	for (int i = 0; i < TD_FILE_COUNT; i++)
 		td_row_hashes_free(&snapshot->row_hashes[i]);
-		td_recorded_file_close(&snapshot->files[i]);
-	}
 }
 
 int td_snapshot_measure(td_snapshot *snapshot, PGconn *conn, const td_config *config,

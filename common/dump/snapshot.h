@@ -2,7 +2,7 @@
 #ifndef TD_SNAPSHOT_H
 #define TD_SNAPSHOT_H
 
-#include "dump/scan_record.h"
+#include "dump/recall.h"
 #include "dump/selection.h"
 #include "format/row_hashes.h"
 #include "pg/properties.h"
@@ -37,12 +37,7 @@ typedef struct {
 	td_schema_hash schema_hash;
 	td_list orphans;                         /* a line for each key that the dump would break */
 	td_row_hashes row_hashes[TD_FILE_COUNT]; /* of what has been scanned */
-
-	td_scan_record last, next;
-	td_scanned_table *entries; /* one for each part; NULL if no record can be kept */
-	td_recorded_file files[TD_FILE_COUNT];
-	int64_t oldest_age;
-	bool has_written; /* a scan has seen the caller's own changes */
+	td_recall recall;
 } td_snapshot;
 
 /* Begins a read-only transaction on one of our own connections, and locks the tables. */

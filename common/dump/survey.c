@@ -36,16 +36,10 @@ static bool is_written(const td_recall *recall, const td_part *part)
 static uint64_t identity_of(const td_recall *recall, const td_reading *reading)
 {
 	const td_part *part = reading->part;
-	const td_list *lists[] = {&reading->layout.columns, &part->shared_columns};
-	uint64_t hash = td_hash_number(td_hash_number(recall->search_path, part->relation->oid),
-	                               (uint64_t)part->file);
+	uint64_t hash = td_hash_number(recall->search_path, part->relation->oid);
 
-	for (size_t i = 0; i < TD_COUNT(lists); i++) {
-		hash = td_hash_number(hash, lists[i]->count);
-		for (size_t j = 0; j < lists[i]->count; j++)
-			hash = td_hash_text(hash, lists[i]->items[j]);
-	}
-	return hash;
+	hash = td_hash_list(td_hash_number(hash, (uint64_t)part->file), &reading->layout.columns);
+	return td_hash_list(td_hash_text(hash, ""), &part->shared_columns);
 }
 
 static void look_up(const td_recall *recall, td_reading *reading, td_scanned_table *entry)
@@ -56,7 +50,7 @@ static void look_up(const td_recall *recall, td_reading *reading, td_scanned_tab
 	reading->identity = identity_of(recall, reading);
 	reading->known = entry;
 	if (entry->identity != reading->identity) {
-		reading->known = td_scan_record_find(recall->last, reading->identity);
+		reading->known = td_scan_record_find(&recall->last, reading->identity);
 		is_current = recall->has_same_horizon;
 	}
 	if (is_written(recall, reading->part))

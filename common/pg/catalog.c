@@ -224,21 +224,21 @@ static void store(td_buf *out, const PGresult *result)
 			           (size_t)PQgetlength(result, row, field) + 1);
 }
 
-static PGresult *restore(char **stored, tdata_error *err)
+static PGresult *restore(const td_buf *stored, size_t *at, tdata_error *err)
 {
 	PGresult *result = PQmakeEmptyPGresult(NULL, PGRES_TUPLES_OK);
 	PGresAttDesc fields[MOST_FIELDS] = {{0}};
 	int size[2];
 	bool fine;
 
-	memcpy(size, *stored, sizeof(size));
-	*stored += sizeof(size);
+	memcpy(size, stored->data + *at, sizeof(size));
+	*at += sizeof(size);
 	fine = result && size[1] <= MOST_FIELDS && PQsetResultAttrs(result, size[1], fields);
 	for (int i = 0; fine && i < size[0] * size[1]; i++) {
-		size_t len = strlen(*stored);
+		size_t len = strlen(stored->data + *at);
 
-		fine = PQsetvalue(result, i / size[1], i % size[1], *stored, (int)len);
-		*stored += len + 1;
+		fine = PQsetvalue(result, i / size[1], i % size[1], stored->data + *at, (int)len);
+		*at += len + 1;
 	}
 	if (fine)
 		return result;
@@ -250,15 +250,17 @@ static PGresult *restore(char **stored, tdata_error *err)
 static int run_steps(td_catalog *catalog, PGconn *conn, size_t first, size_t end, td_buf *answers,
                      tdata_error *err)
 {
-	char *stored = answers && answers->len ? answers->data : NULL;
+	bool is_stored = answers && answers->len;
+	size_t at = 0;
 
 	for (const struct step *step = steps + first; step < steps + end; step++) {
-		PGresult *result = stored ? restore(&stored, err) : td_query(conn, err, step->sql, NULL);
+		PGresult *result =
+		    is_stored ? restore(answers, &at, err) : td_query(conn, err, step->sql, NULL);
 
 		if (!result)
 			return -1;
 		step->take(catalog, result);
-		if (answers && !stored)
+		if (answers && !is_stored)
 			store(answers, result);
 		PQclear(result);
 		if (td_pool_check(&catalog->pool, err) || (answers && td_buf_check(answers, err)))

@@ -206,6 +206,7 @@ Test(quick_dump, sees_a_transaction_that_began_before_the_last_dump)
 	check_dump("an open transaction");
 	on_own_server("UPDATE few SET n = 2");
 	check_dump("a later one");
+	check_dump("the last dump's own transaction");
 	query(slow, "COMMIT");
 	check_dump("its commit");
 	contains(ok("cat $DATA"), "(1, -1, 'calm'");
@@ -266,6 +267,7 @@ Test(quick_dump, notices_what_a_crash_has_taken)
 	PGconn *victim;
 
 	use_own_server();
+	ok("tdump"); /* which, unlike the first, has no mark to commit */
 	victim = connect_to(ok("tdb url"));
 	ok(text("p=%d; kill -KILL $p; while kill -0 $p 2>/dev/null; do sleep 0.05; done;"
 	        "for i in $(seq 600); do psql -Xc '' \"%s\" && exit; sleep 0.05; done; false",
@@ -327,7 +329,7 @@ Test(quick_dump, a_transaction_sees_its_own_writes_and_hides_no_others)
 		id = strtoull(query(conn, "SELECT pg_current_xact_id()"), NULL, 10);
 		query(conn, "COMMIT");
 		td_snapshot_save_record(&snapshot, &config, id);
-		cr_assert_eq(snapshot.next.head.horizon, i == 2 ? 0 : id + 1);
+		cr_assert_eq(snapshot.recall.next.head.horizon, i == 2 ? 0 : id + 1);
 		td_snapshot_free(&snapshot);
 		cr_assert_eq(measure_rows(conn, &config) == after, i < 2);
 		cr_assert_eq(measure_rows(conn, &config), measure_rows(conn, &(td_config){0}));
