@@ -1,6 +1,7 @@
 -- include: schema/runtime/restore.sql
 -- include: schema/runtime/contention.sql
 -- include: schema/runtime/accept.sql
+-- include: schema/runtime/shortcut.sql
 
 -- Commit isolation, part 5: going to a level, and making one.
 --
@@ -72,7 +73,12 @@ END $$;
 -- Returns false, and changes no row, if there is no such level.
 CREATE FUNCTION tdata.rewind(name text) RETURNS boolean LANGUAGE plpgsql AS $$
 BEGIN
-    PERFORM tdata.act_as(NULL);
+    IF current_setting('tdata.own_role', true) <> '' THEN
+        PERFORM tdata.act_as(NULL);
+    END IF;
+    IF tdata.take_shortcut(name) THEN
+        RETURN true;
+    END IF;
     RETURN tdata.rewind_as_owner(name);
 END $$;
 
@@ -153,5 +159,7 @@ END $$;
 CREATE FUNCTION tdata.clean_slate() RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
     PERFORM tdata.act_as(NULL);
-    PERFORM tdata.clean_slate_as_owner();
+    IF NOT tdata.take_shortcut('after_data_truncate') THEN
+        PERFORM tdata.clean_slate_as_owner();
+    END IF;
 END $$;

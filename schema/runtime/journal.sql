@@ -21,7 +21,14 @@ CREATE TABLE tdata.tracked (
     in_copy    text,
     same_key   text, -- for "t has the key of c, a row of the copy"
     overwrite  text, -- an ON CONFLICT clause for `restore`, if the table can take one
-    floor      int NOT NULL DEFAULT 0 -- the level at which it was last copied whole
+    key_type   text, -- the array type of those keys, if they are of one plain column
+    floor      int NOT NULL DEFAULT 0, -- the level at which it was last copied whole
+    -- For tdata.take_shortcut(), which leaves a table with no rank alone.
+    rank       int, -- lower for a parent than for its children
+    fires      boolean, -- triggers or rules, unless we act as a replica
+    cascades   boolean, -- a foreign key to it has an action
+    deferred   text, -- the names of the constraints that a write to it leaves waiting
+    removal_cost bigint -- of checking that nothing refers to one row, in index scans
 );
 
 -- Our own writes need no journal. A function's SET clause would do, but only for a superuser.
@@ -136,6 +143,7 @@ BEGIN
                || ') AS k (' || string_agg('k' || n, ', ' ORDER BY n) || ') WHERE ' AS any_key,
            -- For one column there is a form that is quicker to plan.
            CASE WHEN count(*) = 1 AND bool_and(plain) THEN min(format(' %s ANY (%s::%s[])', equals, chr(1), type)) END AS any_value,
+           CASE WHEN count(*) = 1 AND bool_and(plain) THEN min(type) || '[]' END AS key_type,
            min(quote_ident(name)) AS first_column,
            string_agg(format('t.%I %s k.k%s::%s', name, equals, n, type), ' AND ') AS live,
            string_agg(format('t.c%s %s k.k%s::%s', attnum, equals, n, type), ' AND ') AS copy,
@@ -157,7 +165,7 @@ BEGIN
     VALUES (rel, root, obstructed, linked, tdata.save_statement(rel), tdata.restore_statement(rel),
             coalesce('t.' || k.first_column || k.any_value, k.any_key || k.live || ')'),
             coalesce('t.' || k.copied || k.any_value, k.any_key || k.copy || ')'),
-            k.same, tdata.overwrite_clause(rel, k.names));
+            k.same, tdata.overwrite_clause(rel, k.names), k.key_type);
 END $$;
 
 -- Call once, after the load and before the first mark.
@@ -180,6 +188,7 @@ BEGIN
         EXECUTE format('CREATE TRIGGER tdata_statement BEFORE INSERT OR UPDATE OR DELETE ON %s '
                        'EXECUTE FUNCTION tdata.before_statement()', parent);
     END LOOP;
+    PERFORM tdata.prepare_shortcuts(steps <> '{}');
     INSERT INTO tdata.journal SELECT rel FROM tdata.tracked;
 END $$;
 

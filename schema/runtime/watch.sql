@@ -1,8 +1,8 @@
 -- Commit isolation, part 2: noticing what the journal cannot.
 --
 -- DDL can change the schema, or let rows change unseen. A superuser's event trigger says when to
--- look. Without one, a stamp of the whole catalog does. From version 17 a session can turn event
--- triggers off, so a quicker stamp of the catalog's main part goes with it.
+-- look. Without one, a stamp of all that the application's DDL can write does. From version 17 a
+-- session can turn event triggers off, so a stamp of the catalog's main part goes with ours.
 
 CREATE TABLE tdata.watch (
     schema_hash   text,
@@ -11,6 +11,8 @@ CREATE TABLE tdata.watch (
     stamps        jsonb, -- see tdata.stamps
     trigger_modes jsonb, -- of the triggers that are not simply enabled
     watcher       xid, -- the version of our event trigger's row: altering it fires nothing
+    can_be_replica boolean, -- our role may set session_replication_role
+    is_plain      boolean, -- a reset needs no DDL for cached sequences or event triggers
     cached        regclass[] -- sequences of which other sessions may hold numbers
 );
 ALTER TABLE tdata.watch REPLICA IDENTITY FULL;
@@ -46,31 +48,49 @@ BEGIN
     END IF;
 END $$;
 
--- The stamps sum up which transactions wrote the catalog's rows. Only age() makes a number of an
--- xid cheaply; it is 2147483647 for the rows that initdb wrote.
-DO $$
-DECLARE
-    form CONSTANT text := 'CREATE FUNCTION tdata.%s() RETURNS text LANGUAGE plpgsql STABLE AS $stamp$ '
-        'DECLARE base bigint := pg_catalog.age(xid ''3''); BEGIN RETURN (SELECT (count(*), sum(base - nullif(pg_catalog.age(xmin), 2147483647))) '
-        'FROM (SELECT xmin FROM pg_catalog.%s) AS versions); END $stamp$';
-    next CONSTANT text := ' UNION ALL SELECT xmin FROM pg_catalog.';
-BEGIN
-    EXECUTE (SELECT format(form, 'catalog_stamp', string_agg(relname, next)) FROM pg_catalog.pg_class
-             WHERE relnamespace = 11 AND relkind = 'r' AND NOT relisshared AND has_table_privilege(oid, 'SELECT')
-               AND relname !~ '^pg_(largeobject|statistic$|statistic_ext_data)');
-    EXECUTE format(form, 'quick_stamp', concat_ws(next, 'pg_class', 'pg_trigger', 'pg_attrdef', 'pg_policy',
-        'pg_enum', 'pg_sequence', 'pg_rewrite', 'pg_proc WHERE oid >= 16384',
-        format('pg_attribute WHERE attrelid = ANY (%L) AND attnum > 0', ARRAY(SELECT rel::oid FROM tdata.tables))));
-END $$;
+CREATE VIEW tdata.catalogs AS
+SELECT oid, relname FROM pg_catalog.pg_class
+WHERE relnamespace = 11 AND relkind = 'r' AND NOT relisshared AND has_table_privilege(oid, 'SELECT')
+  AND relname !~ '^pg_(largeobject|statistic$|statistic_ext_data)';
 
--- For after DDL that left the schema as it was. With an event trigger the catalog's stamp is seldom
--- read, and may lag unless `has_looked`.
-CREATE FUNCTION tdata.accept_stamps(has_looked boolean) RETURNS void LANGUAGE sql AS $$
-    UPDATE tdata.watch SET
-        catalog_stamp = CASE WHEN has_looked OR watcher IS NULL THEN tdata.catalog_stamp() ELSE catalog_stamp END,
-        quick_stamp = CASE WHEN quick_stamp IS NOT NULL THEN tdata.quick_stamp() END,
-        stamps = (SELECT jsonb_object_agg(rel, stamp) FROM tdata.stamps)
+-- A stamp sums up which transactions wrote the rows of `sources`, each a catalog and perhaps a WHERE
+-- clause. Only age() makes a number of an xid cheaply; it is 2147483647 for the rows that initdb wrote.
+CREATE FUNCTION tdata.define_stamp(name text, sources text[]) RETURNS void LANGUAGE sql AS $$
+    SELECT tdata.quietly(format(
+        'CREATE FUNCTION tdata.%s() RETURNS text LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan '
+        'SET enable_seqscan = off SET enable_bitmapscan = on SET max_parallel_workers_per_gather = 0 SET jit = off AS $stamp$ '
+        'DECLARE base bigint := pg_catalog.age(xid ''3''); BEGIN RETURN (SELECT (count(*), sum(base - nullif(pg_catalog.age(xmin), 2147483647))) '
+        'FROM (SELECT xmin FROM pg_catalog.%s) AS versions); END $stamp$',
+        name, array_to_string(sources, ' UNION ALL SELECT xmin FROM pg_catalog.')))
 $$;
+
+SELECT tdata.define_stamp('catalog_stamp', ARRAY(SELECT relname::text FROM tdata.catalogs));
+
+-- Of these catalogs, or with NULL of all. It passes over the system's own objects where those are
+-- many, and over rows that DDL writes only together with others: a new relation shows in pg_class.
+CREATE FUNCTION tdata.define_quick_stamp(chosen name[]) RETURNS void LANGUAGE sql AS $$
+    SELECT tdata.define_stamp('quick_stamp', array_agg(concat(relname, ' WHERE ' || CASE
+        WHEN relname IN ('pg_proc', 'pg_operator', 'pg_collation', 'pg_amop', 'pg_amproc', 'pg_cast', 'pg_conversion', 'pg_opclass',
+                         'pg_opfamily') THEN 'oid >= 16384'
+        WHEN relname = 'pg_ts_config_map' THEN 'mapcfg >= 16384'
+        WHEN relname = 'pg_description' THEN 'objoid >= 16384 OR objoid = 2200'
+        WHEN relname = 'pg_depend' THEN format('refclassid = %s', 'pg_catalog.pg_extension'::regclass::oid)
+        WHEN relname = 'pg_attribute' THEN (
+            SELECT format('attrelid BETWEEN %s AND %s AND attnum > 0', coalesce(min(oid), 0), coalesce(max(oid), 0)) FROM pg_catalog.pg_class
+            WHERE oid >= 16384 AND relkind <> 't' AND relnamespace::regnamespace::text !~ '^(pg_|tdata$)')
+        END)))
+    FROM tdata.catalogs WHERE chosen IS NULL OR relname = ANY (chosen)
+$$;
+
+-- For after DDL that left the schema as it was. The whole catalog's stamp is seldom read, and may lag
+-- unless `has_looked`.
+CREATE FUNCTION tdata.accept_stamps(has_looked boolean) RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    UPDATE tdata.watch SET
+        catalog_stamp = CASE WHEN has_looked THEN tdata.catalog_stamp() ELSE catalog_stamp END,
+        quick_stamp = CASE WHEN quick_stamp IS NOT NULL THEN tdata.quick_stamp() END,
+        stamps = (SELECT jsonb_object_agg(rel, stamp) FROM tdata.stamps);
+END $$;
 
 -- Has the next reset look at the schema if anything has written to the catalog, even unseen.
 CREATE FUNCTION tdata.doubt_schema() RETURNS void LANGUAGE sql AS $$
@@ -90,15 +110,20 @@ BEGIN
     BEGIN
         CREATE EVENT TRIGGER tdata_ddl ON ddl_command_end EXECUTE FUNCTION tdata.note_ddl();
         ALTER EVENT TRIGGER tdata_ddl ENABLE ALWAYS;
+        PERFORM tdata.define_quick_stamp('{pg_class,pg_trigger,pg_attrdef,pg_policy,pg_enum,pg_sequence,pg_rewrite,pg_proc,pg_attribute}');
     EXCEPTION WHEN insufficient_privilege THEN
-        NULL;
+        PERFORM tdata.define_quick_stamp(NULL);
     END;
     UPDATE tdata.watch SET
         watcher = (SELECT xmin FROM pg_catalog.pg_event_trigger WHERE evtname = 'tdata_ddl'),
         cached = ARRAY(SELECT seqrelid FROM pg_catalog.pg_sequence
                        JOIN pg_catalog.pg_class ON oid = seqrelid
                        WHERE seqcache > 1 AND relpersistence <> 't' AND pg_has_role(relowner, 'USAGE'));
-    UPDATE tdata.watch SET quick_stamp = '' WHERE watcher IS NOT NULL AND current_setting('event_triggers', true) IS NOT NULL;
+    UPDATE tdata.watch SET
+        quick_stamp = CASE WHEN watcher IS NULL OR current_setting('event_triggers', true) IS NOT NULL THEN '' END,
+        is_plain = cached = '{}' AND NOT EXISTS (
+-- include: sql/event_triggers.sql
+        );
     PERFORM tdata.accept_schema();
 END $$;
 
@@ -108,7 +133,7 @@ DECLARE
     seen record;
     repairs text;
 BEGIN
-    SELECT NOT EXISTS (SELECT FROM tdata.no_crash) AS has_crashed, watcher IS NULL AS unwatched, catalog_stamp, quick_stamp,
+    SELECT NOT EXISTS (SELECT FROM tdata.no_crash) AS has_crashed, quick_stamp,
            watcher IS DISTINCT FROM (SELECT xmin FROM pg_catalog.pg_event_trigger WHERE evtname = 'tdata_ddl')
            OR EXISTS (SELECT FROM tdata.journal WHERE rel = 0) AS has_ddl
     INTO STRICT seen FROM tdata.watch;
@@ -117,8 +142,7 @@ BEGIN
         SELECT rel FROM tdata.tracked JOIN pg_catalog.pg_class ON oid = rel WHERE relpersistence = 'u';
         INSERT INTO tdata.no_crash VALUES (true);
     END IF;
-    IF NOT seen.has_ddl AND (CASE WHEN seen.unwatched THEN seen.catalog_stamp = tdata.catalog_stamp()
-                                  ELSE seen.quick_stamp IS NULL OR seen.quick_stamp = tdata.quick_stamp() END) THEN
+    IF NOT seen.has_ddl AND (seen.quick_stamp IS NULL OR seen.quick_stamp = tdata.quick_stamp()) THEN
         RETURN false;
     END IF;
     INSERT INTO tdata.journal

@@ -117,6 +117,82 @@ Test(commit, undoes_swaps_for_a_mere_owner)
 	check_undone("UPDATE seats SET label = NULL; UPDATE seats SET label = chr(99 - id)");
 }
 
+/* Should the shortcut fail, a reset would only be slower, so it is called by itself. */
+static void check_shortcuts(bool is_superuser)
+{
+	static const struct {
+		const char *deed;
+		enum {
+			NEVER,
+			FOR_A_SUPERUSER,
+			ALWAYS
+		} is_taken;
+	} cases[] = {
+	    {"INSERT INTO teams (code) VALUES ('c'); INSERT INTO players VALUES (2, 3, 2, 1);"
+	     "UPDATE players SET team_id = 3",
+	     ALWAYS},
+	    {"DELETE FROM teams WHERE id = 1", ALWAYS},
+	    {"INSERT INTO tags VALUES (2, 'y'), (2, 'y'); DELETE FROM tags WHERE team_id = 1", ALWAYS},
+	    {"UPDATE seasons SET ids = 7; INSERT INTO seasons VALUES ('2021-01-01', 1, 2)", ALWAYS},
+	    {"SELECT nextval('teams_id_seq'), lo_create(7)", ALWAYS},
+	    {"UPDATE noisy SET n = 2", FOR_A_SUPERUSER},
+	    /* Deleting the new row would take the loaded orphan along. */
+	    {"INSERT INTO owners VALUES (9)", NEVER},
+	    {"DELETE FROM teams WHERE id = 1; INSERT INTO teams (code) VALUES ('a')", NEVER},
+	    {"TRUNCATE players", NEVER},
+	    {"INSERT INTO teams (code) SELECT generate_series(1, 600)", NEVER},
+	    {"ALTER TABLE tags DISABLE TRIGGER USER; DELETE FROM tags; ALTER TABLE tags ENABLE TRIGGER "
+	     "USER",
+	     NEVER},
+	};
+
+	start(
+	    "CREATE TABLE teams (id serial PRIMARY KEY, code text UNIQUE);"
+	    "CREATE TABLE players (id int PRIMARY KEY, team_id int REFERENCES teams ON DELETE CASCADE,"
+	    "  mentor_id int REFERENCES players DEFERRABLE INITIALLY DEFERRED, written int);"
+	    "CREATE TABLE tags (team_id int REFERENCES teams ON DELETE CASCADE, tag text);"
+	    "CREATE TABLE seasons (day date, part int, ids int UNIQUE DEFERRABLE, PRIMARY KEY (day, "
+	    "part));"
+	    "CREATE TABLE noisy (id int PRIMARY KEY, n int); CREATE TABLE owners (id int PRIMARY KEY);"
+	    "CREATE TABLE pets (id int PRIMARY KEY, owner_id int); INSERT INTO pets VALUES (1, 9);"
+	    "ALTER TABLE pets ADD FOREIGN KEY (owner_id) REFERENCES owners ON DELETE CASCADE NOT VALID;"
+	    "INSERT INTO teams (code) VALUES ('a'), ('b'); INSERT INTO players VALUES (1, 1, 1, 1);"
+	    "INSERT INTO tags VALUES (1, 'x'), (2, 'x'); INSERT INTO noisy VALUES (1, 1);"
+	    "INSERT INTO seasons VALUES ('2020-01-01', 1, 1);"
+	    "CREATE FUNCTION double() RETURNS trigger LANGUAGE plpgsql AS"
+	    "  'BEGIN NEW.n := NEW.n * 2; RETURN NEW; END';"
+	    "CREATE TRIGGER double BEFORE INSERT OR UPDATE ON noisy FOR EACH ROW EXECUTE FUNCTION "
+	    "double()");
+	query(conn, "SELECT tdata.reset()");
+	for (size_t i = 0; i < TD_COUNT(cases); i++) {
+		bool is_taken = cases[i].is_taken + is_superuser >= ALWAYS;
+		const char *changed;
+
+		sql("$TEST", cases[i].deed);
+		changed = fingerprint_of(conn);
+		cr_assert_str_neq(changed, pristine, "this changed nothing: %s", cases[i].deed);
+		cr_assert_str_eq(query(conn, "BEGIN; SELECT tdata.take_shortcut('after_data_load')"),
+		                 is_taken ? "t" : "f", "%s", cases[i].deed);
+		/* This fails while a check is waiting for the commit. */
+		query(conn, "SAVEPOINT s; TRUNCATE players; ROLLBACK TO s; COMMIT");
+		equal(query(conn, "SHOW session_replication_role"), "origin");
+		equal(fingerprint_of(conn), is_taken ? pristine : changed);
+		query(conn, "SELECT tdata.reset()");
+		equal(fingerprint_of(conn), pristine);
+	}
+}
+
+Test(commit, takes_a_shortcut_where_it_can)
+{
+	check_shortcuts(true);
+}
+
+Test(commit, takes_a_shortcut_where_it_can_for_a_mere_owner)
+{
+	become_owner();
+	check_shortcuts(false);
+}
+
 static void check_accepting(void)
 {
 	const char *change =

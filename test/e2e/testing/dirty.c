@@ -36,16 +36,25 @@ static const char *const repairable[][2] = {
      "SELECT relispopulated FROM pg_class WHERE relname = 'm'"},
 };
 
-static void check_within_a_run(const char *prelude)
+static void check_refused(const char *prelude, const char *deed)
 {
-	dump_of(schema);
+	query(conn, text("BEGIN; %s; %s", prelude, deed));
+	contains(query_error(conn, "SELECT tdata.reset()"), "a reset cannot undo DDL");
+	query(conn, "ROLLBACK");
+}
+
+static void start(const char *more)
+{
+	dump_of(text("%s; %s", schema, more));
 	ok("tload --test --isolation=commit");
 	open_session();
-	for (size_t i = 0; i < TD_COUNT(ddl); i++) {
-		query(conn, text("BEGIN; %s; %s", prelude, ddl[i][0]));
-		contains(query_error(conn, "SELECT tdata.reset()"), "a reset cannot undo DDL");
-		query(conn, "ROLLBACK");
-	}
+}
+
+static void check_within_a_run(const char *prelude)
+{
+	start("");
+	for (size_t i = 0; i < TD_COUNT(ddl); i++)
+		check_refused(prelude, ddl[i][0]);
 	for (size_t i = 0; i < TD_COUNT(repairable); i++) {
 		const char *before = query(conn, repairable[i][1]);
 
@@ -59,6 +68,34 @@ static void check_within_a_run(const char *prelude)
 Test(dirty, within_a_run)
 {
 	check_within_a_run("");
+}
+
+/* With no event trigger, all hangs on the catalog's rows that the stamp takes in. */
+Test(dirty, within_a_run_for_a_mere_owner)
+{
+	static const char *const deeds[] = {
+	    "COMMENT ON SCHEMA mine IS 'x'",
+	    "ALTER TABLE p RENAME a TO x",
+	    "ALTER TABLE p ALTER a SET DEFAULT 'x'",
+	    "ALTER TABLE c DISABLE RULE kept",
+	    "ALTER FUNCTION f STABLE",
+	    "COMMENT ON COLUMN p.a IS 'x'",
+	    "ALTER TABLE p ALTER a SET NOT NULL",
+	    "ALTER TABLE p CLUSTER ON p_pkey",
+	    "ALTER TABLE c ALTER CONSTRAINT c_p_fkey DEFERRABLE",
+	    "ALTER TYPE mine.pair RENAME ATTRIBUTE a TO b",
+	    "ALTER SEQUENCE mine.s OWNED BY mine.t.n",
+	    "ALTER FUNCTION f DEPENDS ON EXTENSION plpgsql",
+	    "CREATE COLLATION c (locale = 'C')",
+	    "CREATE OPERATOR === (function = int4eq, leftarg = int, rightarg = int)",
+	    "ALTER DEFAULT PRIVILEGES GRANT SELECT ON TABLES TO PUBLIC",
+	};
+
+	become_owner();
+	start("CREATE SCHEMA mine; CREATE TYPE mine.pair AS (a int);"
+	      "CREATE TABLE mine.t (n int); CREATE SEQUENCE mine.s");
+	for (size_t i = 0; i < TD_COUNT(deeds); i++)
+		check_refused("", deeds[i]);
 }
 
 Test(pg18_dirty, within_a_run_with_event_triggers_off)
