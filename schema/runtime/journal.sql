@@ -61,8 +61,10 @@ END $$;
 -- The columns of the table's best key, with the equality that its index uses.
 CREATE FUNCTION tdata.key_of(rel regclass)
 RETURNS TABLE (n bigint, attnum int2, name name, type text, plain boolean, equals text)
-LANGUAGE sql STABLE SET search_path = pg_catalog AS $$
-    WITH best AS (
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog AS $$
+#variable_conflict use_column
+BEGIN
+    RETURN QUERY WITH best AS (
         SELECT * FROM pg_index
         WHERE indrelid = rel AND indisunique AND indisvalid AND indpred IS NULL AND indexprs IS NULL
           AND NOT EXISTS (SELECT FROM pg_attribute
@@ -82,8 +84,8 @@ LANGUAGE sql STABLE SET search_path = pg_catalog AS $$
     JOIN pg_opclass AS c ON c.oid = k.class
     JOIN pg_amop ON amopfamily = c.opcfamily AND amoplefttype = c.opcintype
                 AND amoprighttype = c.opcintype AND amopstrategy = 3
-    JOIN pg_operator AS o ON o.oid = amopopr
-$$;
+    JOIN pg_operator AS o ON o.oid = amopopr;
+END $$;
 
 -- Returns a trigger function for keys with these columns; tables with the same share one. Keys
 -- are noted as text, so a type whose text depends on the writer's settings gets them pinned.
@@ -168,8 +170,10 @@ BEGIN
             k.same, tdata.overwrite_clause(rel, k.names), k.key_type);
 END $$;
 
--- Call once, after the load and before the first mark.
-CREATE FUNCTION tdata.start_tracking() RETURNS void LANGUAGE plpgsql AS $$
+-- Call once, after the load and before the first mark. What it calls for each table is in PL/pgSQL,
+-- as a function in SQL is planned again at each call.
+CREATE FUNCTION tdata.start_tracking() RETURNS void
+LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan SET jit = off AS $$
 DECLARE
     steps text[] := tdata.suspend('{}');
     obstructed regclass[];

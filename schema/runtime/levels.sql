@@ -88,35 +88,39 @@ CREATE FUNCTION tdata.copy_name(rel regclass) RETURNS text LANGUAGE sql IMMUTABL
 $$;
 
 CREATE FUNCTION tdata.copy_columns(rel regclass, OUT live text, OUT copied text)
-LANGUAGE sql STABLE AS $$
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
     SELECT string_agg(quote_ident(attname), ', ' ORDER BY attnum),
            string_agg('c' || attnum, ', ' ORDER BY attnum)
-    FROM pg_catalog.pg_attribute
-    WHERE attrelid = rel AND attnum > 0 AND NOT attisdropped AND attgenerated = ''
-$$;
+    INTO live, copied FROM pg_catalog.pg_attribute
+    WHERE attrelid = rel AND attnum > 0 AND NOT attisdropped AND attgenerated = '';
+END $$;
 
-CREATE FUNCTION tdata.create_copy(rel regclass) RETURNS void LANGUAGE sql AS $$
-    SELECT tdata.quietly(format(
+CREATE FUNCTION tdata.create_copy(rel regclass) RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM tdata.quietly(format(
         'CREATE TABLE %1$s (born, died%2$s) AS SELECT 0, 0%3$s FROM ONLY %4$s WITH NO DATA;'
-        'ALTER TABLE %1$s REPLICA IDENTITY FULL', tdata.copy_name(rel), ', ' || copied, ', ' || live, rel))
-    FROM tdata.copy_columns(rel) WHERE to_regclass(tdata.copy_name(rel)) IS NULL
-$$;
+        || CASE WHEN EXISTS (SELECT FROM pg_catalog.pg_publication) THEN 'ALTER TABLE %1$s REPLICA IDENTITY FULL' ELSE '' END,
+        tdata.copy_name(rel), ', ' || copied, ', ' || live, rel))
+    FROM tdata.copy_columns(rel) WHERE to_regclass(tdata.copy_name(rel)) IS NULL;
+END $$;
 
 -- SQL that copies the table's rows in at level $2; a WHERE clause may follow.
 CREATE FUNCTION tdata.save_statement(rel regclass) RETURNS text
-LANGUAGE sql STABLE SET search_path = pg_catalog AS $$
-    SELECT format('INSERT INTO %s SELECT $2, NULL%s FROM ONLY %s AS t',
-                  tdata.copy_name(rel), ', ' || live, rel)
-    FROM tdata.copy_columns(rel)
-$$;
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog AS $$
+BEGIN
+    RETURN format('INSERT INTO %s SELECT $2, NULL%s FROM ONLY %s AS t', tdata.copy_name(rel), ', ' || live, rel)
+    FROM tdata.copy_columns(rel);
+END $$;
 
 -- SQL that copies rows back; a WHERE clause must follow.
 CREATE FUNCTION tdata.restore_statement(rel regclass) RETURNS text
-LANGUAGE sql STABLE SET search_path = pg_catalog AS $$
-    SELECT format('INSERT INTO %s %s OVERRIDING SYSTEM VALUE SELECT %s FROM %s AS t',
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog AS $$
+BEGIN
+    RETURN format('INSERT INTO %s %s OVERRIDING SYSTEM VALUE SELECT %s FROM %s AS t',
                   rel, '(' || live || ')', copied, tdata.copy_name(rel))
-    FROM tdata.copy_columns(rel)
-$$;
+    FROM tdata.copy_columns(rel);
+END $$;
 
 CREATE FUNCTION tdata.save_large_objects(level int) RETURNS void LANGUAGE sql AS $$
     INSERT INTO tdata.large_objects

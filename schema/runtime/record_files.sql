@@ -44,12 +44,16 @@ EXCEPTION WHEN foreign_key_violation OR cardinality_violation THEN
 END $$;
 
 -- How many tables this one depends on: sorting by it puts parents first.
-CREATE FUNCTION tdata.dependency_rank(target regclass) RETURNS bigint LANGUAGE sql STABLE AS $$
-    WITH RECURSIVE reached (rel) AS (
-        SELECT target::oid UNION SELECT confrelid FROM reached JOIN pg_catalog.pg_constraint ON conrelid = rel AND contype = 'f'
-    )
-    SELECT count(*) FROM reached
-$$;
+CREATE FUNCTION tdata.dependency_rank(target regclass) RETURNS bigint LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN (
+        WITH RECURSIVE reached (rel) AS (
+            SELECT target::oid
+            UNION SELECT confrelid FROM reached,
+                  LATERAL (SELECT confrelid FROM pg_catalog.pg_constraint WHERE conrelid = rel AND contype = 'f' OFFSET 0) AS keys
+        )
+        SELECT count(*) FROM reached);
+END $$;
 
 -- `files` is [{"name": ..., "table": the default, "records": [...]}]. Returns the counts.
 CREATE FUNCTION tdata.insert_records(files jsonb, force boolean DEFAULT false) RETURNS jsonb

@@ -107,6 +107,7 @@ $$;
 
 CREATE FUNCTION tdata.start_watching() RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
+    PERFORM tdata.set_restoring(true);
     BEGIN
         CREATE EVENT TRIGGER tdata_ddl ON ddl_command_end EXECUTE FUNCTION tdata.note_ddl();
         ALTER EVENT TRIGGER tdata_ddl ENABLE ALWAYS;
@@ -124,7 +125,7 @@ BEGIN
         is_plain = cached = '{}' AND NOT EXISTS (
 -- include: sql/event_triggers.sql
         );
-    PERFORM tdata.accept_schema();
+    PERFORM tdata.accept_schema(), tdata.set_restoring(false);
 END $$;
 
 -- Repairs what it can, and refuses to go on from the rest. Returns whether it had to look.
