@@ -135,6 +135,7 @@ BEGIN
         entries := postponed;
     END LOOP;
     DELETE FROM tdata.placed;
+    PERFORM tdata.drop_sieves();
     RETURN counts;
 EXCEPTION WHEN OTHERS THEN
     GET STACKED DIAGNOSTICS detail = PG_EXCEPTION_DETAIL, hint = PG_EXCEPTION_HINT, field = COLUMN_NAME;

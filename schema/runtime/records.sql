@@ -1,3 +1,5 @@
+-- include: schema/runtime/sieve.sql
+
 -- Records: rows written as JSON, with children nested and references by value.
 
 -- The rows that the records of one run stand for. It is empty between runs.
@@ -116,7 +118,7 @@ BEGIN
         RETURN QUERY EXECUTE format(
             'SELECT j FROM (SELECT to_jsonb(t.*) %1$s ORDER BY %3$s t.ctid) AS alike (j) '
             'WHERE NOT EXISTS (SELECT FROM tdata.placed WHERE key = %2$s AND inserted OFFSET 0) OFFSET $2 - 1 LIMIT $3',
-            tdata.matching(target, fields), tdata.key_expression(target),
+            tdata.sifted(target, fields, false), tdata.key_expression(target),
             (SELECT string_agg(format('t.%I,', name), ' ' ORDER BY attnum) FROM pg_catalog.pg_constraint JOIN tdata.columns ON rel = conrelid
              WHERE conrelid = target AND contype = 'p' AND attnum = ANY (conkey) AND category = 'N')) USING fields, twins, wanted;
     END IF;
@@ -201,7 +203,7 @@ BEGIN
         -- Identical children share one search.
         IF fields::text IS DISTINCT FROM previous THEN
             EXECUTE format('SELECT array_agg(to_jsonb(c) ORDER BY %s, j) FROM (%s) AS c WHERE address <> ALL ($2)', is_placed,
-                           candidates || CASE WHEN identity IS NULL THEN tdata.matching(target, fields)
+                           candidates || CASE WHEN identity IS NULL THEN tdata.sifted(target, fields, true)
                                               ELSE format('FROM %s AS t WHERE %s', target, identity) END)
             INTO hits USING fields, taken;
             previous := fields;
@@ -214,7 +216,7 @@ BEGIN
         END IF;
     END LOOP;
     EXECUTE format('SELECT array_agg(address) FROM (%s OFFSET 0) AS c WHERE address <> ALL ($2) AND NOT %s',
-                   candidates || tdata.matching(target, ties), is_placed) INTO taken USING ties, taken;
+                   candidates || tdata.sifted(target, ties, true), is_placed) INTO taken USING ties, taken;
     IF taken IS NOT NULL THEN
         PERFORM tdata.delete_children(target, ties, taken);
     END IF;
@@ -284,6 +286,7 @@ BEGIN
         EXECUTE tdata.insert_statement(target, jsonb_build_array(
             tdata.number_series(target, jsonb_build_array(tdata.configured(target, NULL) - ARRAY(SELECT jsonb_object_keys(fields)))) -> 0 || fields))
         INTO stored;
+        PERFORM tdata.count_insert(target) WHERE stored IS NOT NULL;
         IF EXISTS (SELECT FROM tdata.columns WHERE rel = target AND fields ? name AND has_default AND category = 'N') THEN
             PERFORM tdata.advance_sequences(ARRAY[target]);
         END IF;

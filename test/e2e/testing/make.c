@@ -311,6 +311,40 @@ Test(make, identical_records_each_get_a_row)
 	      "1a0 2c0 3a2 4b0 5b0 6a1");
 }
 
+/* So many that their table is hashed. They spell their values otherwise than the rows do. */
+Test(make, many_distinct_records_find_their_rows)
+{
+	static const char run[] =
+	    "SELECT tdata.insert_records(jsonb_build_array(jsonb_build_object('name', 'f', 'table', "
+	    "'log', "
+	    "'records', jsonb_agg(jsonb_build_object('n', n, 'amount', n || '.0', 'word', 'W' || n, "
+	    "'price', n, 'at', '2020-01-01 01:00+01', 'doc', '{\"b\": 1, \"a\": 2.0}'::jsonb, 'code', "
+	    "'c ', "
+	    "'tags', ARRAY[n], 'note', nullif(n % 2, 0)::text) ORDER BY n)))) FROM generate_series(1, "
+	    "90) AS n";
+
+	dump_of("CREATE EXTENSION citext; CREATE DOMAIN amount AS numeric;"
+	        "CREATE TABLE log (n int, amount amount, word citext, price money, at timestamptz, doc "
+	        "json,"
+	        "  code char(3), tags int[], note varchar) PARTITION BY HASH (n);"
+	        "CREATE TABLE log0 PARTITION OF log FOR VALUES WITH (MODULUS 2, REMAINDER 0);"
+	        "CREATE TABLE log1 PARTITION OF log FOR VALUES WITH (MODULUS 2, REMAINDER 1);"
+	        "CREATE FUNCTION add(n int) RETURNS void LANGUAGE sql AS $$ INSERT INTO public.log "
+	        "VALUES (n, n,"
+	        "  'w' || n, n, '2020-01-01 00:00Z', '{\"a\":2,\"b\":1}', 'c', ARRAY[n], nullif(n % 2, "
+	        "0)) $$;"
+	        "SELECT add(n) FROM generate_series(3, 90, 3) AS n;"
+	        "CREATE FUNCTION meddle() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM add(41); "
+	        "RETURN NULL; END';"
+	        "CREATE TRIGGER meddle AFTER INSERT ON log FOR EACH ROW WHEN (NEW.n = 40) EXECUTE "
+	        "FUNCTION meddle()");
+	ok("tload --test --isolation=commit");
+	equal(sql("$TEST", run), "{\"kept\": 31, \"inserted\": 59, \"rewritten\": 0}");
+	equal(sql("$TEST", text("%s; SELECT pg_stat_get_xact_numscans('log0'::regclass) < 20", run)),
+	      "t");
+	equal(sql("$TEST", "SELECT count(*), count(DISTINCT n) FROM log"), "90|90");
+}
+
 Test(make, force_keeps_children_that_match_and_never_cascades)
 {
 	const char *before;
