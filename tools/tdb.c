@@ -1,3 +1,4 @@
+#include "base/system.h"
 #include "base/text.h"
 #include "cli/children.h"
 #include "cli/output.h"
@@ -5,6 +6,7 @@
 #include "sandbox/replace.h"
 #include "server/embedded.h"
 #include "server/installation.h"
+#include "team/provisional.h"
 #include "testing/test_database.h"
 
 static struct {
@@ -20,6 +22,7 @@ static const cli_program program = {
     .notes = "  create    create the database, empty\n"
              "  drop      drop it, unless it has undumped work\n"
              "  url       print its URL\n"
+             "  prepare   for adapters: ready the test database, and report it as JSON\n"
              "  shell     open psql on it\n"
              "  start     start the embedded server\n"
              "  stop      stop it\n"
@@ -29,7 +32,7 @@ static const cli_program program = {
     .options =
         (const cli_option[]){
             {0, "test", NULL, "the test database, instead of the sandbox", .flag = &given.test},
-            {0, "worker", "N", "url, shell: worker N's own clone of the test database",
+            {0, "worker", "N", "url, shell, prepare: worker N's own clone of the test database",
              .text = &given.worker},
             CLI_ISOLATION_OPTION(given.for_tests),
             CLI_PRELOAD_OPTION(given.for_tests),
@@ -84,7 +87,8 @@ static int find_database(cli_context *cli, td_test_database *test)
 	if (!given.worker)
 		return td_project_target(&cli->project, role(), target, &cli->err);
 	number = cli_number("--worker", given.worker, 0, 999999);
-	test->preparation = cli_preparation(&given.for_tests);
+	if (!test->preparation)
+		test->preparation = cli_preparation(&given.for_tests);
 	if (td_test_database_open(test, &cli->project, &cli->err) ||
 	    td_test_database_worker(test, &cli->project, number, name, &cli->err))
 		return -1;
@@ -111,6 +115,48 @@ static int url(cli_context *cli)
 		else
 			puts(text.data);
 	}
+	td_buf_free(&text);
+	td_test_database_close(&test);
+	return status;
+}
+
+/* A clone under trun follows the run. Otherwise it would follow whatever the last run left. */
+static td_preparation wanted_preparation(const td_config *config, bool under_run)
+{
+	td_preparation asked = cli_preparation(&given.for_tests);
+
+	if (asked == TD_FOR_SAVEPOINTS && td_may_preload(config))
+		return TD_PRELOADED;
+	return asked || under_run ? asked : td_configured_preparation(config);
+}
+
+/* All that an adapter needs before its first test, from one process. */
+static int prepare(cli_context *cli)
+{
+	const td_config *config = &cli->project.config;
+	const char *run = td_getenv("TEST_DATA_RUN");
+	bool under_run = run && !strcmp(run, "1");
+	td_test_database test = {.preparation = wanted_preparation(config, under_run)};
+	const td_target *target = &test.db.target;
+	json_t *report =
+	    cli_describe_test_data(cli, &(td_files){config}, td_configured_isolation(config));
+	td_buf text = {0};
+	int status = -1;
+
+	if (report && (given.worker || under_run)) {
+		status = find_database(cli, &test);
+	} else if (report) {
+		td_warn_of_provisional(&cli->project, NULL);
+		status = td_test_database_prepare(&test, &cli->project, test.preparation == TD_PRELOADED,
+		                                  &cli->err);
+	}
+	if (!status)
+		td_target_url(&text, target, target->dbname);
+	if (!status && !(status = td_buf_check(&text, &cli->err)))
+		status = json_object_set_new(report, "url", cli_json_string(text.data))
+		             ? td_out_of_memory(&cli->err)
+		             : cli_print_json(json_incref(report), &cli->err);
+	json_decref(report);
 	td_buf_free(&text);
 	td_test_database_close(&test);
 	return status;
@@ -222,9 +268,9 @@ static int clean(cli_context *cli)
 static const struct command {
 	const char *name;
 	int (*run)(cli_context *);
-} commands[] = {{"create", create}, {"drop", drop},     {"url", url},
-                {"shell", shell},   {"start", start},   {"stop", stop},
-                {"status", status}, {"retire", retire}, {"clean", clean}};
+} commands[] = {{"create", create}, {"drop", drop},      {"url", url},       {"shell", shell},
+                {"start", start},   {"stop", stop},      {"status", status}, {"retire", retire},
+                {"clean", clean},   {"prepare", prepare}};
 
 static const struct command *find_command(const cli_context *cli)
 {
@@ -251,9 +297,11 @@ int main(int argc, char **argv)
 	command = find_command(&cli);
 	if (cli.argument_count > 1 && command->run != shell)
 		cli_misuse("too many arguments; a database goes after -d");
-	if (given.worker && (!given.test || (command->run != url && command->run != shell)))
+	given.test |= command->run == prepare;
+	if (given.worker && command->run != prepare &&
+	    (!given.test || (command->run != url && command->run != shell)))
 		cli_misuse("--worker goes with \"url --test\" or \"shell --test\"");
-	if (cli_has_test_options(&given.for_tests) && !given.worker)
+	if (cli_has_test_options(&given.for_tests) && !given.worker && command->run != prepare)
 		cli_misuse("--isolation and --preload go with --worker");
 	if (cli_open(&cli))
 		return cli_finish(&cli, -1);

@@ -90,18 +90,13 @@ static int load_test(cli_context *cli, const td_files *files, td_preparation pre
 
 static int print_script(cli_context *cli, const td_files *files, td_preparation preparation)
 {
-	char inputs[17];
-	uint64_t hash;
+	json_t *report;
 
 	if (!cli->json)
 		return td_test_data_print(files, given.rows_only ? TD_ROWS_ONLY : preparation,
 		                          STDOUT_FILENO, &cli->err);
-	if (td_test_data_inputs(files, &hash, &cli->err))
-		return -1;
-	snprintf(inputs, sizeof(inputs), "%" PRIx64, hash);
-	return cli_print_json(
-	    json_pack("{s:s, s:s}", "isolation", td_preparation_name(preparation), "inputs", inputs),
-	    &cli->err);
+	report = cli_describe_test_data(cli, files, preparation);
+	return report ? cli_print_json(report, &cli->err) : -1;
 }
 
 static int read_revision(cli_context *cli, td_files *files)
@@ -133,7 +128,7 @@ static int load(cli_context *cli, td_preparation preparation)
 		status = cli_explain(cli, &files, given.explain);
 	else if (!status && given.print)
 		status = print_script(cli, &files,
-		                      preparation ? preparation : td_configured_preparation(files.config));
+		                      preparation ? preparation : td_configured_isolation(files.config));
 	else if (!status)
 		status = given.test ? load_test(cli, &files, preparation) : load_sandbox(cli, &files);
 	td_files_free(&files);

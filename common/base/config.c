@@ -49,6 +49,7 @@ static const struct key {
     {"dump", "id_ranges", BOOLEAN, AT(id_ranges), "false", NULL},
     {"dump", "keep_locale", BOOLEAN, AT(keep_locale), "false", NULL},
     {"test", "isolation", CHOICE, AT(isolation), "savepoint", "commit"},
+    {"test", "preload", BOOLEAN, AT(preload), "false", NULL},
     {"test", "existing_rows", CHOICE, AT(existing_rows), "keep", "replace"},
     {"test", "truncate_these_test_data_tables", TABLES, AT(truncate_these_test_data_tables), "",
      NULL},
@@ -342,7 +343,8 @@ static int read_environment(td_config *config, tdata_error *err)
 {
 	static const char *const variables[][2] = {{"sandbox_url", "TEST_DATA_SANDBOX_URL"},
 	                                           {"test_url", "TEST_DATA_TEST_URL"},
-	                                           {"only", "TEST_DATA_ONLY"}};
+	                                           {"only", "TEST_DATA_ONLY"},
+	                                           {"preload", "TEST_DATA_PRELOAD"}};
 	const char *level = td_getenv("TEST_DATA_LOG_LEVEL"), *confirm = td_getenv("TEST_DATA_CONFIRM");
 
 	if (level && !td_parse_log_level(level, &config->log_level))

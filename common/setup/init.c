@@ -53,6 +53,8 @@ static void write_template(td_buf *out, const td_init_values *values)
 	    "\n[test]\n"
 	    "# savepoint or commit\n"
 	    "isolation = savepoint\n"
+	    "# Savepoint tests find the data in the test database, and no process has to load it.\n"
+	    "preload = true\n"
 	    "# keep or replace: rows that the test database holds before the load\n"
 	    "existing_rows = keep\n"
 	    "# What a clean slate empties, if not all that the dump fills:\n"

@@ -121,8 +121,8 @@ int td_session_run_layer(tdata_session *session, const td_layer *layer, tdata_er
 	if ((layer->build         ? run_callback(session, layer, err)
 	     : layer->has_records ? run_records(session, layer->path, err)
 	                          : run_file(session, layer->path, err)) ||
-	    td_execf(session->conn, err, "SELECT tdata.settle_constraints(); SELECT tdata.mark(%s)",
-	             layer->level))
+	    td_execf(session->conn, err, "SELECT tdata.settle_constraints(); SELECT tdata.%s(%s)",
+	             session->preparation == TD_FOR_COMMITS ? "mark" : "mark_savepoint", layer->level))
 		return td_at(err, "layer \"%s\"", layer->name);
 	return 0;
 }

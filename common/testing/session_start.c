@@ -83,7 +83,7 @@ static int remove_committed(const tdata_session *session, tdata_error *err)
 static int choose_isolation(tdata_session *session, tdata_error *err)
 {
 	const td_files files = {&session->config};
-	td_preparation preparation = td_configured_preparation(&session->config);
+	td_preparation preparation = td_configured_isolation(&session->config);
 	uint64_t loaded = 0, current = 0;
 	int found;
 
@@ -148,6 +148,9 @@ int td_session_check_unloaded(tdata_session *session, tdata_error *err)
 
 	if (found <= 0)
 		return found;
+	/* It is there only to save time, and no session of ours stands on it. */
+	if (found == TD_PRELOADED && session->config.preload && !session->isolation)
+		return remove_committed(session, err);
 	td_fail(err, "database \"%s\" holds the test data already", PQdb(session->conn));
 	return td_hint(err,
 	               "Use tdata_uses_test_data(), or roll back to " TDATA_BEFORE_DATA_LOAD " first.");

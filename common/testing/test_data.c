@@ -18,9 +18,23 @@ const char *td_preparation_name(td_preparation preparation)
 	return names[preparation];
 }
 
-td_preparation td_configured_preparation(const td_config *config)
+td_preparation td_configured_isolation(const td_config *config)
 {
 	return config->isolation == TD_COMMIT_ISOLATION ? TD_FOR_COMMITS : TD_FOR_SAVEPOINTS;
+}
+
+/* A hook may read the clock or set up its session, so each process has to run it. */
+bool td_may_preload(const td_config *config)
+{
+	return config->preload && !*config->after_test_data_load.path &&
+	       td_exists(config->dump[TD_DATA_FILE].path);
+}
+
+td_preparation td_configured_preparation(const td_config *config)
+{
+	td_preparation isolation = td_configured_isolation(config);
+
+	return isolation == TD_FOR_SAVEPOINTS && td_may_preload(config) ? TD_PRELOADED : isolation;
 }
 
 /* The config, as SQL. */
@@ -95,7 +109,8 @@ static int install(td_loader *loader, const td_config *config, td_preparation pr
 	td_buf parts = {0};
 
 	if (!rows_only) {
-		td_buf_addf(&parts, "%s%s%s", td_runtime_hooks, td_runtime_levels,
+		td_buf_addf(&parts, "%s%s%s%s", td_runtime_hooks, td_runtime_levels,
+		            td_runtime_savepoint_mark,
 		            preparation == TD_FOR_SAVEPOINTS ? td_runtime_savepoint : "");
 		td_runtime_add_makers(&parts);
 	}

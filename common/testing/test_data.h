@@ -15,6 +15,11 @@ typedef enum {
 
 /* As tdata.state has it. */
 const char *td_preparation_name(td_preparation preparation);
+/* For a session or a script that loads the data itself; never TD_PRELOADED. */
+td_preparation td_configured_isolation(const td_config *config);
+/* Whether the config asks for preloaded data, and that would be what a load gives. */
+bool td_may_preload(const td_config *config);
+/* For a test database. */
 td_preparation td_configured_preparation(const td_config *config);
 
 /* A hash of all that decides the loaded state, the schema apart. */

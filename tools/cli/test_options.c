@@ -1,5 +1,7 @@
 #include "cli/test_options.h"
 
+#include <inttypes.h>
+
 const char *cli_apply_only(cli_context *cli, const cli_test_options *options)
 {
 	const char *list = "";
@@ -28,4 +30,21 @@ td_preparation cli_preparation(const cli_test_options *options)
 	if (options->preload)
 		cli_misuse("--preload is for savepoint isolation; commit isolation loads only once anyway");
 	return TD_FOR_COMMITS;
+}
+
+json_t *cli_describe_test_data(cli_context *cli, const td_files *files, td_preparation preparation)
+{
+	char inputs[17];
+	uint64_t hash;
+	json_t *report;
+
+	if (td_test_data_inputs(files, &hash, &cli->err))
+		return NULL;
+	snprintf(inputs, sizeof(inputs), "%" PRIx64, hash);
+	report =
+	    json_pack("{s:s, s:s, s:b, s:s}", "isolation", td_preparation_name(preparation), "inputs",
+	              inputs, "preload", td_may_preload(files->config), "version", TDATA_VERSION);
+	if (!report)
+		td_out_of_memory(&cli->err);
+	return report;
 }

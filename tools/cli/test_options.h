@@ -3,6 +3,7 @@
 #define CLI_TEST_OPTIONS_H
 
 #include "cli/cli.h"
+#include "cli/output.h"
 #include "testing/test_data.h"
 
 typedef struct {
@@ -33,5 +34,7 @@ const char *cli_apply_only(cli_context *cli, const cli_test_options *options);
 bool cli_has_test_options(const cli_test_options *options);
 /* 0 if the options leave it to the config. Exits on misuse. */
 td_preparation cli_preparation(const cli_test_options *options);
+/* What adapters read of the files, as a new object; NULL on failure. */
+json_t *cli_describe_test_data(cli_context *cli, const td_files *files, td_preparation preparation);
 
 #endif
