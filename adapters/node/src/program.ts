@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { TdataError } from './errors';
-import type { Options } from './options';
+import type { Isolation, Options } from './options';
 import { ownProgram } from './own-program';
 
 const VERSION = '0.2.0';
@@ -27,6 +27,13 @@ export function checkVersion(path: string, answer: string): void {
   }
 }
 
+interface Prepared {
+  url: string;
+  isolation: Isolation;
+  inputs: string;
+  version: string;
+}
+
 /** Calls to `tdata`. They block, so that a URL is known before the application is imported. */
 export class Program {
   private readonly path = inherited.TEST_DATA_PROGRAM || ownProgram || 'tdata';
@@ -41,15 +48,23 @@ export class Program {
       if (variable) this.env[variable] = String(value);
       else this.options.push(...[value].flat().flatMap((each) => ['-c', `${key}=${each}`]));
     }
-    checkVersion(this.path, this.spawn(['--version']));
   }
 
   output(...args: string[]): string {
     return this.spawn([...args, ...this.options]);
   }
 
-  report<Report>(...args: string[]): Report {
-    return JSON.parse(this.output(...args, '--json')) as Report;
+  /** The first call. Its report has the version, so only a failure costs a second process. */
+  prepare(...args: string[]): Prepared {
+    let report: Prepared;
+    try {
+      report = JSON.parse(this.output('db', 'prepare', ...args)) as Prepared;
+    } catch (error) {
+      checkVersion(this.path, this.spawn(['--version']));
+      throw error;
+    }
+    checkVersion(this.path, `tdata ${report.version}`);
+    return report;
   }
 
   private spawn(args: string[]): string {

@@ -4,6 +4,8 @@ import type { Isolation } from './options';
 import type { Program } from './program';
 import { CLEAN_SLATE, type State, TEST_DATA } from './states';
 
+const NOT_AS_LOADED = '55000';
+
 /** The transaction or the connection has gone. */
 export class StackLost extends Error {}
 
@@ -81,7 +83,7 @@ export class SavepointStack extends Stack {
       const save =
         state === CLEAN_SLATE
           ? 'SELECT tdata.clean_slate()'
-          : `SELECT tdata.act_as(NULL), tdata.settle_constraints(), tdata.mark('${state.level}')`;
+          : `SELECT tdata.act_as(NULL), tdata.settle_constraints(), tdata.mark_savepoint('${state.level}')`;
       await this.link.run(`${save}; SAVEPOINT ${state.level}`);
     }
     this.active.push(state);
@@ -92,8 +94,19 @@ export class SavepointStack extends Stack {
     await this.enter(TEST_DATA);
   }
 
+  /** No reset undoes committed DDL, and tests can go on without the committed data. */
+  private async reset(): Promise<void> {
+    try {
+      await this.link.run('SELECT tdata.reset()');
+    } catch (error) {
+      if ((error as { code?: string }).code !== NOT_AS_LOADED) throw error;
+      await this.link.run('SELECT tdata.uninstall()');
+      this.committed = false;
+    }
+  }
+
   private async load(): Promise<void> {
-    if (this.committed) await this.link.run('SELECT tdata.reset()');
+    if (this.committed) await this.reset();
     const script = this.committed ? `SAVEPOINT ${TEST_DATA.level}` : this.script();
     try {
       await this.link.run('BEGIN READ WRITE');

@@ -1,5 +1,5 @@
 import { type Isolation, keyOf, type Options } from './options';
-import { inherited, Program } from './program';
+import { Program } from './program';
 import { claimWorker } from './worker';
 
 /** The database that this worker tests on, prepared when it is constructed. */
@@ -20,19 +20,16 @@ export class Target {
 
   constructor(options: Options) {
     this.#options = options;
-    const program = (this.program = new Program(options));
-    this.files = program.report('load', '--print');
+    this.program = new Program(options);
     this.asked = options.isolation;
     this.isClone = options.workers !== false;
-
-    const prepared = inherited.TEST_DATA_RUN === '1';
-    // Said outright, or a clone would follow whatever the last run left.
-    const isolation = options.isolation ?? (prepared ? undefined : this.files.isolation);
-    const how = isolation ? [`--isolation=${isolation}`] : [];
-    const which = this.isClone ? [`--worker=${claimWorker(keyOf(options))}`, ...how] : [];
-    if (!this.isClone && !prepared) program.output('load', '--test', ...how);
-    this.#finding = ['db', 'url', '--test', ...which];
-    this.#url = program.report<{ url: string }>(...this.#finding).url;
+    this.#finding = [
+      ...(this.asked ? [`--isolation=${this.asked}`] : []),
+      ...(this.isClone ? [`--worker=${claimWorker(keyOf(options))}`] : []),
+    ];
+    const { url, isolation, inputs } = this.program.prepare(...this.#finding);
+    this.files = { isolation, inputs };
+    this.#url = url;
   }
 
   /** Replaces a clone by a new one at the same URL. Returns false if it is none, or is in use. */
@@ -45,7 +42,7 @@ export class Target {
     } catch {
       return false;
     }
-    this.program.output(...this.#finding);
+    this.program.prepare(...this.#finding);
     return true;
   }
 

@@ -1,6 +1,7 @@
 // Runs the runners in the app, where test.sh has installed the package and dumped the data.
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { describe, it } from 'node:test';
 import { run, start, succeeds, under } from './commands.mjs';
@@ -57,6 +58,19 @@ describe('the installed package', { concurrency: 2 }, () => {
 
   it('loads only some tables', () => passes(nodeTest('extra/only.mjs'), 3));
 
+  it('preloads if the config says so, and follows the files', async () => {
+    const text = readFileSync('test/support/test_data/data.sql', 'utf8');
+    writeFileSync('preloading.conf', '[test]\npreload = true\n');
+    for (const [name, variables] of [
+      ['ann', { EXPECT: 'preloaded' }],
+      ['eve', { EXPECT: 'preloaded' }],
+      ['eve', { EXPECT: 'savepoint', TEST_DATA_PRELOAD: 'false' }],
+    ]) {
+      writeFileSync('edited.sql', text.replace("'ann'", `'${name}'`));
+      assert.match(await succeeds(nodeTest('extra/preloaded.mjs'), { NAMES: `${name},zoë`, ...variables }), /# pass 2\b/);
+    }
+  });
+
   it('gives workers a database each, and uses them again', async () => {
     const command = report({ settings: { lock_timeout: 7 } });
     const children = [1, 2, 3].map(() => start(command));
@@ -74,15 +88,15 @@ describe('the installed package', { concurrency: 2 }, () => {
   });
 
   it('says what is wrong', async () => {
-    await refuses({}, /cannot run \/nonexistent.*Install tdata 0\.1\.0/, { TEST_DATA_PROGRAM: '/nonexistent' });
+    await refuses({}, /cannot run \/nonexistent.*Install tdata \d/, { TEST_DATA_PROGRAM: '/nonexistent' });
     await refuses({}, /psql is not the tdata program/, { TEST_DATA_PROGRAM: 'psql' });
     await refuses({ pool: true, isolation: 'savepoint' }, /a pool needs commit isolation/);
-    await refuses({ settings: { data_dump_path: "it's; gone" } }, /tdata load failed:\n.*it's; gone/);
+    await refuses({ settings: { data_dump_path: "it's; gone" } }, /tdata db failed:\n.*it's; gone/);
     const test_url = 'postgresql://me:w0rd@/test?host=/nonexistent';
     assert.doesNotMatch(await refuses({ settings: { test_url } }, /tdata db failed[^]*nonexistent/), /w0rd/);
 
     const { checkVersion } = createRequire(import.meta.url)('./app/node_modules/tdata/dist/program.js');
-    assert.throws(() => checkVersion('tdata', 'tdata 0.0.12\n'), /tdata 0\.0\.12 is too old\. Install/);
+    assert.throws(() => checkVersion('tdata', 'tdata 0.0.12\n'), /tdata 0\.0\.12 is too old for this adapter\. Install/);
   });
 });
 

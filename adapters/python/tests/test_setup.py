@@ -32,20 +32,20 @@ def test_missing_program_fails_only_the_tests_that_need_it(plain):
 
 
 def test_old_program(monkeypatch, tmp_path):
-    monkeypatch.setattr(program, "OLDEST", "10.0.0")
-    with pytest.raises(TdataError, match=r"tdata \S+ is too old. Install"):
-        program.Program(tmp_path, "", [])
+    monkeypatch.setattr(program, "VERSION", "10.0.0")
+    with pytest.raises(TdataError, match=r"tdata \S+ is too old for this adapter. Install"):
+        program.Program(tmp_path, "", []).prepare()
 
 
 def test_another_program(monkeypatch, tmp_path):
     monkeypatch.setenv("TEST_DATA_PROGRAM", "psql")
     with pytest.raises(TdataError, match="psql is not the tdata program"):
-        program.Program(tmp_path, "", [])
+        program.Program(tmp_path, "", []).prepare("--no-such-option")
 
 
 def test_the_sandbox_is_refused(plain):
     output = plain.pytest("test_settings.py", TEST_DATA_TEST_URL=plain.sandbox)
-    assert "tdata load failed" in output and "sandbox" in output
+    assert "tdata db failed" in output and "sandbox" in output
     assert "1 passed, 1 error" in output
 
 

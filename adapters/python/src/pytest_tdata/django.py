@@ -48,7 +48,7 @@ def _project(process: int) -> Project:
 @lru_cache(maxsize=None)
 def _session(process: int) -> Session:
     project = _project(process)
-    return Session(DjangoLink(project.target), project.program, project.isolation)
+    return Session(DjangoLink(project.target), project.target, project.isolation)
 
 
 class TdataRunner(runner.DiscoverRunner):  # type: ignore[misc]
@@ -98,7 +98,7 @@ class TdataMixin(_Case):  # type: ignore[misc]
         if issubclass(cls, TestCase):
             # Django's rollbacks go back to here, and the sequences are to go with them.
             cls.test_data.execute("SELECT tdata.act_as(NULL); SELECT tdata.settle_constraints();"
-                                  "SELECT tdata.mark('after_class_data')")
+                                  "SELECT tdata.mark_savepoint('after_class_data')")
 
     @classmethod
     def tearDownClass(cls) -> None:

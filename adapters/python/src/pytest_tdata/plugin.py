@@ -107,7 +107,7 @@ def _tdata_access() -> Access:
 @pytest.fixture(scope="session")
 def _tdata_session(_tdata_project: Project, _tdata_link: Link,
                    _tdata_access: Access) -> Iterator[Session]:
-    session = Session(_tdata_link, _tdata_project.program, _tdata_project.isolation)
+    session = Session(_tdata_link, _tdata_project.target, _tdata_project.isolation)
     yield session
     with _tdata_access():
         session.close()

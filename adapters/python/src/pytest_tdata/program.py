@@ -56,7 +56,6 @@ class Program:
                 self.environment[_URL_VARIABLES[key]] = value
             else:
                 self._options += ["-c", f"{key}={value}"]
-        self._check_version()
 
     def with_settings(self, *settings: str) -> Program:
         """These beat the project's own."""
@@ -67,12 +66,18 @@ class Program:
     def output(self, *arguments: str) -> str:
         return self._spawn(*arguments, *self._options)
 
-    def report(self, *arguments: str) -> dict[str, str]:
-        report: dict[str, str] = json.loads(self.output(*arguments, "--json"))
+    def prepare(self, *options: str) -> dict[str, str]:
+        """The first call. Its report has the version, so only a failure costs a second process."""
+        try:
+            report: dict[str, str] = json.loads(self.output("db", "prepare", *options))
+        except (TdataError, ValueError):
+            self._check_version(self._spawn("--version"))
+            raise
+        self._check_version(f"tdata {report.get('version')}")
         return report
 
-    def _check_version(self) -> None:
-        found = re.match(r"tdata (\d+\.\d+\.\d+)", self._spawn("--version"))
+    def _check_version(self, answer: str) -> None:
+        found = re.match(r"tdata (\d+\.\d+\.\d+)", answer)
         if not found:
             raise TdataError(f"{self._path} is not the tdata program. {_ADVICE}")
         if self._own and found[1] != VERSION:

@@ -14,6 +14,7 @@ from .layers import Layer, State
 from .link import Link
 from .program import Program
 from .stacks import CommitStack, SavepointStack, Stack, StackLost
+from .target import Target
 
 _COMMITTED = ("a test committed the transaction that held the test data; loading again (any DDL "
               "that it committed stays). Tests that commit need isolation = commit.")
@@ -23,12 +24,12 @@ _DISCONNECTED = "the connection was lost; connecting again"
 
 
 class Session:
-    def __init__(self, link: Link, program: Program, isolation: str) -> None:
+    def __init__(self, link: Link, target: Target, isolation: str) -> None:
         """With no `isolation`, the database decides, or else the config."""
         self._link = link
-        self._program = program
+        self._target = target
+        self._program = target.program
         self._asked = isolation
-        self._files = program.report("load", "--print")
         self._stack: Stack | None = None
 
     @property
@@ -81,11 +82,11 @@ class Session:
         if self._stack:
             return self._stack
         held, inputs = self._held()
-        loaded = held in ("commit", "preloaded") and inputs == self._files["inputs"]
+        loaded = held in ("commit", "preloaded") and inputs == self._target.inputs
         if held and not loaded:
             self._link.run_committed("SELECT tdata.uninstall()")
         follows = {"commit": "commit", "preloaded": "savepoint"}.get(held)
-        commits = (self._asked or follows or self._files["isolation"]) == "commit"
+        commits = (self._asked or follows or self._target.isolation) == "commit"
         kind: Callable[[Link, Program, bool], Stack] = CommitStack if commits else SavepointStack
         self._stack = kind(self._link, self._program, loaded)
         if held == "savepoint":

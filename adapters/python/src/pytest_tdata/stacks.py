@@ -9,6 +9,8 @@ from .layers import CLEAN_SLATE, TEST_DATA, State
 from .link import Link
 from .program import Program
 
+_NOT_AS_LOADED = "55000"
+
 
 class StackLost(Exception):
     """The transaction or the connection has gone."""
@@ -92,7 +94,7 @@ class SavepointStack(Stack):
             self._link.run(f"SELECT tdata.clean_slate(); SAVEPOINT {state.level}")
         else:
             self._link.run("SELECT tdata.act_as(NULL); SELECT tdata.settle_constraints();"
-                           f"SELECT tdata.mark('{state.level}'); SAVEPOINT {state.level}")
+                           f"SELECT tdata.mark_savepoint('{state.level}'); SAVEPOINT {state.level}")
         self._active.append(state)
 
     def check(self) -> None:
@@ -105,9 +107,20 @@ class SavepointStack(Stack):
             self.enter(TEST_DATA)
         super().close()
 
+    def _reset(self) -> None:
+        """No reset undoes committed DDL, and tests can go on without the committed data."""
+        try:
+            self._link.run_committed("SELECT tdata.reset()")
+        except Exception as error:
+            if getattr(getattr(error, "diag", None), "sqlstate", None) != _NOT_AS_LOADED:
+                raise
+            self._link.close()
+            self._link.run_committed("SELECT tdata.uninstall()")
+            self.committed = False
+
     def _load(self) -> None:
         if self.committed:
-            self._link.run_committed("SELECT tdata.reset()")
+            self._reset()
         script = f"SAVEPOINT {TEST_DATA.level}" if self.committed else self._script()
         try:
             self._link.begin()

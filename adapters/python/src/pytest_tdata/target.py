@@ -14,10 +14,13 @@ _VARIABLES = {"host": "PGHOST", "port": "PGPORT", "user": "PGUSER", "password": 
 class Target:
     """Passed around instead of the URL, as pytest prints arguments and a URL has a password."""
 
-    def __init__(self, url: str, program: Program) -> None:
+    def __init__(self, report: dict[str, str], program: Program) -> None:
+        __tracebackhide__ = True
         self.program = program
-        self.url = url
-        parts = urlsplit(url)
+        self.url = report["url"]
+        #: What the config says, and the hash of the files.
+        self.isolation, self.inputs = report["isolation"], report["inputs"]
+        parts = urlsplit(self.url)
         found = {"host": parts.hostname, "port": parts.port, "user": parts.username,
                  "password": parts.password, "dbname": parts.path[1:]}
         found.update(pair.partition("=")[::2] for pair in parts.query.split("&"))
@@ -44,12 +47,6 @@ def under_tdata_run() -> bool:
 
 def prepare(program: Program, isolation: str, worker: int | None) -> Target:
     """With no `isolation`, that of `tdata run` is used, or else the config's."""
-    prepared = under_tdata_run()
-    if not isolation and not prepared:
-        # Said outright, or a clone would follow whatever the last run left.
-        isolation = program.report("load", "--print")["isolation"]
     how = [f"--isolation={isolation}"] if isolation else []
-    which = [] if worker is None else [f"--worker={worker}", *how]
-    if worker is None and not prepared:
-        program.output("load", "--test", *how)
-    return Target(program.report("db", "url", "--test", *which)["url"], program)
+    which = [] if worker is None else [f"--worker={worker}"]
+    return Target(program.prepare(*how, *which), program)

@@ -13,7 +13,7 @@ module TestData
       "database" => %w[sandbox_url pg_dump embedded_tcp server_version lock_timeout],
       "dump" => %w[schema_dump_path data_dump_path non_test_data_dump_path non_test_data_tables
                    bookkeeping_tables dont_dump_these_tables id_ranges keep_locale],
-      "test" => %w[isolation existing_rows truncate_these_test_data_tables always_load reference_date
+      "test" => %w[isolation preload existing_rows truncate_these_test_data_tables always_load reference_date
                    after_test_data_load after_test_data_truncate],
       "commands" => %w[migrate seed migrations_path pending_migrations]
     }.freeze
@@ -33,6 +33,10 @@ module TestData
       id_ranges = %<new>s
       # Tests and teammates get the sandbox's collation, whatever their server's default is.
       keep_locale = %<new>s
+
+      [test]
+      # Savepoint tests find the data in the test database, and no process has to load it.
+      preload = %<new>s
 
       [commands]
       migrate = SCHEMA=/dev/null bin/rails db:migrate

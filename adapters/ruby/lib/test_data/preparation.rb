@@ -1,5 +1,7 @@
 # frozen_string_literal: true
 
+require_relative "preload"
+
 module TestData
   # Chooses the isolation: the database's, if it holds committed test data, and else the config's.
   module Preparation
@@ -11,7 +13,8 @@ module TestData
       # Returns "savepoint", "commit" or "preloaded", having removed any data that cannot be used.
       def choose(connection)
         connection.refuse_sandbox
-        files = Program.report("load", "--print")
+        files = Program.files
+        Preload.settle(connection, files)
         found, inputs = connection.status
         return files.fetch("isolation") unless found
         return found if found != "savepoint" && inputs == files.fetch("inputs")
@@ -24,7 +27,7 @@ module TestData
       # Of a process that was killed after an accidental commit. Before the first test, as its
       # transaction would undo the removal.
       def remove_leftovers
-        return unless Connection.postgresql?
+        return unless Connection.postgresql? && may_have_leftovers?
 
         SideConnection.open(ActiveRecord::Base.connection_db_config) do |side|
           next unless side.status&.first == "savepoint" && !side.sandbox?
@@ -37,6 +40,13 @@ module TestData
       end
 
       private
+
+      # Saves a connection, if Rails has one.
+      def may_have_leftovers?
+        !ActiveRecord::Base.connection_pool.active_connection? || Connection.current.status&.first == "savepoint"
+      rescue PG::Error, ActiveRecord::ActiveRecordError
+        true
+      end
 
       def explain_removal(found)
         return TestData.log.warn(COMMITTED) if found == "savepoint"

@@ -23,6 +23,8 @@ module TestData
       RailsHooks::Fixtures.install
       RailsHooks::NotedEnvironment.install
       RailsHooks::TestSchema.install
+      # Tasks in development reach the test database too.
+      Preload.install if Rails.env.test? || defined?(Rake.application)
       ActiveSupport.on_load(:active_record) { Databases.follow_tdata }
       ActiveSupport.on_load(:active_support_test_case) { RailsHooks::Workers.install }
     end

@@ -75,7 +75,7 @@ module TestData
       connection.beside do |side|
         committed = !@preloaded && side.status
         side.uninstall if committed
-        @preloaded ? side.run("SELECT tdata.reset()") : @baseline&.restore(side)
+        @preloaded ? put_back(side) : @baseline&.restore(side)
         committed
       end
     rescue PG::Error => e
@@ -90,6 +90,13 @@ module TestData
     def loaded? = @frames.any?
 
     private
+
+    # No reset undoes DDL, and tests can go on without the preloaded data.
+    def put_back(side)
+      side.run("SELECT tdata.reset()")
+    rescue PG::ObjectNotInPrerequisiteState
+      side.uninstall
+    end
 
     def disturbed?
       loaded? && (!intact? || connection.state != PG::PQTRANS_INTRANS || connection.run(BEGUN) != @begun)
@@ -145,7 +152,8 @@ module TestData
       layer.build.call(connection)
       return if layer.built_in
 
-      connection.run("SELECT tdata.act_as(NULL); #{SETTLE}; SELECT tdata.mark(#{connection.quote(layer.name)})")
+      name = connection.quote(layer.name)
+      connection.run("SELECT tdata.act_as(NULL); #{SETTLE}; SELECT tdata.mark_savepoint(#{name})")
     end
 
     # Leaves the connection usable after a build that failed, whose error is the one to report.

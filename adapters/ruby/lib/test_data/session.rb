@@ -46,12 +46,14 @@ module TestData
     def unload
       unwrap(@test) if RailsHooks::Fixtures.prevented && @test
       Role.drop
+      Preload.withdraw(ActiveRecord::Base.connection_db_config)
       @stack.unload
     end
 
     def insert_rows
       connection = Connection.current
       connection.refuse_sandbox
+      Preload.withdraw(ActiveRecord::Base.connection_db_config)
       raise Error, "the database holds the test data already; call TestData.uninitialize first" if connection.status
 
       script = Program.output("load", "--print", "--rows-only")
@@ -69,6 +71,7 @@ module TestData
       Connection.current.refuse_sandbox
       return false if TestData.config.fixtures_in_dump
 
+      Preload.withdraw(ActiveRecord::Base.connection_db_config)
       known = (names - @fixtures_below).empty?
       @fixtures_below |= names
       return true unless @stack.holds_data?

@@ -33,6 +33,8 @@ module TestData
 
     def unload
       @top = nil
+      return remove_everything if preloaded_by_config?
+
       recovering { isolation.unload } if @isolation || Connection.current.status
     end
 
@@ -65,6 +67,8 @@ module TestData
     end
 
     private
+
+    def preloaded_by_config? = @prepared == "preloaded" && savepoints? && Program.files["preload"]
 
     def reach(layer)
       unless isolation.enter(layer)
@@ -121,6 +125,7 @@ module TestData
       connection = Connection.current
       @prepared = Preparation.choose(connection)
       @committing = committing?
+      Preload.hold(connection) if commits? || @prepared == "preloaded"
       return SavepointIsolation.new(connection, preloaded: !connection.status.nil?) unless commits?
 
       borrow unless @prepared == "commit" || connection.status

@@ -21,6 +21,11 @@ module TestData
         def reconstruct_from_schema(db_config, *)
           super unless TestSchema.handed_over?(db_config)
         end
+
+        def dump_schema(db_config, *)
+          Preload.withdraw(db_config) if db_config.try(:env_name) == "test"
+          super
+        end
       end
 
       class << self

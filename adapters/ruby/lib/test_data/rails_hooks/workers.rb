@@ -5,8 +5,20 @@ module TestData
     # Under `parallelize`, workers get their databases from whoever made the test database: clones
     # from tdata, prepared in the same way, or else Rails' own from schema.rb.
     module Workers
+      # Prepended to DatabaseTasks. Rails empties the tables of a worker's last run, which
+      # for preloaded data a reset does, or its removal.
+      module Tasks
+        private
+
+        def truncate_tables(db_config)
+          super unless Preload.paused? && Databases.postgresql?(db_config) &&
+                       SideConnection.open(db_config, &:status)&.first == "preloaded"
+        end
+      end
+
       def self.install
         require "active_record/test_databases"
+        ActiveRecord::Tasks::DatabaseTasks.singleton_class.prepend(Tasks)
         ActiveRecord::TestDatabases.singleton_class.prepend(self)
       end
 
@@ -23,7 +35,7 @@ module TestData
       end
 
       def create_and_load_schema(number, **)
-        return super unless TestSchema.prepared_by_tdata?
+        return Preload.pause { super } unless TestSchema.prepared_by_tdata?
 
         url = Workers.clone_url(number)
         Databases.point_at(url, prepared: true)
