@@ -30,7 +30,7 @@ class Database(ABC):
 
     @property
     def url(self) -> str:
-        """For further connections, which see the data only in commit isolation."""
+        """For further connections, which see a test's work only in commit isolation."""
         return self._target.url
 
     @property
