@@ -163,6 +163,9 @@ static int fill(td_test_database *test, td_project *project, const td_files *fil
 	td_scratch clone = {0};
 	int built;
 
+	test->caller_resets &= mark->role == TD_TEST_MARK;
+	if (test->caller_resets && test->may_reuse && is_built_as(&db->database, mark))
+		return reuse(db, mark, err);
 	if (test->may_reuse && is_built_as(&db->database, mark) &&
 	    td_make_pristine(db, &project->config, mark))
 		return reuse(db, mark, err);

@@ -8,6 +8,7 @@
 typedef struct {
 	const td_files *files;
 	td_preparation preparation;
+	bool caller_resets; /* so it is not looked into; cleared if another database is taken */
 
 	td_managed_db db; /* its target names the prepared database, which is claimed until closed */
 	bool may_reuse;
