@@ -19,6 +19,7 @@ typedef struct {
 	const td_buf *blocks;    /* of td_block */
 	const td_buf *cron_rows; /* text for the sink, in the place of pg_cron's tables; may be NULL */
 	const td_recall *recall; /* NULL to read everything, and record nothing */
+	const td_log *log;
 } td_extract;
 
 int td_extract_parts(const td_extract *extract, td_file_kind file, tdata_error *err);

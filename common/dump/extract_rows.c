@@ -180,6 +180,7 @@ static int take_line(const td_extract *extract, td_pool *pool, td_reading *readi
 {
 	if (td_row_hashes_add_row(extract->hashes, reading->part->relation->sql, line, len, err))
 		return -1;
+	td_advance_step(extract->log, 0, len);
 	if (!extract->sink)
 		return 0;
 	write_row(&extract->sink->pending, pool, reading, line, len);
@@ -272,6 +273,7 @@ static int take_parts(const td_extract *extract, td_survey *batch, size_t first,
 			status = receive_table(extract, &batch->pool, reading, &sorter, err);
 		else
 			status = recall_table(extract, reading, err);
+		td_advance_step(extract->log, !reading->state, 0);
 		if (!status && reading->entry)
 			record_table(extract, reading, start);
 	}

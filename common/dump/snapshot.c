@@ -204,7 +204,8 @@ int td_snapshot_scan(td_snapshot *snapshot, td_file_kind file, td_sink *sink,
 	                      &snapshot->row_hashes[file],
 	                      &snapshot->blocks,
 	                      cron_rows,
-	                      recall};
+	                      recall,
+	                      snapshot->log};
 
 	td_row_hashes_free(extract.hashes);
 	if ((recall &&

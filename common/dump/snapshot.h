@@ -15,6 +15,7 @@ typedef struct {
 	 */
 	int (*on_export)(const char *name, void *context, tdata_error *err);
 	void *context;
+	const td_log *log; /* if set, its step hears how far a scan is */
 	bool wants_stamp;
 	uint64_t known_stamp; /* from an earlier snapshot, or 0 */
 	td_schema_hash known_schema_hash;

@@ -210,6 +210,8 @@ int td_stage_dump(td_staged_dump *staged, const td_project *project, const td_ta
 	snapshot->ignores_last = project->force;
 	snapshot->on_export = staged->data_only ? NULL : start_pg_dump;
 	snapshot->context = &starting;
+	snapshot->log = &project->log;
+	td_begin_step(&project->log, "dumping", 0);
 	failed = td_snapshot_open(snapshot, conn, config, err) ||
 	         (!staged->with_orphans && td_snapshot_check_orphans(snapshot, err));
 	snapshot->context = NULL;
@@ -227,7 +229,7 @@ int td_stage_dump(td_staged_dump *staged, const td_project *project, const td_ta
 	/* They are no content of the database, but a report counts the file's rows. */
 	failed = failed || (snapshot->properties.lacks_cron &&
 	                    td_files_hash_cron_rows(&(td_files){config}, snapshot->row_hashes, err));
-	return failed ? -1 : 0;
+	return td_end_step(&project->log, failed ? -1 : 0);
 }
 
 int td_dump_to_memory(td_files *files, const td_project *project, const td_target *target,

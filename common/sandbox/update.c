@@ -87,6 +87,7 @@ static int check_all_dumped(struct update *u, const td_sync_state *synced, tdata
 
 	u->snapshot = (td_snapshot){.known_stamp = synced->catalog,
 	                            .known_schema_hash = synced->content.schema,
+	                            .log = &u->project->log,
 	                            .keeps_record = true,
 	                            .in_transaction = true};
 	if (td_snapshot_open(&u->snapshot, u->conn, &u->project->config, err) ||

@@ -20,6 +20,8 @@ Test(progress, shows_on_a_terminal_and_leaves_nothing_behind)
 	      "loaded 2 rows");
 	exits(0, ON_TERMINAL("trun --preload -- echo ran"), "trun: loading the test data: 2 tables, ",
 	      "\r\033[Kran");
+	configure("[table b]\nwhere = pg_sleep(1.4)::text = ''");
+	exits(0, ON_TERMINAL("tdump"), "tdump: dumping: ");
 }
 
 Test(progress, is_not_for_pipes_logs_or_the_quiet)
