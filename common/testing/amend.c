@@ -163,7 +163,9 @@ static int write_differences(struct amending *a, const td_log *log, tdata_error 
 	return td_execf(
 	    a->conn, err,
 	    "%s SELECT tdata.advance_sequences(occupied) FROM tdata.state WHERE occupied <> '{}';"
-	    "SELECT tdata.resume(to_resume, false) FROM tdata.state",
+	    "SELECT tdata.resume(to_resume, false) FROM tdata.state;"
+	    /* A constraint that was dropped and added again is another object. */
+	    "SELECT tdata.accept_schema() FROM tdata.state WHERE to_resume::text ~ 'ADD CONSTRAINT'",
 	    td_buf_str(&a->setvals));
 }
 
