@@ -43,6 +43,7 @@ static int set_up_config(cli_context *cli, const td_framework *framework)
 		               "With tdata's adapter installed, run \"%s\", and then this again.",
 		               framework->own_sandbox);
 	}
+	values.server_version = cli->project.config.server_version;
 	values.wants_exclusions =
 	    framework->name &&
 	    (cli->config_option || !td_files_has_any(&(td_files){&cli->project.config}));

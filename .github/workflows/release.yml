@@ -46,6 +46,13 @@ jobs:
           npx --no-install tdata dump
           npx --no-install tdata verify
           npx --no-install tdata run --isolation=commit -- psql -c 'SELECT tdata.reset()'
+      - name: Run the wheel's and the gem's programs
+        run: |
+          python3 -m venv "$RUNNER_TEMP/venv"
+          "$RUNNER_TEMP/venv/bin/pip" install --no-index --no-deps --find-links build/packages pytest-tdata
+          "$RUNNER_TEMP/venv/bin/tdata" --version
+          gem unpack build/packages/*-"$(uname -m)-$(uname -s | tr A-Z a-z)".gem --target "$RUNNER_TEMP/gem"
+          "$RUNNER_TEMP"/gem/*/libexec/tdata --version
 
   release:
     needs: try

@@ -16,7 +16,7 @@ Gem::Specification.new do |spec|
   # "make packages" puts the program there.
   if File.exist?(File.join(__dir__, "libexec/tdata"))
     spec.platform = ENV.fetch("TDATA_GEM_PLATFORM")
-    spec.files += %w[libexec/tdata LICENSE THIRD_PARTY_LICENSES]
+    spec.files += %w[libexec/tdata LICENSE THIRD_PARTY_LICENSES] + Dir.glob("man/*/*", base: __dir__)
     spec.bindir = "exe"
     spec.executables = ["tdata"]
   end

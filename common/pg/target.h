@@ -13,8 +13,9 @@ typedef struct {
 	td_list keys, values; /* libpq's parameters, but for dbname */
 	const char *dbname;
 	bool embedded;
-	const char *socket; /* a folder through which we ourselves are spared the password; or NULL */
-	long lock_timeout;  /* seconds */
+	const char *socket;   /* a folder through which we ourselves are spared the password; or NULL */
+	const char *programs; /* the folder of a packaged server's own; or NULL */
+	long lock_timeout;    /* seconds */
 	const td_log *log;
 	const char *cure; /* a static hint that says where a direct URL goes, or NULL */
 } td_target;

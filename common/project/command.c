@@ -12,7 +12,7 @@ void td_command_environment(td_pool *pool, td_list *env, const td_target *target
 	td_buf setting = {0};
 
 	td_target_environment(pool, env, target, dbname);
-	td_add_clients_to_path(pool, env);
+	td_add_clients_to_path(pool, env, target->programs);
 	if (role == TD_TEST_DATABASE)
 		td_list_add(pool, env, "TEST_DATA_RUN=1");
 	/* As a URL, the embedded sandbox would lose what only the embedded server does. */

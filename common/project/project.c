@@ -237,8 +237,9 @@ void td_warn_of_server_version(const td_project *project, const td_managed_db *d
 	if (pinned && major && pinned != major)
 		td_warn(&project->log, "the sandbox is on PostgreSQL %d, and server_version is %ld%s",
 		        major, pinned,
-		        db->target.embedded ? "; to move it: tdata dump && tdata db retire && tdata init"
-		                            : "");
+		        !db->target.embedded  ? ""
+		        : db->database.exists ? "; to move it: tdata dump && tdata db retire && tdata init"
+		                              : "; to move it: tdata db retire && tdata init");
 }
 
 int td_managed_db_require(const td_managed_db *db, td_role role, tdata_error *err)

@@ -5,6 +5,7 @@
 #include "dump/snapshot.h"
 #include "pg/stand_ins.h"
 #include "server/embedded.h"
+#include "server/installation.h"
 
 static int refuse_foreign(const td_managed_db *db, const char *verb, const td_buf *contents,
                           tdata_error *err)
@@ -234,6 +235,9 @@ int td_retire_server(td_project *project, char kept[PATH_MAX], tdata_error *err)
 
 	if (!td_project_is_embedded(project, TD_SANDBOX))
 		return td_fail(err, "this project's sandbox is not on the embedded server");
+	/* There must be a successor. */
+	if (td_find_server(&(td_program){0}, (int)project->config.server_version, err))
+		return -1;
 	/* With --force it is not even started, as its version may no longer be installed. */
 	if (project->force || !td_embedded_exists(project->config.root) ||
 	    (!td_files_lock(project, false, err) &&

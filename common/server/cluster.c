@@ -6,6 +6,8 @@
 #include <xlocale.h>
 #endif
 
+#include "base/text.h"
+
 /* Only the owner can reach the socket; anybody on the machine can reach the port. */
 static const char access_rules[] = "local all all trust\n"
                                    "host all all 127.0.0.1/32 scram-sha-256";
@@ -75,30 +77,59 @@ static int run_initdb(const td_server_folder *folder, const td_program *server, 
 	return td_sync_parent(folder->data, err);
 }
 
-static int create(const td_server_folder *folder, const td_program *server, tdata_error *err)
+/* Builds of one version differ in extensions and collations, so a package's is remembered. */
+static td_short_text record_of(int major)
 {
-	char password[PATH_MAX];
+	td_short_text name;
 
-	/* A retired server's: the new one has none yet. */
-	if (td_server_folder_file(password, folder, "password", err) || td_remove_tree(password, err) ||
-	    td_server_folder_write(folder, "program", server->is_packaged ? server->path : "", 0600,
-	                           err))
+	snprintf(name.text, sizeof(name.text), "program-%d", major);
+	return name;
+}
+
+static int create(const td_server_folder *folder, const td_program *server, const td_log *log,
+                  tdata_error *err)
+{
+	td_info(log, "creating this project's PostgreSQL %d server in %s", server->major, folder->path);
+	if (server->is_packaged)
+		td_info(log,
+		        "it comes from a package, which lacks PostGIS, and the wheel's also uuid-ossp; for "
+		        "those, "
+		        "install PostgreSQL %d and run: tdata db retire && tdata init",
+		        server->major);
+	if (td_server_folder_write(folder, record_of(server->major).text,
+	                           server->is_packaged ? server->path : "", 0600, err))
 		return -1;
 	return run_initdb(folder, server, err);
 }
 
-/* Builds of one version differ in extensions and collations, so a package's is remembered. */
+/* Returns 1, or 0 if there is no cluster. */
+static int read_major(const td_server_folder *folder, int *major, tdata_error *err)
+{
+	td_buf version = {0};
+	int found = td_server_folder_read(folder, "data/PG_VERSION", &version, err);
+
+	*major = td_parse_major_version(td_buf_str(&version));
+	td_buf_free(&version);
+	return found;
+}
+
+bool td_cluster_is_packaged(const td_server_folder *folder, td_program *server)
+{
+	td_buf path = {0};
+	tdata_error ignored;
+
+	server->is_packaged =
+	    read_major(folder, &server->major, &ignored) > 0 &&
+	    td_server_folder_read(folder, record_of(server->major).text, &path, &ignored) > 0 &&
+	    td_is_file(td_buf_str(&path)) && !td_path(server->path, &ignored, "%s", path.data);
+	td_buf_free(&path);
+	return server->is_packaged;
+}
+
 static int find_its_server(const td_server_folder *folder, int major, td_program *server,
                            tdata_error *err)
 {
-	td_buf path = {0};
-	bool remembered = td_server_folder_read(folder, "program", &path, err) > 0 &&
-	                  td_is_file(td_buf_str(&path)) &&
-	                  !td_path(server->path, err, "%s", td_buf_str(&path));
-
-	td_buf_free(&path);
-	server->major = major;
-	if (remembered || !td_find_server(server, major, err))
+	if (td_cluster_is_packaged(folder, server) || !td_find_server(server, major, err))
 		return 0;
 	return td_detail(err, "That version made the sandbox, and no other can open it. To start again "
 	                      "from the dump files: tdata db retire --force && tdata init");
@@ -107,20 +138,12 @@ static int find_its_server(const td_server_folder *folder, int major, td_program
 int td_cluster_prepare(const td_server_folder *folder, int pinned, const td_log *log,
                        td_program *server, tdata_error *err)
 {
-	td_buf version = {0};
-	int found = td_server_folder_read(folder, "data/PG_VERSION", &version, err);
-	int major = td_parse_major_version(td_buf_str(&version));
+	int major, found = read_major(folder, &major, err);
 
-	td_buf_free(&version);
 	if (found < 0 ||
-	    (found ? find_its_server(folder, major, server, err) : td_find_server(server, pinned, err)))
+	    (found ? find_its_server(folder, major, server, err)
+	           : td_find_server(server, pinned, err) || create(folder, server, log, err)))
 		return -1;
-	if (!found) {
-		td_info(log, "creating this project's PostgreSQL %d server in %s", server->major,
-		        folder->path);
-		if (create(folder, server, err))
-			return -1;
-	}
 	return td_server_folder_write(folder, "pg_hba.conf", access_rules, 0644, err);
 }
 

@@ -62,20 +62,22 @@ static int set_password(const td_server_folder *folder, const td_target *like, l
 	return status;
 }
 
+/* A server that has just started may be a new one, or have had the password changed. */
 static int aim_at_port(td_target *target, const td_server_folder *folder, long port,
-                       tdata_error *err)
+                       bool has_started, tdata_error *err)
 {
 	td_buf password = {0};
 	int status = td_server_folder_read(folder, "password", &password, err);
+	bool is_new = !status;
 	uint64_t high, low;
 
-	if (!status && !(status = td_random(&high, err)) && !(status = td_random(&low, err))) {
+	if (is_new && !(status = td_random(&high, err)) && !(status = td_random(&low, err)))
 		td_buf_addf(&password, "%016" PRIx64 "%016" PRIx64, high, low);
-		if (td_buf_check(&password, err) ||
-		    set_password(folder, target, port, password.data, err) ||
-		    td_server_folder_write(folder, "password", password.data, 0600, err))
-			status = -1;
-	}
+	if (status >= 0 && (is_new || has_started) &&
+	    (td_buf_check(&password, err) ||
+	     set_password(folder, target, port, td_buf_str(&password), err) ||
+	     (is_new && td_server_folder_write(folder, "password", password.data, 0600, err))))
+		status = -1;
 	aim(target, "127.0.0.1", port);
 	target->socket = td_pool_strdup(&target->pool, folder->sockets);
 	td_target_set(target, "password", td_buf_str(&password));
@@ -86,7 +88,8 @@ static int aim_at_port(td_target *target, const td_server_folder *folder, long p
 static int open_under_control(td_target *target, const td_server_folder *folder,
                               const td_config *config, tdata_error *err)
 {
-	bool tcp = config->embedded_tcp;
+	bool tcp = config->embedded_tcp, has_started;
+	td_program server;
 	td_postmaster state;
 
 	if (td_postmaster_probe(folder, &state, err))
@@ -96,13 +99,15 @@ static int open_under_control(td_target *target, const td_server_folder *folder,
 		if (td_postmaster_stop(folder, &state, err))
 			return -1;
 	}
-	if (!state.running) {
+	if ((has_started = !state.running)) {
 		td_debug(target->log, "starting the embedded server in %s", folder->path);
 		if (td_postmaster_start(folder, config, target->log, &state, err))
 			return -1;
 	}
+	if (td_cluster_is_packaged(folder, &server) && td_path_up(server.path))
+		target->programs = td_pool_strdup(&target->pool, server.path);
 	if (tcp)
-		return aim_at_port(target, folder, state.port, err);
+		return aim_at_port(target, folder, state.port, has_started, err);
 	aim(target, folder->sockets, state.port);
 	return 0;
 }

@@ -225,13 +225,15 @@ int td_find_psql(td_program *psql, tdata_error *err)
 	return explain(&search, 0, "put one on PATH", err);
 }
 
-void td_add_clients_to_path(td_pool *pool, td_list *env)
+void td_add_clients_to_path(td_pool *pool, td_list *env, const char *programs)
 {
 	const char *path = td_getenv("PATH");
 	tdata_error ignored;
 	td_program psql;
 
-	if (path && !td_find_program("psql", psql.path) && !td_find_psql(&psql, &ignored) &&
-	    td_path_up(psql.path) && !strchr(psql.path, ':'))
+	if (path && programs && !strchr(programs, ':'))
+		td_list_add(pool, env, td_pool_printf(pool, "PATH=%s:%s", programs, path));
+	else if (path && !td_find_program("psql", psql.path) && !td_find_psql(&psql, &ignored) &&
+	         td_path_up(psql.path) && !strchr(psql.path, ':'))
 		td_list_add(pool, env, td_pool_printf(pool, "PATH=%s:%s", path, psql.path));
 }

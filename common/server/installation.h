@@ -18,8 +18,9 @@ int td_find_server(td_program *server, int major, tdata_error *err);
 /* Of the server's version if possible, as versions spell some things differently; else newer. */
 int td_find_pg_dump(td_program *pg_dump, int server_major, tdata_error *err);
 int td_find_psql(td_program *psql, tdata_error *err);
-/* For a td_command: with no psql on PATH, adds the folder of one to its end. */
-void td_add_clients_to_path(td_pool *pool, td_list *env);
+/* For a td_command: puts `programs` first on PATH; for NULL, the folder of a psql last, if it has
+ * none. */
+void td_add_clients_to_path(td_pool *pool, td_list *env, const char *programs);
 /* The first number in the output of --version, or 0. */
 int td_parse_major_version(const char *output);
 

@@ -50,9 +50,9 @@ static int find_package(struct package *package, tdata_error *err)
 	return 1;
 }
 
-/* Beside its place and then renamed, as several commands may be at it. */
-static int copy_to(const char *place, const char *copies, const struct package *package,
-                   tdata_error *err)
+/* Beside its place and then renamed, as several commands may be at it. A damaged copy goes. */
+static int copy_to(const char *place, const char *server, const char *copies,
+                   const struct package *package, tdata_error *err)
 {
 	char fresh[PATH_MAX];
 	const char *const copy[] = {"cp", "-R", package->path, fresh, NULL};
@@ -65,7 +65,8 @@ static int copy_to(const char *place, const char *copies, const struct package *
 	if (td_path(fresh, err, "%s/.new-%ld", copies, (long)getpid()) ||
 	    td_server_make_folders(copies, err) || td_remove_tree(fresh, err))
 		return -1;
-	if (run(package->is_script ? script : copy, &output, err) || run(open_up, &output, err))
+	if (run(package->is_script ? script : copy, &output, err) || run(open_up, &output, err) ||
+	    (!td_exists(server) && td_remove_tree(place, err)))
 		status = -1;
 	else if (rename(fresh, place) && !td_exists(place))
 		status = td_fail_errno(err, "cannot rename \"%s\"", fresh);
@@ -76,15 +77,16 @@ static int copy_to(const char *place, const char *copies, const struct package *
 
 int td_unpack_server(char bin[PATH_MAX], tdata_error *err)
 {
-	char home[PATH_MAX], copies[PATH_MAX], place[PATH_MAX];
+	char home[PATH_MAX], copies[PATH_MAX], place[PATH_MAX], server[PATH_MAX];
 	struct package package = {0};
 	int found = find_package(&package, err);
 
-	if (found > 0 && (td_buf_check(&package.name, err) || td_server_home(home, err) ||
-	                  td_path(copies, err, "%s/" COPIES, home) ||
-	                  td_path(place, err, "%s/%s", copies, td_buf_str(&package.name)) ||
-	                  td_path(bin, err, "%s/bin", place) ||
-	                  (!td_exists(place) && copy_to(place, copies, &package, err))))
+	if (found > 0 &&
+	    (td_buf_check(&package.name, err) || td_server_home(home, err) ||
+	     td_path(copies, err, "%s/" COPIES, home) ||
+	     td_path(place, err, "%s/%s", copies, td_buf_str(&package.name)) ||
+	     td_path(bin, err, "%s/bin", place) || td_path(server, err, "%s/postgres", bin) ||
+	     (!td_exists(server) && copy_to(place, server, copies, &package, err))))
 		found = -1;
 	td_buf_free(&package.name);
 	return found;

@@ -27,7 +27,12 @@ static void write_template(td_buf *out, const td_init_values *values)
 	    "# That server's URL has a loopback port and a password, which every client can read.\n"
 	    "embedded_tcp = true\n"
 	    "# The major version of PostgreSQL that the team uses, such as 17.\n"
-	    "server_version =\n"
+	    "server_version =");
+	if (values->server_version)
+		td_buf_addf(out, " %ld", values->server_version);
+	td_buf_adds(
+	    out,
+	    "\n"
 	    "# A command that runs pg_dump, if none that is installed fits the server.\n"
 	    "pg_dump =\n"
 	    "\n[dump]\n"
@@ -223,6 +228,8 @@ int td_init_sandbox(td_project *project, tdata_error *err)
 
 	if (!td_managed_db_open(&db, project, TD_SANDBOX, err) && !td_managed_db_claim(&db, err))
 		found = has_contents(&db, err);
+	if (found > 0 || (!found && !td_files_has_any(&files)))
+		td_warn_of_server_version(project, &db);
 	if (found)
 		outcome = found < 0 ? -1 : TD_SANDBOX_KEPT;
 	else if (td_files_has_any(&files))
@@ -234,8 +241,6 @@ int td_init_sandbox(td_project *project, tdata_error *err)
 		td_warn(
 		    &project->log,
 		    "the commands left the sandbox empty; does the application connect to DATABASE_URL?");
-	if (outcome >= 0 && outcome != TD_SANDBOX_LOADED)
-		td_warn_of_server_version(project, &db);
 	if (outcome == TD_SANDBOX_MIGRATED || outcome == TD_SANDBOX_KEPT)
 		td_draw_id_blocks_in(project, &db.target, db.target.dbname);
 	td_managed_db_close(&db);

@@ -7,6 +7,7 @@
 /* Values for a new config file; any may be NULL. */
 typedef struct {
 	const char *sandbox_url, *migrate, *seed, *migrations_path, *bookkeeping_tables;
+	long server_version;   /* or 0 */
 	bool wants_exclusions; /* leaves a place for td_init_exclusions() */
 } td_init_values;
 

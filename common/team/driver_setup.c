@@ -1,6 +1,7 @@
 #include "team/driver_setup.h"
 
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "base/process.h"
 #include "base/self.h"
@@ -9,11 +10,20 @@
 #define SETTING "merge." TD_DRIVER_NAME ".driver"
 #define NO_DRIVER "this clone has no merge driver, so git would merge dumps as text"
 
-/* The driver that we install: this program while it is there, and else the one on PATH. */
-#define BEFORE_PATH "\"$(command -v "
-#define AFTER_PATH " || echo tdata)\""
+#define PROGRAM "merge." TD_DRIVER_NAME ".program"
+#define FORMER_PROGRAM "merge." TD_DRIVER_NAME ".formerProgram"
 #define ARGUMENTS " %O %A %B %P"
 #define GONE "the merge driver's program is gone"
+
+/*
+ * Worktrees share these settings, and each may have a tdata of its own, so the one before the
+ * latest is kept. With no program at all, git would leave our side alone and mark no conflict.
+ */
+static const char own_driver[] =
+    "for program in \"$(git config " PROGRAM ")\" \"$(git config " FORMER_PROGRAM ")\" tdata; do "
+    "command -v \"$program\" >/dev/null && exec \"$program\" merge" ARGUMENTS "; done; "
+    "echo \"tdata: " GONE ", so this is merged as text; abort, and run: tdata init\" >&2; "
+    "git merge-file %A %O %B; exit 1";
 
 static bool is_on_path(const char *front_door)
 {
@@ -34,18 +44,6 @@ static void add_path(td_buf *out, const char *path)
 	td_buf_free(&word);
 }
 
-static int add_own_driver(td_buf *out, tdata_error *err)
-{
-	char front_door[PATH_MAX];
-
-	if (td_front_door(front_door, err))
-		return -1;
-	td_buf_adds(out, BEFORE_PATH);
-	add_path(out, front_door);
-	td_buf_adds(out, AFTER_PATH " merge" ARGUMENTS);
-	return td_buf_check(out, err);
-}
-
 void td_add_driver_override(td_buf *out, const char *options)
 {
 	char front_door[PATH_MAX];
@@ -60,64 +58,83 @@ void td_add_driver_override(td_buf *out, const char *options)
 	td_buf_free(&command);
 }
 
-static bool is_installed_form(const char *command)
+/* Does the command's program exist? The shell knows best how to read it. */
+static bool shell_finds(const char *command)
 {
-	return td_starts_with(command, BEFORE_PATH) &&
-	       td_ends_with(command, AFTER_PATH " merge" ARGUMENTS);
-}
-
-static bool shell_finds(const char *words)
-{
-	const char *const argv[] = {"/bin/sh", "-c",  "eval \"set -- $1\" && command -v \"$1\"",
-	                            "sh",      words, NULL};
+	const char *const argv[] = {"/bin/sh", "-c",    "eval \"set -- $1\" && command -v \"$1\"",
+	                            "sh",      command, NULL};
 	td_buf output = {0};
 	tdata_error ignored;
 	/* Anything that the shell would expand is not ours to evaluate. */
-	bool found = strpbrk(words, "$`;&|<>()\n%") ||
+	bool found = strpbrk(command, "$`;&|<>()\n") ||
 	             !td_capture(&(td_command){.argv = argv}, &output, &ignored);
 
 	td_buf_free(&output);
 	return found;
 }
 
-/* Does the command's program exist? For ours, in any shell: PATH may be a virtualenv's just now. */
-static bool can_run(const char *command)
+static bool names_program(td_repo *repo, const char *setting, td_buf *path)
+{
+	tdata_error ignored;
+
+	td_buf_reset(path);
+	return td_repo_get_setting(repo, setting, path, &ignored) > 0 &&
+	       !access(td_buf_str(path), X_OK);
+}
+
+/* For ours, in any shell: PATH may be a virtualenv's just now. */
+static bool can_run(td_repo *repo, const char *command)
 {
 	td_buf path = {0};
-	bool found;
+	bool found = strcmp(command, own_driver) != 0 ? shell_finds(command)
+	                                              : names_program(repo, PROGRAM, &path) ||
+	                                                    names_program(repo, FORMER_PROGRAM, &path);
 
-	if (!is_installed_form(command))
-		return shell_finds(command);
-	td_buf_add(&path, command + strlen(BEFORE_PATH),
-	           strlen(command) - strlen(BEFORE_PATH AFTER_PATH " merge" ARGUMENTS));
-	found = shell_finds(td_buf_str(&path));
 	td_buf_free(&path);
 	return found;
 }
 
-/* A driver that the user has written stays, as long as it can run. */
-static bool is_outdated(const char *command, const char *own)
+/* The first releases wrote one word for the program. A driver of the user's stays while it can run.
+ */
+static bool is_replaceable(const char *command)
 {
-	return strcmp(command, own) != 0 &&
-	       (is_installed_form(command) || !strcmp(command, "tdata merge" ARGUMENTS) ||
-	        !can_run(command));
+	const char *rest = command + strcspn(command, " ");
+
+	return !strcmp(command, own_driver) || !shell_finds(command) ||
+	       (!strcmp(rest, " merge" ARGUMENTS) && td_ends_with(command, "tdata merge" ARGUMENTS));
+}
+
+static int set_driver(td_repo *repo, const char *command, tdata_error *err)
+{
+	char front_door[PATH_MAX];
+	td_buf latest = {0};
+	bool runs = names_program(repo, PROGRAM, &latest), is_ours;
+	int status = td_front_door(front_door, err);
+
+	is_ours = !status && !strcmp(td_buf_str(&latest), front_door);
+	if (!status && (!is_ours || strcmp(command, own_driver) != 0))
+		status =
+		    (runs && !is_ours && td_repo_set_setting(repo, FORMER_PROGRAM, latest.data, err)) ||
+		            td_repo_set_setting(repo, PROGRAM, front_door, err) ||
+		            td_repo_set_setting(repo, "merge." TD_DRIVER_NAME ".name",
+		                                "tdata dumps, row by row", err) ||
+		            td_repo_set_setting(repo, SETTING, own_driver, err)
+		        ? -1
+		        : 1;
+	td_buf_free(&latest);
+	return status;
 }
 
 int td_install_driver(const td_project *project, tdata_error *err)
 {
 	td_repo *repo = td_repo_open(project->config.root, &project->log, err);
-	td_buf command = {0}, own = {0};
+	td_buf command = {0};
 	int found = repo ? td_repo_get_setting(repo, SETTING, &command, err) : 0;
-	int status = found < 0 ? -1 : add_own_driver(&own, err);
+	int status = found < 0 ? -1 : 0;
 
-	if (repo && !status && (!found || is_outdated(td_buf_str(&command), own.data)))
-		status = td_repo_set_setting(repo, "merge." TD_DRIVER_NAME ".name",
-		                             "tdata dumps, row by row", err) ||
-		                 td_repo_set_setting(repo, SETTING, own.data, err)
-		             ? -1
-		             : 1;
+	if (repo && !status && (!found || is_replaceable(td_buf_str(&command))))
+		status = set_driver(repo, td_buf_str(&command), err);
 	td_buf_free(&command);
-	td_buf_free(&own);
 	td_repo_close(repo);
 	return status;
 }
@@ -126,17 +143,15 @@ void td_remind_of_driver(const td_project *project)
 {
 	tdata_error ignored;
 	td_repo *repo = td_repo_open(project->config.root, &project->log, &ignored);
-	td_buf text = {0}, own = {0};
+	td_buf text = {0};
 	int found = repo ? td_repo_get_setting(repo, SETTING, &text, &ignored) : -1;
 
 	if (!found &&
 	    !td_repo_merge_attribute(repo, project->config.dump[TD_DATA_FILE].path, &text, &ignored) &&
 	    !strcmp(td_buf_str(&text), TD_DRIVER_NAME))
 		td_warn(&project->log, NO_DRIVER "; run \"tdata init\"");
-	if (found > 0 && !add_own_driver(&own, &ignored) && strcmp(td_buf_str(&text), own.data) != 0 &&
-	    !can_run(td_buf_str(&text)))
+	if (found > 0 && !can_run(repo, td_buf_str(&text)))
 		td_warn(&project->log, GONE "; run \"tdata init\"");
-	td_buf_free(&own);
 	td_buf_free(&text);
 	td_repo_close(repo);
 }
@@ -146,7 +161,7 @@ int td_check_driver(td_repo *repo, const td_config *config, tdata_error *finding
 	td_buf text = {0};
 	int found = td_repo_get_setting(repo, SETTING, &text, finding), status = found < 0 ? -1 : 0;
 
-	if (!status && (!found || !can_run(td_buf_str(&text))))
+	if (!status && (!found || !can_run(repo, td_buf_str(&text))))
 		status = td_fail(finding, found ? GONE : NO_DRIVER);
 	for (int i = TD_NON_TEST_FILE; !status && i <= TD_DATA_FILE; i++) {
 		td_buf_reset(&text);

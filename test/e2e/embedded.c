@@ -119,17 +119,23 @@ Test(embedded, keeps_its_version_until_it_is_retired)
 
 	exits(2, "rm tdata.conf && tinit -c server_version=15.2", "must be a major version");
 	exits(2, "tinit -c server_version=99", "needs PostgreSQL 99", "Run: ", "postgresql-99");
+	ok("grep -x 'server_version = 99' tdata.conf");
 	ok("rm tdata.conf && tinit " COMMANDS
 	   " && tdump && tdb shell -- -c 'INSERT INTO t VALUES (2)'");
 	installed = ok("tdb shell -- -XAtc 'SHOW server_version_num' | cut -c 1-2");
 	configure("[database]\nserver_version = 99");
 	exits(0, "tdb stop && tinit", "kept the sandbox",
 	      text("the sandbox is on PostgreSQL %s, and server_version is 99", installed));
-	exits(2, "tdb retire", "has undumped changes");
-	exits(0, "tdump && tdb retire", "to move it: tdata dump && tdata db retire", "/retired-1");
-	ok("test -f " HOME_OF "/retired-1/PG_VERSION");
+	exits(2, "tdb retire", "needs PostgreSQL 99");
+	exits(0, "tdump --check; true", "to move it: tdata dump && tdata db retire");
 	configure(text("server_version = %s", installed));
+	exits(2, "tdb retire", "has undumped changes");
+	exits(0, "tdump && tdb retire", "/retired-1");
 	lacks(ok("tinit 2>&1"), "warning");
+	equal(ok(COUNT), "2");
+	/* The way back, which also mends a password. */
+	ok("tdb shell -- -c \"ALTER ROLE postgres PASSWORD 'other'\" && tdb retire && h=" HOME_OF
+	   "; mv $h/retired-2 $h/data");
 	equal(ok(COUNT), "2");
 	/* Its version is no longer installed. */
 	ok("tdb stop && echo 98 >" HOME_OF "/data/PG_VERSION");

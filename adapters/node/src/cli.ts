@@ -6,7 +6,7 @@ import { ownProgram, platform } from './own-program';
 
 function giveUp(reason: string): never {
   console.error(`tdata: error: ${reason}`);
-  console.error('tdata: hint: Build tdata from source for this system, and set TEST_DATA_PROGRAM to its path.');
+  console.error('tdata: hint: Build tdata from source for this system, and run that; TEST_DATA_PROGRAM names it to the adapter.');
   process.exit(2);
 }
 
