@@ -5,18 +5,14 @@
 -- session_replication_role drops every plan of the session, the application's too. Whatever else
 -- comes up, the attempt is undone, and tdata.go_to() has the last word.
 
-CREATE FUNCTION tdata.undo_name(rel regclass) RETURNS text LANGUAGE sql IMMUTABLE AS $$
-    SELECT 'tdata.undo_' || rel::oid::text
-$$;
-
 -- The function takes keys, the table's floor, and whether the keys are new. It deletes the rows with
 -- new keys or puts back those with old ones, and returns how many it wrote.
 CREATE FUNCTION tdata.undo_definition(t tdata.tracked) RETURNS text LANGUAGE plpgsql STABLE SET search_path = pg_catalog AS $$
 DECLARE
     remove CONSTANT text := concat('DELETE FROM ONLY ', t.rel, ' AS t', ' WHERE ' || replace(t.in_live, chr(1), '$1'));
 BEGIN
-    RETURN format('CREATE FUNCTION %s(%s, int, boolean) RETURNS bigint LANGUAGE plpgsql %s AS %L',
-        tdata.undo_name(t.rel), coalesce(t.key_type, 'text[]'),
+    RETURN format('CREATE FUNCTION tdata.undo_%s(%s, int, boolean) RETURNS bigint LANGUAGE plpgsql %s AS %L',
+        t.rel::oid, coalesce(t.key_type, 'text[]'),
         CASE WHEN t.key_type IS NULL THEN 'SET IntervalStyle = postgres SET lc_monetary = ''C''' END,
         format($body$
             #variable_conflict use_column
@@ -38,6 +34,7 @@ BEGIN
             concat(t.restore, ' WHERE died IS NULL AND born >= $2', ' AND ' || replace(t.in_copy, chr(1), '$1'), t.overwrite)));
 END $$;
 
+-- Ranks the tables that need no DDL to be written quietly, and gives each its function.
 CREATE FUNCTION tdata.prepare_shortcuts(may_be_replica boolean) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog SET check_function_bodies = off SET jit = off AS $$
 DECLARE
@@ -87,12 +84,13 @@ DECLARE
     puts text := '';
     removals text := '';
     deferred text;
-    cost bigint := 0;
+    cost bigint := 0; -- of checking the foreign keys, in index scans
     fires boolean := false;
     cascades boolean := false;
     as_replica boolean;
     written bigint;
-    ignored text;
+    journaled bigint;
+    ignored text; -- an assignment is much quicker than PERFORM
 BEGIN
     LOCK TABLE tdata.journal IN EXCLUSIVE MODE NOWAIT;
     SELECT depth, quick_stamp, can_be_replica,
@@ -157,8 +155,8 @@ BEGIN
             IF cascades THEN
                 ignored := set_config('tdata.restoring', 'on', true);
                 DELETE FROM tdata.journal;
-                GET DIAGNOSTICS cost = ROW_COUNT;
-                IF cost <> written THEN
+                GET DIAGNOSTICS journaled = ROW_COUNT;
+                IF journaled <> written THEN
                     RAISE SQLSTATE 'TD000';
                 END IF;
             END IF;
@@ -174,7 +172,7 @@ BEGIN
         EXECUTE (SELECT coalesce(string_agg(format('ALTER TABLE %s OWNER TO %s', oid::regclass, relowner::regrole), ';'), '')
                  FROM pg_catalog.pg_class WHERE oid = ANY (moved.seqs) AND pg_has_role(relowner, 'USAGE'));
         FOR i IN 1 .. cardinality(moved.seqs) LOOP
-            written := setval(moved.seqs[i], moved.numbers[i], moved.called[i]);
+            ignored := setval(moved.seqs[i], moved.numbers[i], moved.called[i]);
         END LOOP;
     END IF;
     ignored := set_config('tdata.restoring', '', true);
