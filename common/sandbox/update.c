@@ -288,8 +288,8 @@ static int attempt(struct update *u, const td_sync_state *synced, td_mark *mark,
 {
 	if (lock_tables(u->conn, err) || check_all_dumped(u, synced, err) || list_tables(u, err) ||
 	    read_files(u, err) || write_rows(u, err) ||
-	    td_update_sequences(u->project, u->conn, &u->snapshot.catalog, &u->inventory,
-	                        td_buf_str(&u->written), err) ||
+	    td_update_sequences(u->project, &u->snapshot, &u->inventory, td_buf_str(&u->written),
+	                        err) ||
 	    refresh_views(u, err) ||
 	    td_execf(u->conn, err, "SELECT tdata.drop_schema(); %s", td_sql_unmute_event_triggers) ||
 	    measure_again(u, &mark->content, err))

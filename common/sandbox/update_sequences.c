@@ -79,25 +79,43 @@ static int update(struct updating *u, const td_relation *sequence, td_sequence_s
 	return must_move < 0 ? -1 : 0;
 }
 
-/* An extension sets its own, unless the files do. */
-static int update_all(struct updating *u, const td_catalog *catalog, tdata_error *err)
+/* Where one stands that a dump would set as `listed` does. */
+static td_sequence_state state_behind(const struct updating *u, const td_relation *sequence,
+                                      const td_listed_sequence *listed)
 {
+	const td_block *block = td_find_block(&u->blocks, sequence->oid);
+	td_sequence_state dumped = td_parse_sequence_state(listed->value);
+
+	return block && is_same(block->before, dumped) ? (td_sequence_state){block->start} : dumped;
+}
+
+static int update_all(struct updating *u, const td_snapshot *snapshot, tdata_error *err)
+{
+	const td_catalog *catalog = &snapshot->catalog;
+	bool are_as_listed = td_snapshot_content(snapshot).sequences == u->inventory->sequences_hash;
 	PGresult *states = NULL;
 	td_buf sql = {0};
-	bool failed;
+	bool failed = false;
 
-	for (const td_relation *each = catalog->relations; each < catalog->relations + catalog->count;
-	     each++)
-		if (each->kind == TD_SEQUENCE &&
-		    (!each->in_extension || td_inventory_sequence(u->inventory, each->sql)))
+	for (const td_relation *each = catalog->relations;
+	     !failed && each < catalog->relations + catalog->count; each++) {
+		const td_listed_sequence *listed = td_inventory_sequence(u->inventory, each->sql);
+
+		/* An extension sets its own, unless the files do. */
+		if (each->kind != TD_SEQUENCE || (each->in_extension && !listed))
+			continue;
+		if (listed && are_as_listed)
+			failed = update(u, each, state_behind(u, each, listed), 0, err);
+		else
 			td_buf_addf(&sql, "%s(%u::oid, (SELECT last_value || ', ' || is_called FROM %s))",
 			            sql.len ? ", " : "SELECT seqrelid, state, seqstart FROM (VALUES ",
 			            each->oid, each->sql);
+	}
 	if (sql.len)
 		td_buf_adds(&sql,
 		            ") AS states (seqrelid, state) JOIN pg_catalog.pg_sequence USING (seqrelid)");
-	failed =
-	    td_buf_check(&sql, err) || (sql.len && !(states = td_query(u->conn, err, sql.data, NULL)));
+	failed = failed || td_buf_check(&sql, err) ||
+	         (sql.len && !(states = td_query(u->conn, err, sql.data, NULL)));
 	for (int i = 0; !failed && i < PQntuples(states); i++)
 		failed = update(u, td_catalog_find_oid(catalog, PQgetvalue(states, i, 0)),
 		                td_parse_sequence_state(PQgetvalue(states, i, 1)),
@@ -109,21 +127,22 @@ static int update_all(struct updating *u, const td_catalog *catalog, tdata_error
 	return failed || ((u->sql.len || u->sql.failed) && td_exec_buf(u->conn, &u->sql, err)) ? -1 : 0;
 }
 
-int td_update_sequences(const td_project *project, PGconn *conn, const td_catalog *catalog,
+int td_update_sequences(const td_project *project, const td_snapshot *snapshot,
                         const td_inventory *inventory, const char *written, tdata_error *err)
 {
 	const char *root = project->config.root;
+	PGconn *conn = snapshot->conn;
 	struct updating u = {conn, inventory, written};
 	td_database database = {0};
 	bool failed = td_database_find(&database, conn, PQdb(conn), err) ||
 	              td_parse_blocks(&u.blocks, database.comment, root, err) ||
-	              update_all(&u, catalog, err) || td_buf_check(&u.kept, err) ||
+	              update_all(&u, snapshot, err) || td_buf_check(&u.kept, err) ||
 	              (u.kept.len != u.blocks.len &&
 	               td_record_blocks(&u.kept, conn, database.comment, root, err));
 
 	/* If this fails, so does the transaction. */
 	if (!failed && (u.sql.len || !u.kept.len || u.kept.len != u.blocks.len))
-		td_draw_id_blocks(project, conn, catalog);
+		td_draw_id_blocks(project, conn, &snapshot->catalog);
 	td_database_free(&database);
 	td_buf_free(&u.blocks);
 	td_buf_free(&u.kept);

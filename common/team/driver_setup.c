@@ -139,10 +139,26 @@ int td_install_driver(const td_project *project, tdata_error *err)
 	return status;
 }
 
+/* Asking git is several times as fast as starting libgit2. */
+static bool has_program(const td_project *project)
+{
+	const char *const argv[] = {"git", "config", PROGRAM, NULL};
+	td_buf path = {0};
+	tdata_error ignored;
+	bool found =
+	    !td_capture(&(td_command){.argv = argv, .folder = project->config.root}, &path, &ignored);
+
+	td_trim_end(&path);
+	found = found && !access(td_buf_str(&path), X_OK);
+	td_buf_free(&path);
+	return found;
+}
+
 void td_remind_of_driver(const td_project *project)
 {
 	tdata_error ignored;
-	td_repo *repo = td_repo_open(project->config.root, &project->log, &ignored);
+	td_repo *repo =
+	    has_program(project) ? NULL : td_repo_open(project->config.root, &project->log, &ignored);
 	td_buf text = {0};
 	int found = repo ? td_repo_get_setting(repo, SETTING, &text, &ignored) : -1;
 
