@@ -16,7 +16,7 @@ module TestData
     @decided = {}
 
     class << self
-      def install = ActiveSupport::Notifications.subscribe("sql.active_record", self)
+      def install = @subscription = ActiveSupport::Notifications.subscribe("sql.active_record", self)
 
       # The two methods of a subscriber.
       def start(_name, _id, payload)
@@ -43,6 +43,9 @@ module TestData
       # Before the data is used. `files` is the report of Program.files.
       def settle(connection, files)
         db_config = ActiveRecord::Base.connection_db_config
+        # Nothing is left to decide, and a subscriber costs every statement a little.
+        ActiveSupport::Notifications.unsubscribe(@subscription) if @subscription
+        @subscription = nil
         wanted?(files) ? decide(db_config) { provide(connection, files) } : withdraw(db_config, files)
       end
 

@@ -10,8 +10,8 @@ module TestData
   # the application's own ones nest. The savepoint outlives it, because Rails' transactional tests
   # roll back whichever transaction is on top when a test ends.
   class SavepointIsolation
-    # `holder` is the Active Record transaction in which the layer's savepoint was taken.
-    Frame = Struct.new(:layer, :holder)
+    # `holder` is the Active Record transaction in which the layer's savepoint was taken, `depth` its number.
+    Frame = Struct.new(:layer, :holder, :depth)
 
     # Checks that wait for a commit would keep their tables from being altered. One that fails may
     # wait on: some suites forbid commits with a deferred constraint that nothing satisfies.
@@ -45,7 +45,7 @@ module TestData
       layer.base ? make(layer) : load
       # The script has taken the bottom savepoint already; one more of that name does no harm.
       connection.run("SAVEPOINT #{layer.name}")
-      @frames << Frame.new(layer, connection.current_transaction)
+      @frames << Frame.new(layer, connection.current_transaction, connection.adapter.open_transactions)
       connection.begin_transaction
       built = true
     ensure
@@ -120,11 +120,22 @@ module TestData
     def rewind(depth)
       frame = @frames[depth]
       @frames = @frames.first(depth + 1)
+      back = "ROLLBACK TO SAVEPOINT #{frame.layer.name}; SELECT tdata.restore_sequences()"
+      return connection.run("#{back}; SAVEPOINT #{connection.current_transaction.savepoint_name}") if unused_on?(frame)
+
       connection.rollback_transaction until connection.current_transaction.equal?(frame.holder)
-      connection.run("ROLLBACK TO SAVEPOINT #{frame.layer.name}; SELECT tdata.restore_sequences()")
+      connection.run(back)
       connection.begin_transaction
     rescue PG::Error, ActiveRecord::ActiveRecordError
       raise Broken
+    end
+
+    # Whether the one transaction above the layer is as good as new to Active Record, as Rails' own
+    # is at the start of a test. Taking its savepoint again then saves two round trips.
+    def unused_on?(frame)
+      top = connection.current_transaction
+      connection.adapter.open_transactions == frame.depth + 1 && !top.joinable? && top.materialized? &&
+        !top.state.finalized? && top.records.blank?
     end
 
     def load

@@ -43,8 +43,8 @@ class PreloadGivesWayTest < Minitest::Test
     shop.passes(:rows)
   end
 
-  def test_every_state
-    shop = project("by_states")
-    2.times { shop.passes(:states) }
+  def test_an_insert_of_the_dump
+    script = "TestData.uses_test_data; TestData.uninitialize; TestData.insert_test_data_dump; puts Customer.count"
+    assert_equal "3\n", project("by_insert").rails("runner", "-e", "test", script)
   end
 end
