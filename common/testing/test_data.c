@@ -102,6 +102,24 @@ int td_test_data_digest(const td_files *files, uint64_t *digest, tdata_error *er
 	return hash_inputs(files, td_digest_source, digest, err);
 }
 
+bool td_test_data_reuse(const td_files *files, const td_target *target)
+{
+	tdata_error ignored;
+	PGconn *conn = td_connect_plain(target, target->dbname, &ignored);
+	char inputs[17];
+	uint64_t hash;
+	bool reused = conn && !td_test_data_inputs(files, &hash, &ignored);
+
+	if (reused) {
+		snprintf(inputs, sizeof(inputs), "%" PRIx64, hash);
+		reused = td_ask(conn, "SELECT isolation = 'preloaded' AND inputs = $1 FROM tdata.status",
+		                inputs, &ignored) > 0 &&
+		         !td_exec(conn, "SELECT tdata.doubt_schema(); SELECT tdata.reset()", &ignored);
+	}
+	PQfinish(conn);
+	return reused;
+}
+
 static int install(td_loader *loader, const td_config *config, td_preparation preparation,
                    const td_buf *assignments, tdata_error *err)
 {

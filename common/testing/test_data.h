@@ -3,6 +3,7 @@
 #define TD_TEST_DATA_H
 
 #include "load/loader.h"
+#include "pg/target.h"
 #include "project/files.h"
 
 /* The first three are stored in marks. */
@@ -26,6 +27,8 @@ td_preparation td_configured_preparation(const td_config *config);
 int td_test_data_inputs(const td_files *files, uint64_t *hash, tdata_error *err);
 /* The same by td_digest_source(), for where no load has to arrive at it. */
 int td_test_data_digest(const td_files *files, uint64_t *digest, tdata_error *err);
+/* Resets the database and returns true, if it has been preloaded from these files. */
+bool td_test_data_reuse(const td_files *files, const td_target *target);
 
 /*
  * In a transaction, in a database with no schema tdata: installs that, loads the

@@ -172,7 +172,9 @@ static int fill(td_test_database *test, td_project *project, const td_files *fil
 	if (!project->force && amend(test, files, mark))
 		return reuse(db, mark, err);
 	if (is_foreign && !project->force && has_our_schema(db, files))
-		return refill_in_place(test, files, mark, err);
+		return mark->preparation == TD_PRELOADED && td_test_data_reuse(files, &db->target)
+		           ? 0
+		           : refill_in_place(test, files, mark, err);
 	if ((is_foreign || db->database.mark.role == TD_SANDBOX_MARK) &&
 	    td_clear(&clearance, project, db, TD_TEST_DATABASE, "replace", err))
 		return -1;
