@@ -10,7 +10,7 @@
 #include "testing/test_database.h"
 
 static struct {
-	bool test, force, tcp, jdbc, all;
+	bool test, force, tcp, jdbc, all, no_reset;
 	const char *worker;
 	cli_test_options for_tests;
 } given;
@@ -41,6 +41,8 @@ static const cli_program program = {
             {0, "jdbc", NULL, "url: in JDBC's form; implies --tcp", .flag = &given.jdbc},
             {0, "all", NULL, "clean: every template and clone that is not in use",
              .flag = &given.all},
+            {0, "no-reset", NULL, "prepare: leave preloaded data for the caller to reset",
+             .flag = &given.no_reset},
             {'f', "force", NULL, "drop, retire: whatever it holds", .flag = &given.force},
             {0},
         },
@@ -147,15 +149,18 @@ static int prepare(cli_context *cli)
 		status = find_database(cli, &test);
 	} else if (report) {
 		td_warn_of_provisional(&cli->project, NULL);
+		test.caller_resets = given.no_reset && test.preparation == TD_PRELOADED;
 		status = td_test_database_prepare(&test, &cli->project, test.preparation == TD_PRELOADED,
 		                                  &cli->err);
 	}
 	if (!status)
 		td_target_url(&text, target, target->dbname);
 	if (!status && !(status = td_buf_check(&text, &cli->err)))
-		status = json_object_set_new(report, "url", cli_json_string(text.data))
-		             ? td_out_of_memory(&cli->err)
-		             : cli_print_json(json_incref(report), &cli->err);
+		status =
+		    json_object_set_new(report, "url", cli_json_string(text.data)) ||
+		            json_object_set_new(report, "needs_reset", json_boolean(test.caller_resets))
+		        ? td_out_of_memory(&cli->err)
+		        : cli_print_json(json_incref(report), &cli->err);
 	json_decref(report);
 	td_buf_free(&text);
 	td_test_database_close(&test);

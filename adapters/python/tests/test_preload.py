@@ -53,7 +53,7 @@ def test_one_process_prepares_it(app):
     spy.write_text('#!/bin/sh\necho "$*" >>calls\nexec tdata "$@"\n')
     spy.chmod(0o755)
     finds(app, "preloaded", TEST_DATA_PROGRAM=str(spy))
-    assert (app.folder / "calls").read_text() == "db prepare\n"
+    assert (app.folder / "calls").read_text() == "db prepare --no-reset\n"
 
 
 def test_it_can_be_turned_off(app):

@@ -33,6 +33,7 @@ Test(preload, is_prepared_for_an_adapter)
 	               "\"version\": \"" TDATA_VERSION "\"", variable("TEST"));
 	contains(report, sql("$TEST", "DELETE FROM posts; SELECT inputs FROM tdata.status"));
 	ok("TEST_DATA_RUN=1 tdb prepare");
+	exits(0, "tdb prepare --no-reset", "\"needs_reset\": true");
 	equal(sql("$TEST", "SELECT count(*) FROM posts"), "0");
 	ok("tdb prepare --isolation=savepoint");
 	equal(sql("$TEST", "SELECT count(*) FROM posts"), "3");
@@ -45,4 +46,13 @@ Test(preload, gives_way_to_an_insert_of_the_dump)
 	open_session();
 	succeeds(tdata_insert_test_data_dump(session, &err));
 	equal(query(conn, "SELECT count(*), to_regnamespace('tdata') IS NULL FROM posts"), "3|t");
+}
+
+Test(preload, is_kept_in_a_database_that_tdata_did_not_make)
+{
+	start();
+	ok("psql -Xqc \"CREATE DATABASE $TEST\" postgres");
+	exits(0, "trun -v -- psql -c 'DELETE FROM posts'", "loaded the files", "DELETE 3");
+	exits(0, "trun -v -- psql -c 'DELETE FROM posts'", "loaded nothing", "DELETE 3");
+	equal(ok("sed -i /third/d $DATA; trun" POSTS), "2");
 }

@@ -46,6 +46,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 def pytest_load_initial_conftests(early_config: pytest.Config) -> None:
     # A worker inherits the DATABASE_URL of `tdata run`, which the app must not import.
     if early_config.getini("tdata_export") or (xdist_worker() and under_tdata_run()):
+        _project(early_config).is_exported = True
         try:
             _project(early_config).target
         except TdataError as error:

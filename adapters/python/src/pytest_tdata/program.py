@@ -81,8 +81,8 @@ class Program:
         if not found:
             raise TdataError(f"{self._path} is not the tdata program. {_ADVICE}")
         if self._own and found[1] != VERSION:
-            raise TdataError(f"{self._path} is tdata {found[1]}, but this adapter came with {VERSION}. "
-                             "Install the wheel again.")
+            raise TdataError(f"{self._path} is tdata {found[1]}, but this adapter came with "
+                             f"{VERSION}. Install the wheel again.")
         if _numbers(found[1]) < _numbers(VERSION):
             raise TdataError(f"tdata {found[1]} is too old for this adapter. {_ADVICE}")
 

@@ -20,6 +20,8 @@ class Project:
         self._worker = worker
         self._isolation = isolation
         self._config = config
+        #: Set before `target` is read, if the app will connect before any test asks for data.
+        self.is_exported = False
         tables = ",".join(line.strip(",") for line in only)
         self._settings = [*settings, *([f"only={tables}"] if tables else [])]
 
@@ -35,6 +37,6 @@ class Project:
 
     @cached_property
     def target(self) -> Target:
-        target = prepare(self.program, self.isolation, self._worker)
+        target = prepare(self.program, self.isolation, self._worker, self.is_exported)
         target.export()
         return target

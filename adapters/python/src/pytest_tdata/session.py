@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Callable, Iterator
@@ -78,9 +78,21 @@ class Session:
         isolation, inputs = self._link.run_committed("SELECT isolation, inputs FROM tdata.status")
         return isolation, inputs
 
+    def _reset_or_rebuild(self) -> None:
+        self._target.needs_reset = False
+        # Whatever keeps it from a reset, a new database is free of.
+        with suppress(Exception):
+            if self._held() == ("preloaded", self._target.inputs):
+                self._link.run_committed("SELECT tdata.reset()")
+                return
+        self._link.close()
+        self._target.rebuild()
+
     def _started(self) -> Stack:
         if self._stack:
             return self._stack
+        if self._target.needs_reset:
+            self._reset_or_rebuild()
         held, inputs = self._held()
         loaded = held in ("commit", "preloaded") and inputs == self._target.inputs
         if held and not loaded:

@@ -98,8 +98,12 @@ class SavepointStack(Stack):
         self._active.append(state)
 
     def check(self) -> None:
-        if self._active:
-            self.enter(self._active[-1])
+        # The sequences can wait for the next `enter`.
+        try:
+            if self._active:
+                self._link.run(f"ROLLBACK TO SAVEPOINT {self._active[-1].level}")
+        except Exception as error:
+            raise StackLost from error
 
     def close(self) -> None:
         # For the sequences, which no rollback restores.
