@@ -11,7 +11,7 @@ C_FILES = $(shell find common tools test schema -name '*.[ch]')
 # Where ./setup puts a Node.js, if the system's is too old.
 export PATH := $(CURDIR)/build/node/bin:$(PATH)
 
-.PHONY: bench test test-core test-programs fuzz fuzzers lint tidy
+.PHONY: bench bench-doc test test-core test-programs fuzz fuzzers lint tidy
 
 test-programs: all $(TEST_PROGRAMS)
 
@@ -32,6 +32,11 @@ unit-%: $(PORTABLE)/fetched
 BENCH = $(wildcard ../shared/corpus/pagila.sql.gz)
 bench: all $(BUILD)/test/bench
 	test/bench/run $(BUILD) $(BENCH)
+
+# Only the steps that have a target, for docs/benchmarks.md and its chart.
+bench-doc: all $(BUILD)/test/bench
+	BENCH_PARTS='waits wide wide10 given suites' BENCH_STEPS= test/bench/run $(BUILD) $(BENCH)
+	test/bench/publish $(BUILD)
 
 $(BUILD)/obj/test/%.o $(BUILD)/obj/schema/%.o: INCLUDES += $(TEST_CFLAGS) -Wno-missing-prototypes
 
@@ -63,7 +68,7 @@ lint: tidy
 	shellcheck -x $$(grep -rlE '^#!/(usr/)?bin/(env )?(ba)?sh' setup .ci scripts test schema packaging examples) adapters/*/*.sh
 	shellcheck -s bash packaging/completion/tdata.bash
 	clang-format --style=Google --dry-run --Werror $$(find examples test -name '*.java')
-	test -z "$$(gofmt -d examples/go | tee /dev/stderr)"
+	test -z "$$(gofmt -d examples/go test/bench/apps/go | tee /dev/stderr)"
 	scripts/check-includes
 	mandoc -T lint -W warning man/*
 	for adapter in $(ADAPTERS); do adapters/$$adapter/lint.sh || exit; done

@@ -1,4 +1,4 @@
-/* usage: bench WORKLOAD STEP... Prints workload, step, method, our and their milliseconds. */
+/* usage: bench WORKLOAD STEP... Prints workload, step, method, both times in ms, and target. */
 #include "bench/bench.h"
 
 #include <stdio.h>
@@ -16,8 +16,9 @@
 
 static const char *workload;
 static td_pool pool;
+static double counted;
 
-static _Noreturn void die(const char *what, const char *why)
+_Noreturn void die(const char *what, const char *why)
 {
 	fprintf(stderr, "bench: %.300s: %s\n", what, why);
 	exit(2);
@@ -130,15 +131,21 @@ static int compare_times(const void *a, const void *b)
 	return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
+void count_only(double milliseconds)
+{
+	counted = milliseconds;
+}
+
 static double time_once(const method *way)
 {
 	double start;
 
 	if (way->prepare)
 		way->prepare();
+	counted = 0;
 	start = now();
 	way->run();
-	start = now() - start;
+	start = counted > 0 ? counted : now() - start;
 	if (way->after)
 		way->after();
 	return start;
@@ -167,8 +174,8 @@ void compare(int rounds, const method *ours, const method *others)
 			fastest = i;
 	}
 	for (int i = 0; i < our_count && fastest < count; i++)
-		printf("%s\t%s\t%s\t%.4f\t%.4f\n", workload, all[i]->name, all[fastest]->name,
-		       times[i][rounds / 2], times[fastest][rounds / 2]);
+		printf("%s\t%s\t%s\t%.4f\t%.4f\t%g\n", workload, all[i]->name, all[fastest]->name,
+		       times[i][rounds / 2], times[fastest][rounds / 2], all[i]->target);
 	fflush(stdout);
 }
 
@@ -177,11 +184,9 @@ int main(int argc, char **argv)
 	static const struct {
 		const char *name;
 		void (*run)(void);
-	} steps[] = {{"dump", bench_dump},
-	             {"load", bench_load},
-	             {"run", bench_run},
-	             {"commits", bench_commits},
-	             {"files", bench_files}};
+	} steps[] = {{"dump", bench_dump},       {"load", bench_load},        {"run", bench_run},
+	             {"commits", bench_commits}, {"files", bench_files},      {"waits", bench_waits},
+	             {"records", bench_records}, {"one_test", bench_one_test}};
 
 	workload = argv[1];
 	for (int i = 2; i < argc; i++) {

@@ -3,12 +3,6 @@
 
 #define ROUNDS 9
 
-#define COMMAND(function, command)                                                                 \
-	static void function(void)                                                                     \
-	{                                                                                              \
-		shell(command);                                                                            \
-	}
-
 COMMAND(remove_dump, "rm -rf test .tdata")
 COMMAND(tdump, "tdump -q -d source 2>/dev/null")
 COMMAND(gem_dump,
@@ -16,6 +10,11 @@ COMMAND(gem_dump,
         "d() { printf 'set session_replication_role = replica;'; pg_dump -a -O --inserts \"$@\" "
         "source 2>/dev/null; }\n"
         "d -T schema_migrations >gem_data.sql; d -t schema_migrations >gem_non_test.sql || true")
+
+void dump_as_the_gem(void)
+{
+	gem_dump();
+}
 
 /* Any change makes tdump write, sync and compare the whole data file. */
 COMMAND(change_data,
@@ -27,7 +26,7 @@ void bench_dump(void)
 {
 	compare(ROUNDS,
 	        METHODS({"tdump, the first", remove_dump, tdump},
-	                {"tdump, after the data changed", change_data, tdump},
+	                {"tdump, after the data changed", change_data, tdump, NULL, 0.25},
 	                {"tdump, nothing changed", NULL, tdump},
 	                {"floor: connect, then pg_dump -s", NULL, schema_only}),
 	        METHODS({"the gem's method", NULL, gem_dump}));
