@@ -90,7 +90,8 @@ def rails(folder: Path) -> list[Match]:
     create = "RAILS_ENV=test bin/rails db:test:prepare"
     shell(folder, f"{create} db:fixtures:load; tdata dump -q -d rails_fixtures; {gem} {create}")
     passed = summary(r"^(\d+) runs, [1-9]\d* assertions, 0 failures, 0 errors, 0 skips")
-    return [Match(folder, passed, tests_do, Side("Rails", f"{gem} {how} {run}", "", f"{gem} {create}"),
+    return [Match(folder, passed, tests_do,
+                  Side("Rails", f"{gem} {how} {run}", creation=f"{gem} {create}"),
                   Side("Rails fixtures", f"{how} {run}", "-n test_0", create))
             for tests_do, how in [("commit", "COMMITS=1"), ("roll back", "")]]
 
@@ -134,9 +135,9 @@ def play(match: Match, workers: int) -> None:
             theirs.append(cold_and_warm(match, match.peer, workers))
         elif number == ROUNDS // 2:
             theirs.append(warm_only(match, match.peer, workers))
+    step = f"{match.ours.name}, {match.tests_do}, {workers} worker{'s' * (workers > 1)}"
     for run, start in enumerate(["cold", "warm"]):
-        print(f"{SUITE.tests} tests",
-              f"{match.ours.name}, {match.tests_do}, {workers} worker{'s' * (workers > 1)}, {start}",
+        print(f"{SUITE.tests} tests", f"{step}, {start}",
               match.peer.name, *(statistics.median(times[run] for times in side)
                                  for side in (ours, theirs)),
               TARGETS[match.tests_do], sep="\t", flush=True)

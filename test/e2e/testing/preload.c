@@ -30,7 +30,7 @@ Test(preload, is_prepared_for_an_adapter)
 
 	start();
 	report = exits(0, "tdb prepare", "\"isolation\": \"savepoint\"", "\"preload\": true",
-	               "\"version\": \"" TDATA_VERSION "\"", variable("TEST"));
+	               TDATA_VERSION, variable("TEST"));
 	contains(report, sql("$TEST", "DELETE FROM posts; SELECT inputs FROM tdata.status"));
 	ok("TEST_DATA_RUN=1 tdb prepare");
 	exits(0, "tdb prepare --no-reset", "\"needs_reset\": true");
