@@ -8,8 +8,8 @@ Test(schema, no_change_goes_unseen)
 {
 	const char *role = variable("OTHER");
 	const char *const changes[] = {
-	    "ALTER TABLE t RENAME lat TO x; ALTER TABLE t RENAME lng TO lat; ALTER TABLE t RENAME x TO "
-	    "lng",
+	    ("ALTER TABLE t RENAME lat TO x; ALTER TABLE t RENAME lng TO lat; "
+	     "ALTER TABLE t RENAME x TO lng"),
 	    "ALTER TABLE t DROP a; ALTER TABLE t ADD a int",
 	    "ALTER TYPE pair DROP ATTRIBUTE a, ADD ATTRIBUTE a int",
 	    text("ALTER TABLE t OWNER TO %s", role),
