@@ -16,9 +16,14 @@ void dump_as_the_gem(void)
 	gem_dump();
 }
 
-/* Any change makes tdump write, sync and compare the whole data file. */
-COMMAND(change_data,
-        "psql -XAtqc 'SELECT nextval(seqrelid) FROM pg_sequence LIMIT 1' source >/dev/null")
+/* One cell of the largest table that has text, as that is the most to read again. */
+COMMAND(
+    change_data,
+    "psql -Xq -v ON_ERROR_STOP=1 source <<'END'\n"
+    "SELECT format('UPDATE %s SET %I = reverse(%2$I) WHERE ctid = (SELECT min(ctid) FROM %1$s)', "
+    "attrelid::regclass, attname) FROM pg_attribute JOIN pg_class ON oid = attrelid "
+    "WHERE oid >= 16384 AND relkind = 'r' AND attname IN ('name', 'title') "
+    "ORDER BY reltuples DESC, oid LIMIT 1 \\gexec\nEND")
 /* pg_dump cannot start until a client has exported the snapshot that the rows will share. */
 COMMAND(schema_only, "psql -Xqc '' source; pg_dump -s -O source >gem_schema.sql")
 
