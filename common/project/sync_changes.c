@@ -163,6 +163,10 @@ void td_describe_undumped(const td_sync_changes *changes, const td_project *proj
 		td_detail(err, "New or changed in the sandbox: %s.", surplus.only_sandbox.data);
 	else if (surplus.only_files.len)
 		td_detail(err, "Deleted in the sandbox: %s.", surplus.only_files.data);
+	if (changes->synced.known && changes->files_changed &&
+	    (surplus.only_sandbox.len || surplus.only_files.len))
+		td_detail(err,
+		          "The files have changed too, so some of those rows may only be out of date.");
 	if (surplus.others_differ)
 		td_detail(err, "Its large objects or populated views differ from the files'.");
 	if (changes->synced.content.schema.usual &&

@@ -111,6 +111,10 @@ static bool try_update(const td_project *project, td_build *build, const td_sync
 	             td_update_sandbox(project, build, synced, &updated, &report->update, &reason));
 	if (report->in_place)
 		*mark = updated;
+	else if (td_has_state(&reason, TD_STATE_LOCK_NOT_AVAILABLE) ||
+	         td_has_state(&reason, TD_STATE_CANCELED))
+		td_warn(&project->log, "an open transaction keeps the sandbox from being loaded in place; "
+		                       "once it has ended, no connection need be closed");
 	else
 		td_debug(&project->log, "cannot load in place: %s", reason.message);
 	return report->in_place;

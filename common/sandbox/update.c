@@ -9,6 +9,7 @@
 #include "load/patch.h"
 #include "pg/broken_rows.h"
 #include "queries.h"
+#include "sandbox/id_ranges.h"
 #include "sandbox/update_sequences.h"
 
 /*
@@ -284,16 +285,24 @@ static int mark_and_commit(struct update *u, td_mark *mark, tdata_error *err)
 	return failed ? -1 : 0;
 }
 
+/* The event triggers are unmuted before the views' RESET ALL forgets how. */
 static int attempt(struct update *u, const td_sync_state *synced, td_mark *mark, tdata_error *err)
 {
+	int wants_blocks;
+
 	if (lock_tables(u->conn, err) || check_all_dumped(u, synced, err) || list_tables(u, err) ||
 	    read_files(u, err) || write_rows(u, err) ||
-	    td_update_sequences(u->project, &u->snapshot, &u->inventory, td_buf_str(&u->written),
-	                        err) ||
-	    refresh_views(u, err) ||
-	    td_execf(u->conn, err, "SELECT tdata.drop_schema(); %s", td_sql_unmute_event_triggers) ||
+	    (wants_blocks = td_update_sequences(u->project, &u->snapshot, &u->inventory,
+	                                        td_buf_str(&u->written), err)) < 0 ||
+	    td_exec(u->conn, td_sql_unmute_event_triggers, err) || refresh_views(u, err) ||
+	    td_exec(u->conn, "SELECT tdata.drop_schema()", err) ||
 	    measure_again(u, &mark->content, err))
 		return -1;
+	if (!u->made_ddl && !td_same_schema(mark->content.schema, synced->content.schema))
+		return td_fail(err, "the schema has changed meanwhile");
+	/* Last, as no rollback undoes its setval(). If it fails, so does the transaction. */
+	if (wants_blocks)
+		td_draw_id_blocks(u->project, u->conn, &u->snapshot.catalog);
 	mark->files = u->build->hash;
 	mark->catalog = synced->catalog;
 	return mark_and_commit(u, mark, err);

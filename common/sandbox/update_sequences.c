@@ -6,7 +6,6 @@
 #include "dump/drawn_blocks.h"
 #include "format/quote.h"
 #include "pg/database.h"
-#include "sandbox/id_ranges.h"
 
 struct updating {
 	PGconn *conn;
@@ -139,13 +138,11 @@ int td_update_sequences(const td_project *project, const td_snapshot *snapshot,
 	              update_all(&u, snapshot, err) || td_buf_check(&u.kept, err) ||
 	              (u.kept.len != u.blocks.len &&
 	               td_record_blocks(&u.kept, conn, database.comment, root, err));
+	bool wants_blocks = u.sql.len || !u.kept.len || u.kept.len != u.blocks.len;
 
-	/* If this fails, so does the transaction. */
-	if (!failed && (u.sql.len || !u.kept.len || u.kept.len != u.blocks.len))
-		td_draw_id_blocks(project, conn, &snapshot->catalog);
 	td_database_free(&database);
 	td_buf_free(&u.blocks);
 	td_buf_free(&u.kept);
 	td_buf_free(&u.sql);
-	return failed ? -1 : 0;
+	return failed ? -1 : wants_blocks;
 }

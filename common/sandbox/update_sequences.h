@@ -9,8 +9,8 @@
 /*
  * In the transaction of a scanned snapshot, sets each sequence as the inventory has it, or else to
  * its start, so that a rollback undoes it. An id block stays if it is unused and nothing below it
- * has changed; the others are drawn again. `written` has the OIDs of the tables that have changed,
- * with commas between.
+ * has changed. Returns 1 if blocks are to be drawn, else 0. `written` has the OIDs of the tables
+ * that have changed, with commas between.
  */
 int td_update_sequences(const td_project *project, const td_snapshot *snapshot,
                         const td_inventory *inventory, const char *written, tdata_error *err);

@@ -13,23 +13,33 @@ EXCEPTION WHEN lock_not_available THEN
     END;
 END $$;
 
+CREATE FUNCTION tdata.unpopulate(view regclass) RETURNS void LANGUAGE sql AS $$
+    SELECT tdata.claim(view, 'ACCESS EXCLUSIVE');
+    SELECT tdata.quietly(format('REFRESH MATERIALIZED VIEW %s WITH NO DATA', view))
+$$;
+
 -- Populates `wanted` afresh, each after the views that it reads, and unpopulates the others.
 -- Those of them in `sound` are left as they are.
 CREATE FUNCTION tdata.refresh_views(wanted regclass[], sound regclass[] DEFAULT '{}') RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
     waiting regclass[];
+    callers regclass[];
     tried regclass[];
     view regclass;
 BEGIN
     WITH views AS (
 -- include: sql/materialized_views.sql
+    ), due AS (
+        SELECT oid, calls FROM views
+        WHERE oid IN (SELECT unnest(needs) FROM views WHERE oid = ANY (wanted) AND oid <> ALL (sound)) AND oid <> ALL (sound)
     )
-    SELECT ARRAY(SELECT oid FROM views
-                 WHERE oid IN (SELECT unnest(needs) FROM views WHERE oid = ANY (wanted) AND oid <> ALL (sound))
-                   AND oid <> ALL (sound))
-    INTO waiting;
-    -- The catalog does not know of a view read inside a function: try such a reader again later.
+    SELECT ARRAY(SELECT oid FROM due WHERE NOT calls), ARRAY(SELECT oid FROM due WHERE calls) INTO waiting, callers;
+    -- The catalog does not know of a view read inside a function. Such readers go last; and as they
+    -- may read one another, each is unpopulated, which has whoever reads it too soon try again later.
+    waiting := waiting || callers;
+    PERFORM tdata.unpopulate(stale) FROM unnest(tdata.populated_views()) AS stale
+    WHERE stale = ANY (callers) AND cardinality(callers) > 1;
     WHILE waiting <> '{}' LOOP
         tried := waiting;
         FOREACH view IN ARRAY tried LOOP
@@ -43,8 +53,7 @@ BEGIN
             END;
         END LOOP;
     END LOOP;
-    PERFORM tdata.claim(populated, 'ACCESS EXCLUSIVE'),
-            tdata.quietly(format('REFRESH MATERIALIZED VIEW %s WITH NO DATA', populated))
+    PERFORM tdata.unpopulate(populated)
     FROM unnest(tdata.populated_views()) AS populated WHERE populated <> ALL (wanted);
 END $$;
 

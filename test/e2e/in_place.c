@@ -193,6 +193,44 @@ Test(in_place, another_branch_gets_other_ids)
 	equal(sql("$SANDBOX", "SELECT nextval('authors_id_seq') > 5000000"), "t");
 }
 
+Test(in_place, a_failure_draws_no_id_block)
+{
+	PGconn *app;
+
+	configure("[dump]\nid_ranges = true\n[database]\nlock_timeout = 1");
+	sandbox_of(text("%s CREATE MATERIALIZED VIEW names AS " NAMES, fixture("blog.sql")));
+	app = connect_to("$SANDBOX");
+	query(app, "INSERT INTO authors (name) VALUES ('cy')");
+	ok("tdump -q && cp $DATA dumped");
+	query(app, "BEGIN; TABLE names");
+	exits(2, RENAME_ANN "tload", "an open transaction keeps", "in use");
+	PQfinish(app);
+	ok("cp dumped $DATA && tdump --check");
+}
+
+#define THREE_VIEWS "SELECT * FROM a, b, c"
+
+Test(in_place, views_that_read_others_through_functions_are_filled_in_order)
+{
+	sandbox_of(text("%s CREATE MATERIALIZED VIEW c AS " NAMES ";"
+	                "CREATE FUNCTION of(view text) RETURNS text LANGUAGE plpgsql AS "
+	                "'BEGIN EXECUTE ''TABLE public.'' || view INTO view; RETURN view; END';"
+	                "CREATE MATERIALIZED VIEW b AS SELECT of('c'); CREATE MATERIALIZED VIEW a AS "
+	                "SELECT of('b');"
+	                "CREATE FUNCTION watch() RETURNS event_trigger LANGUAGE plpgsql AS 'BEGIN END';"
+	                "CREATE EVENT TRIGGER watch ON sql_drop EXECUTE FUNCTION watch()",
+	                fixture("blog.sql")));
+	ok("trun --isolation=commit -- true");
+	exits(0, RENAME_ANN "tload && trun -v --isolation=commit -- true", "in place: 1",
+	      "updated the test data in place");
+	equal(sql("$SANDBOX", THREE_VIEWS ", (SELECT evtenabled FROM pg_event_trigger) AS e"),
+	      "anne bob|anne bob|anne bob|O");
+	equal(sql("$TEST", THREE_VIEWS), "anne bob|anne bob|anne bob");
+	sql("$TEST", "UPDATE authors SET name = id; REFRESH MATERIALIZED VIEW c; REFRESH MATERIALIZED "
+	             "VIEW b; REFRESH MATERIALIZED VIEW a");
+	equal(sql("$TEST", "SELECT tdata.reset();" THREE_VIEWS), "anne bob|anne bob|anne bob");
+}
+
 #define UNORDERED "psql -XAtc \"SELECT string_agg(name, ' ') FROM authors\""
 
 Test(in_place, test_databases_and_new_clones_get_the_rows_in_the_order_of_the_file)

@@ -381,10 +381,11 @@ Test(long_migrations, a_harmless_one_passes_the_checks_and_is_cleared_for_all)
 	exits(0, "git merge --no-edit rows && tload", "without tdata");
 	ok("tverify && trefresh --check");
 	finish();
-	equal(run("git clone -q . ../clone && cd ../clone && git config merge.tdata.driver x && tload "
-	          "-q && tdump -q --check")
-	          .err,
-	      "");
+	equal(
+	    run("git clone -q . ../clone && cd ../clone && git config merge.tdata.driver true && tload "
+	        "-q && tdump -q --check")
+	        .err,
+	    "");
 }
 
 Test(migrations, a_hosting_sites_merge_is_caught)
