@@ -66,7 +66,7 @@ def send(database, sql):
 @pytest.fixture
 def session():
     """On the database as the last one left it."""
-    session = Session(make_link(PROJECT.target), PROJECT.program, "")
+    session = Session(make_link(PROJECT.target), PROJECT.target, "")
     yield session
     session.close()
 
