@@ -40,9 +40,10 @@ LEFT JOIN pg_catalog.pg_type AS t ON t.oid = k.contypid,
 WHERE (k.contype = 'f' OR NOT k.convalidated) AND k.conparentid = 0 AND k.coninhcount = 0
   AND c.relpersistence IS DISTINCT FROM 't'
 UNION ALL
+-- Last, as a foreign key that is added back must see all rows.
 SELECT oid, oid, 'ROW SECURITY', pg_has_role(relowner, 'USAGE'), true,
        format('ALTER TABLE %s NO FORCE ROW LEVEL SECURITY', oid::regclass),
-       ARRAY[format('ALTER TABLE %s FORCE ROW LEVEL SECURITY', oid::regclass)], oid
+       ARRAY[format('ALTER TABLE %s FORCE ROW LEVEL SECURITY', oid::regclass)], 4294967295::oid
 FROM pg_catalog.pg_class WHERE relrowsecurity AND row_security_active(oid);
 
 -- For the tables under `roots`, or with NULL for all. Returns the steps for tdata.resume().
@@ -71,7 +72,10 @@ BEGIN
         SELECT rel, other, kind, lift, restore FROM tdata.obstacles
         WHERE owned AND (despite_replica OR NOT is_replica) AND NOT (keep_constraints AND kind = 'CONSTRAINT')
           AND (roots IS NULL OR ARRAY[rel::regclass, pg_partition_root(rel), other::regclass,
-                                      pg_partition_root(other)] && roots)
+                                      pg_partition_root(other)] && roots
+               OR kind = 'ROW SECURITY' AND NOT is_replica AND NOT keep_constraints AND EXISTS (
+                   SELECT FROM pg_constraint WHERE contype = 'f' AND rel IN (conrelid, confrelid)
+                      AND ARRAY[conrelid::regclass, confrelid::regclass] && roots))
         ORDER BY sequence
     LOOP
         IF roots IS NOT NULL THEN

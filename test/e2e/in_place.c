@@ -231,6 +231,19 @@ Test(in_place, views_that_read_others_through_functions_are_filled_in_order)
 	equal(sql("$TEST", "SELECT tdata.reset();" THREE_VIEWS), "anne bob|anne bob|anne bob");
 }
 
+Test(long_in_place, an_owner_adds_a_key_back_to_a_table_that_forces_row_security)
+{
+	dump_of(text("%s ALTER TABLE authors ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY",
+	             fixture("blog.sql")));
+	become_owner();
+	ok("trun --isolation=commit -- true");
+	exits(0, EDIT("s/'first'/'1st'/") "trun -v --isolation=commit -- psql -c 'TABLE posts'",
+	      "updated the test data in place", "1st");
+	equal(sql("$TEST", "SELECT tdata.clean_slate(); SELECT tdata.reset(); SELECT "
+	                   "bool_and(convalidated) FROM pg_constraint"),
+	      "t");
+}
+
 #define UNORDERED "psql -XAtc \"SELECT string_agg(name, ' ') FROM authors\""
 
 Test(in_place, test_databases_and_new_clones_get_the_rows_in_the_order_of_the_file)
