@@ -14,6 +14,7 @@
 #include "testing/pristine.h"
 
 #define MOST_RUNS 100
+#define PARTING_MS 100
 /* Bytes of the test database's name that start a clone's. */
 #define STEM 36
 
@@ -206,13 +207,17 @@ static int try_to_take(td_managed_db *db, const char *name, tdata_error *err)
 {
 	int taken = td_database_claim(db->admin, name, 0, err);
 	td_buf clients = {0};
-	int busy;
+	int busy = 0;
 
 	if (taken <= 0 || aim_at(db, name, err))
 		return taken ? -1 : 0;
-	busy = db->database.mark.made
-	           ? td_query_text(db->admin, td_sql_sessions, name, "", &clients, err)
-	           : 0;
+	/* The server takes a moment to see off the clients of a run that has just ended. */
+	for (int64_t deadline = td_now_ms() + PARTING_MS; db->database.mark.made; td_sleep_ms(5)) {
+		td_pooler_end_spares(db->admin, name);
+		busy = td_query_text(db->admin, td_sql_sessions, name, "", &clients, err);
+		if (busy <= 0 || td_now_ms() > deadline)
+			break;
+	}
 	td_buf_free(&clients);
 	return busy ? (busy < 0 ? -1 : td_database_release(db->admin, name, err)) : 1;
 }

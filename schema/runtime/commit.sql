@@ -72,6 +72,9 @@ END $$;
 
 -- Returns false, and changes no row, if there is no such level.
 CREATE FUNCTION tdata.rewind(name text) RETURNS boolean LANGUAGE plpgsql AS $$
+DECLARE
+    -- Should a crash lose this commit, the journal is back with the rows, for the next reset.
+    ignored text := pg_catalog.set_config('synchronous_commit', 'off', true);
 BEGIN
     IF current_setting('tdata.own_role', true) <> '' THEN
         PERFORM tdata.act_as(NULL);
