@@ -15,7 +15,11 @@ module TestData
     def connection = Connection.current
 
     def enter(layer)
-      committed { connection.status && connection.true?("tdata.rewind(#{level(layer)})") }
+      committed do
+        connection.true?("tdata.rewind(#{level(layer)})")
+      rescue PG::InvalidSchemaName
+        false
+      end
     end
 
     def build(layer)
