@@ -42,11 +42,11 @@ int td_loader_install(td_loader *loader, const char *more, tdata_error *err)
 	                         "%s"
 	                         "SELECT pg_catalog.set_config('tdata.checked', "
 	                         "pg_catalog.current_setting('check_function_bodies'), true);\n"
-	                         "SET LOCAL check_function_bodies = off;\n%s%s%s%s%s"
+	                         "SET LOCAL check_function_bodies = off;\n%s%s%s%s%s%s"
 	                         "SELECT pg_catalog.set_config('check_function_bodies', "
 	                         "pg_catalog.current_setting('tdata.checked'), true);",
-	                         td_sql_mute_event_triggers, td_runtime_core, td_runtime_settings,
-	                         td_runtime_suspend, td_runtime_load, more);
+	                         td_sql_mute_event_triggers, td_runtime_core, td_runtime_nearest,
+	                         td_runtime_settings, td_runtime_suspend, td_runtime_load, more);
 }
 
 int td_loader_begin_file(td_loader *loader, const char *name, tdata_error *err)
