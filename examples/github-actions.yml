@@ -6,6 +6,9 @@ on: [push, pull_request]
 jobs:
   test:
     runs-on: ubuntu-24.04
+    permissions:
+      contents: read
+      pull-requests: write
     steps:
       # History shows a merge that missed a migration.
       - uses: actions/checkout@v4
@@ -29,6 +32,17 @@ jobs:
       - name: Check the merge
         if: github.event_name == 'pull_request'
         run: .github/check-merge
+
+      # A pull request from a fork may not comment, and gets only the job's summary.
+      - name: Show what changes in the test data
+        if: github.event_name == 'pull_request'
+        env:
+          GH_TOKEN: ${{ github.token }}
+          NUMBER: ${{ github.event.number }}
+        run: |
+          tdata diff --markdown HEAD^ HEAD >"$RUNNER_TEMP/data.md" && exit 0 || test $? = 1
+          cat "$RUNNER_TEMP/data.md" >>"$GITHUB_STEP_SUMMARY"
+          gh pr comment "$NUMBER" --edit-last --create-if-none --body-file "$RUNNER_TEMP/data.md" || true
 
       - name: Check the dump
         run: |

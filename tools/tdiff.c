@@ -4,7 +4,7 @@
 #include "cli/output.h"
 #include "team/compare.h"
 
-static bool brief;
+static bool brief, markdown;
 
 static const cli_program program = {
     .name = "tdiff",
@@ -15,6 +15,7 @@ static const cli_program program = {
     .options =
         (const cli_option[]){
             {0, "stat", NULL, "only a line for each table", .flag = &brief},
+            {0, "markdown", NULL, "report as tables for a pull request", .flag = &markdown},
             {0},
         },
     .most_arguments = 2,
@@ -39,6 +40,24 @@ static int read_sides(cli_context *cli, td_comparison *comparison)
 	return td_compare_revisions(comparison, &cli->project, first, second, &cli->err);
 }
 
+static int report(cli_context *cli, const td_diff *diff, bool schema_differs)
+{
+	td_buf text = {0};
+	int status = 0;
+
+	if (cli->json) {
+		status = cli_print_json(cli_diff_as_json(diff, schema_differs, brief), &cli->err);
+	} else if (markdown) {
+		cli_diff_as_markdown(&text, diff, schema_differs, brief);
+		if (!(status = td_buf_check(&text, &cli->err)))
+			fputs(text.data, stdout);
+	} else if (!cli->quiet) {
+		cli_print_diff(diff, schema_differs, brief);
+	}
+	td_buf_free(&text);
+	return status ? -1 : cli_differs(diff, schema_differs) ? EXIT_FOUND : EXIT_FINE;
+}
+
 int main(int argc, char **argv)
 {
 	td_comparison comparison = {0};
@@ -47,15 +66,12 @@ int main(int argc, char **argv)
 	int status = -1;
 
 	cli_parse(&cli, &program, argc, argv);
+	if (markdown && cli.json)
+		cli_misuse("--markdown does not go with --json");
 	if (!TD_STEP(&cli.project.log, "reading both sides", read_sides(&cli, &comparison)) &&
 	    !TD_STEP(&cli.project.log, "comparing",
 	             td_diff_documents(&diff, &comparison.before, &comparison.after, &cli.err)))
-		status = cli_differs(&diff, comparison.schema_differs) ? EXIT_FOUND : EXIT_FINE;
-	if (status >= 0 && cli.json &&
-	    cli_print_json(cli_diff_as_json(&diff, comparison.schema_differs, brief), &cli.err))
-		status = -1;
-	else if (status >= 0 && !cli.json && !cli.quiet)
-		cli_print_diff(&diff, comparison.schema_differs, brief);
+		status = report(&cli, &diff, comparison.schema_differs);
 	td_diff_free(&diff);
 	td_comparison_free(&comparison);
 	return cli_finish(&cli, status);

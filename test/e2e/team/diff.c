@@ -54,3 +54,64 @@ Test(diff, a_merge_with_no_change_keeps_every_byte)
 	ok("for f in $SCHEMA $DATA $NON_TEST; do cp $f copy && tmerge $f copy $f $f && cmp copy $f || "
 	   "exit 1; done");
 }
+
+Test(diff, as_markdown_has_counts_and_then_folded_cells)
+{
+	sandbox_of(fixture("blog.sql"));
+	equal(ok("tdiff --markdown"), "**Test data:** no row has changed.");
+	sql("$SANDBOX", CHANGES);
+	equal(exits(1, "tdiff --markdown", ""),
+	      "**Test data:** 1 row added, 1 removed and 1 changed, in 2 tables. The schema differs. "
+	      "Sequences moved: 1.\n\n"
+	      "| table | added | removed | changed | columns |\n|---|--:|--:|--:|---|\n"
+	      "| `public.authors` | 1 | 0 | 0 | |\n| `public.posts` | 0 | 1 | 1 | +`draft` |\n\n"
+	      "<details><summary><code>public.authors</code></summary>\n\n"
+	      "| | `id` | `name` |\n|---|---|---|\n| added | `3` | `c\u21B5` |\n\n</details>\n\n"
+	      "<details><summary><code>public.posts</code></summary>\n\n"
+	      "| row | column | before | after |\n|---|---|---|---|\n"
+	      "| `id = 1` | `author_id` | `1` | `2` |\n|  | `title` | `first` | *null* |\n\n"
+	      "| | `id` | `author_id` | `title` | `draft` |\n|---|---|---|---|---|\n| removed | `2` | "
+	      "`1` | `second` |  |\n\n</details>");
+	lacks(exits(1, "tdiff --markdown --stat", "| `public.posts` |"), "<details>");
+	exits(2, "tdiff --markdown --json", "does not go with");
+}
+
+/* What cmark-gfm, which GitHub renders with, makes of it. */
+#define RENDERED                                                                                   \
+	"tdiff --markdown | cmark-gfm --unsafe -e table -e autolink -e strikethrough | sed 's/<!-- "   \
+	"-->//g'"
+
+Test(diff, as_markdown_keeps_text_as_text)
+{
+	static const char *const cells[][2] = {
+	    {"a|b \\| c\\", "a|b \\| c\\"},
+	    {"</details><img src=x> &amp;", "&lt;/details&gt;&lt;img src=x&gt; &amp;amp;"},
+	    {"`` *a* ~~b~~ [c](d) ann@a.test www.a.test", "`` *a* ~~b~~ [c](d) ann@a.test www.a.test"},
+	    {"@ann #1 :+1: $x$ http://a.test", "@ann #1 :+1: $x$ http://a.test"},
+	    {" a\n\n# b\r\u202E", "\u2423a\u21B5\u21B5# b\u240D\uFFFD"}};
+	const char *html;
+
+	sandbox_of("CREATE TABLE \"<b>|`\" (\"@x|\" text)");
+	for (size_t i = 0; i < TD_COUNT(cells); i++)
+		sql("$SANDBOX", text("INSERT INTO \"<b>|`\" VALUES ($q$%s$q$)", cells[i][0]));
+	html = ok("set +o pipefail; " RENDERED);
+	for (size_t i = 0; i < TD_COUNT(cells); i++)
+		contains(html, text("<td>added</td>\n<td><code>%s</code></td>\n</tr>", cells[i][1]));
+	contains(html, "<summary><code>public.\"&#60;b&#62;|`\"</code></summary>");
+	contains(html, "<th><code>@x|</code></th>");
+}
+
+Test(diff, as_markdown_fits_a_comment_and_shows_where_a_long_cell_differs)
+{
+	const char *said;
+
+	sandbox_of("CREATE TABLE a (id int PRIMARY KEY, body text); INSERT INTO a VALUES (1, "
+	           "repeat('\u00E9', 500) || 'old')");
+	sql("$SANDBOX", "UPDATE a SET body = replace(body, 'old', 'new'); DO $$ BEGIN FOR n IN 1 .. 40 "
+	                "LOOP EXECUTE "
+	                "format('CREATE TABLE t%s AS SELECT n, repeat(''<|'', 900) FROM "
+	                "generate_series(1, 60) AS n', n); END LOOP; END $$");
+	said = exits(1, "tdiff --markdown", "\u00E9old` | \u2026`\u00E9", "| `public.t40` | 60 |",
+	             "more rows.\n\n</details>", "There is no room for the rows of");
+	cr_assert(strlen(said) > 50000 && strlen(said) < 61000, "%zu", strlen(said));
+}
