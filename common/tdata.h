@@ -92,6 +92,12 @@ TDATA_API PGresult *tdata_make(tdata_session *session, const char *table, const 
                                int count, tdata_error *err);
 TDATA_API PGresult *tdata_build(tdata_session *session, const char *table, const char *overrides,
                                 int count, tdata_error *err);
+/* The row that tdata.conf gives this name, as it is now: one jsonb value. The caller calls
+ * PQclear(). */
+TDATA_API PGresult *tdata_named(tdata_session *session, const char *table, const char *name,
+                                tdata_error *err);
+/* What the test has changed, a row for each: table_name, change, before and after. Likewise. */
+TDATA_API PGresult *tdata_changes(tdata_session *session, tdata_error *err);
 /* Until the next test; NULL goes back at once. */
 TDATA_API int tdata_act_as(tdata_session *session, const char *role, tdata_error *err);
 

@@ -13,6 +13,7 @@
 #ifndef TDATA_CRITERION_H
 #define TDATA_CRITERION_H
 
+#include <criterion/abort.h>
 #include <criterion/criterion.h>
 #include <criterion/logging.h>
 
@@ -24,6 +25,24 @@
 /* The running test's. Weak, so that all files of a suite share them. */
 __attribute__((weak)) PGconn *tdata_conn;
 __attribute__((weak)) tdata_session *tdata_current;
+__attribute__((weak)) int tdata_fixture_has_failed;
+
+/* Criterion does not tell a fixture how its test went, but a failed assertion calls one of these.
+ */
+CR_NORETURN static inline void tdata_fixture_abort(void)
+{
+	tdata_fixture_has_failed = 1;
+	criterion_abort_test();
+}
+
+static inline void tdata_fixture_continue(void)
+{
+	tdata_fixture_has_failed = 1;
+	criterion_continue_test();
+}
+
+#define criterion_abort_test tdata_fixture_abort
+#define criterion_continue_test tdata_fixture_continue
 
 static inline void tdata_fixture_log(tdata_log_level level, const char *message, void *context)
 {
@@ -59,6 +78,12 @@ static inline void tdata_fixture_clean_slate(void)
 
 static inline void tdata_fixture_end(void)
 {
+	PGresult *changes =
+	    tdata_fixture_has_failed ? PQexec(tdata_conn, "SELECT tdata.describe_changes()") : NULL;
+
+	if (PQntuples(changes) && !PQgetisnull(changes, 0, 0))
+		cr_log_warn("%s", PQgetvalue(changes, 0, 0));
+	PQclear(changes);
 	tdata_close(tdata_current);
 	PQfinish(tdata_conn);
 }

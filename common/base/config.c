@@ -83,6 +83,7 @@ static const struct table_key {
     {"orphans", CHOICE, 0, {"error", "drop", "keep"}},
     {"default", URL, 1},
     {"variant", URL, 2},
+    {"named", COMMAND, 1},
     {"id_ranges", BOOLEAN},
     {"merge", CHOICE, 1, {"latest", "sum", "conflict"}},
 };
@@ -419,6 +420,14 @@ const td_table_setting *td_config_table_setting(const td_config *config, const c
 		    td_pattern_matches(setting->table, schema, table))
 			found = setting;
 	return found;
+}
+
+bool td_config_has_table_key(const td_config *config, const char *key)
+{
+	for (const td_table_setting *setting = config->table_settings; setting; setting = setting->next)
+		if (!strcmp(setting->key, key))
+			return true;
+	return false;
 }
 
 bool td_config_has_id_ranges(const td_config *config, const char *schema, const char *table)

@@ -98,6 +98,7 @@ int td_config_set(td_config *config, const char *key, const char *value, const c
 const td_table_setting *td_config_table_setting(const td_config *config, const char *schema,
                                                 const char *table, const char *key,
                                                 const char *detail);
+bool td_config_has_table_key(const td_config *config, const char *key);
 /* Does the config ask for id ranges in this table? It may still be one that gets none. */
 bool td_config_has_id_ranges(const td_config *config, const char *schema, const char *table);
 /* Whole days from the reference date to today, in UTC; 0 if there is none, or it is to come. */

@@ -161,6 +161,12 @@ void td_suggest(td_suggestion *suggestion, const char *candidate)
 	}
 }
 
+int td_hint_at(tdata_error *err, const td_suggestion *suggestion, const char *otherwise)
+{
+	return suggestion->best ? td_hint(err, "Did you mean \"%s\"?", suggestion->best)
+	                        : td_hint(err, "%s", otherwise);
+}
+
 void td_trim_end(td_buf *buf)
 {
 	while (buf->len && td_is_space(buf->data[buf->len - 1]))

@@ -69,5 +69,7 @@ typedef struct {
 } td_suggestion;
 
 void td_suggest(td_suggestion *suggestion, const char *candidate);
+/* Makes the suggestion the hint of `err`; or if there is none, `otherwise`. Returns -1. */
+int td_hint_at(tdata_error *err, const td_suggestion *suggestion, const char *otherwise);
 
 #endif

@@ -23,9 +23,14 @@ static int add_replacement(td_pool *pool, td_part *part, const td_table_setting 
 	/* Under a wildcard, it is for the tables that have such a column. */
 	if (!column && strchr(setting->table->text, '*'))
 		return 0;
-	if (!column || column->generated)
-		return td_fail(err, "table %s has no column \"%s\" to replace", table->sql,
-		               setting->detail);
+	if (!column || column->generated) {
+		td_suggestion suggestion = {.word = setting->detail};
+
+		if (!column)
+			td_suggest_column(&suggestion, table);
+		td_fail(err, "table %s has no column \"%s\" to replace", table->sql, setting->detail);
+		return td_hint_at(err, &suggestion, "");
+	}
 	if (!part->replacements &&
 	    !(part->replacements = td_pool_array(pool, table->column_count, sizeof(char *))))
 		return td_out_of_memory(err);

@@ -287,3 +287,19 @@ int td_catalog_recall(td_catalog *catalog, PGconn *conn, td_buf *answers, tdata_
 		return -1;
 	return run_steps(catalog, conn, COLUMNS, TD_COUNT(steps), answers, err);
 }
+
+void td_suggest_table(td_suggestion *suggestion, const td_catalog *catalog)
+{
+	for (size_t i = 0; i < catalog->count; i++) {
+		const td_relation *table = catalog->by_name[i];
+
+		if (td_is_table(table))
+			td_suggest(suggestion, strchr(suggestion->word, '.') ? table->sql : table->name);
+	}
+}
+
+void td_suggest_column(td_suggestion *suggestion, const td_relation *table)
+{
+	for (size_t i = 0; i < table->column_count; i++)
+		td_suggest(suggestion, table->columns[i].name);
+}

@@ -2,6 +2,7 @@
 #ifndef TD_CATALOG_H
 #define TD_CATALOG_H
 
+#include "base/text.h"
 #include "pg/connection.h"
 
 typedef struct td_relation td_relation;
@@ -77,6 +78,9 @@ void td_catalog_free(td_catalog *catalog);
 td_relation *td_catalog_find(const td_catalog *catalog, const char *schema, const char *name);
 td_relation *td_catalog_find_oid(const td_catalog *catalog, const char *oid);
 const td_column *td_find_column(const td_relation *table, const char *name);
+/* These offer every table's name, and every column's. */
+void td_suggest_table(td_suggestion *suggestion, const td_catalog *catalog);
+void td_suggest_column(td_suggestion *suggestion, const td_relation *table);
 /* The partitioned table at the top, or the relation itself. */
 const td_relation *td_root_of(const td_relation *relation);
 

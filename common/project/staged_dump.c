@@ -2,6 +2,7 @@
 
 #include "base/file.h"
 #include "base/text.h"
+#include "dump/named_rows.h"
 #include "dump/pg_dump.h"
 #include "dump/schema_file.h"
 #include "format/format.h"
@@ -190,6 +191,11 @@ static void note_file(td_staged_dump *staged, const td_config *config, td_file_k
 	staged->sizes[kind] = td_file_size(config->dump[kind].path);
 }
 
+static void warn_of_name(const tdata_error *finding, void *snapshot)
+{
+	td_warn_of(((td_snapshot *)snapshot)->log, finding);
+}
+
 int td_stage_dump(td_staged_dump *staged, const td_project *project, const td_target *target,
                   PGconn *conn, tdata_error *err)
 {
@@ -213,7 +219,10 @@ int td_stage_dump(td_staged_dump *staged, const td_project *project, const td_ta
 	snapshot->log = &project->log;
 	td_begin_step(&project->log, "dumping", 0);
 	failed = td_snapshot_open(snapshot, conn, config, err) ||
-	         (!staged->with_orphans && td_snapshot_check_orphans(snapshot, err));
+	         (!staged->with_orphans && td_snapshot_check_orphans(snapshot, err)) ||
+	         (staged->warns_of_names &&
+	          td_check_named_rows(conn, config, &snapshot->catalog, &snapshot->selection,
+	                              warn_of_name, snapshot, err));
 	snapshot->context = NULL;
 	for (td_file_kind kind = TD_NON_TEST_FILE; !failed && kind <= TD_DATA_FILE; kind++)
 		note_file(staged, config, kind);

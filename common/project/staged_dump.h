@@ -17,6 +17,7 @@ typedef struct {
 	/* For each data file, the lines on merges at its top. NULL keeps those that it has. */
 	const char *notes[TD_FILE_COUNT];
 	bool with_orphans; /* it is only to be compared */
+	bool warns_of_names;
 
 	td_snapshot snapshot; /* for its row hashes */
 	td_content content;

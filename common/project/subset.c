@@ -178,8 +178,7 @@ static int choose(td_subset *subset, const td_files *files, const td_pattern *pa
 	if (naming.found)
 		return 0;
 	td_fail(err, "cannot load \"%s\": the dump has no such table", pattern->text);
-	return naming.suggestion.best ? td_hint(err, "Did you mean \"%s\"?", naming.suggestion.best)
-	                              : -1;
+	return td_hint_at(err, &naming.suggestion, "");
 }
 
 int td_subset_plan(td_subset *subset, const td_files *files, tdata_error *err)

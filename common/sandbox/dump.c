@@ -111,7 +111,8 @@ int td_dump(td_project *project, const td_dump_options *options, td_dump_report 
 	td_staged_dump staged = {.set = options->check ? NULL : options->set,
 	                         .data_only = options->data_only,
 	                         .synced = project->force ? NULL : &synced,
-	                         .notes = {[TD_DATA_FILE] = options->notes}};
+	                         .notes = {[TD_DATA_FILE] = options->notes},
+	                         .warns_of_names = true};
 	td_managed_db db = {0};
 	int status = -1;
 	PGconn *conn;

@@ -144,7 +144,7 @@ static int swap_in(td_rebuild *rebuild, td_staged_dump *staged, td_sync_state *s
 int td_rebuild_adopt(td_rebuild *rebuild, td_dump_report *report, tdata_error *err)
 {
 	PGconn *conn = td_connect(&rebuild->db.target, rebuild->scratch.name, err);
-	td_staged_dump staged = {rebuild->set, .is_rebuilt = true};
+	td_staged_dump staged = {rebuild->set, .is_rebuilt = true, .warns_of_names = true};
 	td_sync_state synced;
 	int status;
 

@@ -7,6 +7,7 @@
 #include "project/pending_migrations.h"
 #include "project/sync_changes.h"
 #include "setup/verify_files.h"
+#include "setup/verify_names.h"
 #include "setup/verify_sequences.h"
 #include "team/driver_setup.h"
 #include "team/refresh_merge.h"
@@ -126,6 +127,7 @@ static void check_load(td_verifier *verifier, const td_managed_db *db, PGconn *s
 	}
 	td_check_sequences(verifier, conn, sandbox);
 	td_check_table_names(verifier, conn ? conn : sandbox);
+	td_check_row_names(verifier, conn);
 	check_migrations(verifier, db, conn ? scratch.name : NULL);
 	PQfinish(conn);
 	td_scratch_drop(&scratch, db->admin);
@@ -194,6 +196,7 @@ static void check_server(td_verifier *verifier, const td_managed_db *db, bool fi
 		td_check_skip(verifier, "orphans", "needs a dump that loads");
 		td_check_sequences(verifier, NULL, sandbox);
 		td_check_table_names(verifier, sandbox);
+		td_check_row_names(verifier, NULL);
 	}
 	if (!db->database.exists)
 		td_check_pass(verifier, "sandbox", "there is none yet; \"tdata load\" creates it");

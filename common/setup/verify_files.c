@@ -4,9 +4,7 @@
 
 #include "base/file.h"
 #include "base/text.h"
-#include "format/quote.h"
 #include "format/schema.h"
-#include "pg/catalog.h"
 #include "project/files.h"
 
 static void fail_each(td_verifier *verifier, const td_list *messages, const char *remedy)
@@ -98,108 +96,4 @@ bool td_check_files(td_verifier *verifier)
 		              td_plural(hashes.rows));
 	td_row_hashes_free(&hashes);
 	return verifier->failures == before;
-}
-
-static void check_pattern(td_verifier *verifier, const char *key, const td_pattern *pattern,
-                          const td_catalog *catalog)
-{
-	td_suggestion suggestion = {.word = pattern->text};
-	tdata_error finding;
-
-	for (size_t i = 0; i < catalog->count; i++) {
-		const td_relation *relation = catalog->by_name[i];
-
-		if (strchr("vm", relation->kind))
-			continue;
-		if (td_pattern_matches(pattern, relation->schema, relation->name))
-			return;
-		if (td_is_table(relation))
-			td_suggest(&suggestion, strchr(pattern->text, '.') ? relation->sql : relation->name);
-	}
-	td_fail(&finding, "tdata.conf:%ld: %s: \"%s\" matches no table", pattern->line, key,
-	        pattern->text);
-	if (suggestion.best)
-		td_hint(&finding, "Did you mean \"%s\"?", suggestion.best);
-	else
-		td_hint(&finding, "Correct the name, or remove it.");
-	td_check_fail(verifier, "tables", &finding);
-}
-
-/* A misspelt rule would be passed over without a word. */
-static void check_merged_column(td_verifier *verifier, const td_table_setting *setting,
-                                const td_catalog *catalog)
-{
-	tdata_error finding;
-
-	for (size_t i = 0; i < catalog->count; i++)
-		if (td_pattern_matches(setting->table, catalog->relations[i].schema,
-		                       catalog->relations[i].name) &&
-		    td_find_column(&catalog->relations[i], setting->detail))
-			return;
-	td_fail(&finding, "tdata.conf:%ld: merge.%s: \"%s\" has no such column", setting->line,
-	        setting->detail, setting->table->text);
-	td_hint(&finding, "Correct the name, or remove the line.");
-	td_check_fail(verifier, "tables", &finding);
-}
-
-static void check_table_setting(td_verifier *verifier, const td_table_setting *setting,
-                                const td_catalog *catalog)
-{
-	td_pattern *target = NULL;
-	td_pool pool = {0};
-	tdata_error ignored;
-	td_buf name = {0};
-	td_note note;
-
-	check_pattern(verifier, "[table]", setting->table, catalog);
-	if (!strcmp(setting->key, "merge"))
-		check_merged_column(verifier, setting, catalog);
-	if (!strcmp(setting->key, "references") &&
-	    !td_link_parse(&note, setting->value, &pool, &ignored)) {
-		td_add_relation_name(&name, note.target_schema, note.target_name);
-		if (!td_patterns_parse(&pool, &target, td_buf_str(&name), setting->line, &ignored) &&
-		    target)
-			check_pattern(verifier, "references", target, catalog);
-	}
-	td_buf_free(&name);
-	td_pool_free(&pool);
-}
-
-static const td_pattern *configured_part(const td_pattern *list)
-{
-	while (list && !list->line)
-		list = list->next;
-	return list;
-}
-
-void td_check_table_names(td_verifier *verifier, PGconn *conn)
-{
-	const td_config *config = &verifier->project->config;
-	const struct {
-		const char *key;
-		const td_pattern *list;
-	} lists[] = {{"non_test_data_tables", config->non_test_data_tables},
-	             {"bookkeeping_tables", configured_part(config->bookkeeping_tables)},
-	             {"dont_dump_these_tables", config->dont_dump_these_tables},
-	             {"truncate_these_test_data_tables", config->truncate_these_test_data_tables}};
-	int before = verifier->failures;
-	td_catalog catalog = {0};
-	tdata_error finding;
-
-	if (!conn) {
-		td_check_skip(verifier, "tables", "needs a sandbox, or a dump that loads");
-		return;
-	}
-	if (td_catalog_read(&catalog, conn, &finding))
-		td_check_fail(verifier, "tables", &finding);
-	else
-		for (size_t i = 0; i < TD_COUNT(lists); i++)
-			for (const td_pattern *pattern = lists[i].list; pattern; pattern = pattern->next)
-				check_pattern(verifier, lists[i].key, pattern, &catalog);
-	for (const td_table_setting *setting = config->table_settings; catalog.by_name && setting;
-	     setting = setting->next)
-		check_table_setting(verifier, setting, &catalog);
-	if (verifier->failures == before)
-		td_check_pass(verifier, "tables", "every name in the config matches a table");
-	td_catalog_free(&catalog);
 }

@@ -7,7 +7,5 @@
 void td_check_config(td_verifier *verifier);
 /* Returns whether the dump is there and can be read. */
 bool td_check_files(td_verifier *verifier);
-/* `conn` is to a database that has the schema, or NULL. */
-void td_check_table_names(td_verifier *verifier, PGconn *conn);
 
 #endif

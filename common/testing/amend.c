@@ -178,7 +178,8 @@ static int accept_changes(const struct amending *a, uint64_t inputs, tdata_error
 	accepted = td_buf_check(&array, err) || store(&a->inventory, a->conn, err) ||
 	                   td_execf(a->conn, err,
 	                            "UPDATE tdata.state SET inputs = '%" PRIx64
-	                            "'; SELECT tdata.restore_settings()",
+	                            "'; SELECT tdata.bind_names() FROM tdata.state WHERE names <> '[]';"
+	                            "SELECT tdata.restore_settings()",
 	                            inputs)
 	               ? -1
 	               : td_ask(a->conn, "SELECT tdata.accept($1)", array.data, err);

@@ -1,5 +1,8 @@
 #include "testing/runtime.h"
 
+#include <jansson.h>
+#include <stdlib.h>
+
 #include "base/hash.h"
 #include "format/quote.h"
 #include "queries.h"
@@ -90,6 +93,30 @@ static void add_defaults(td_buf *sql, const td_config *config)
 	td_pool_free(&pool);
 }
 
+/* A JSON literal, as there may be thousands. */
+static void add_names(td_buf *sql, const td_config *config)
+{
+	json_t *names = json_array();
+	bool failed = false;
+	char *text;
+
+	for (const td_table_setting *setting = config->table_settings; setting; setting = setting->next)
+		if (!strcmp(setting->key, "named"))
+			failed |=
+			    json_array_append_new(
+			        names, json_pack("{s:[s, s], s:s, s:s, s:I}", "tables", setting->table->like[0],
+			                         setting->table->like[1], "name", setting->detail, "condition",
+			                         setting->value, "line", (json_int_t)setting->line)) != 0;
+	text = failed ? NULL : json_dumps(names, JSON_COMPACT);
+	td_buf_adds(sql, ",\n  names = ");
+	if (text)
+		td_add_literal(sql, text);
+	else
+		td_buf_addbuf(sql, &(td_buf){.failed = true});
+	free(text);
+	json_decref(names);
+}
+
 int td_runtime_add_config(td_buf *sql, const td_config *config, bool with_hooks, tdata_error *err)
 {
 	td_buf_addf(sql, ",\n  lock_timeout = '%lds'", config->lock_timeout);
@@ -98,6 +125,7 @@ int td_runtime_add_config(td_buf *sql, const td_config *config, bool with_hooks,
 	add_list(sql, "non_test", config->non_test_data_tables);
 	add_list(sql, "truncate_these", config->truncate_these_test_data_tables);
 	add_defaults(sql, config);
+	add_names(sql, config);
 	if (with_hooks && (add_hook(sql, "after_load", &config->after_test_data_load, err) ||
 	                   add_hook(sql, "after_truncate", &config->after_test_data_truncate, err)))
 		return -1;

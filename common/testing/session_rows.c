@@ -27,6 +27,17 @@ PGresult *tdata_build(tdata_session *session, const char *table, const char *ove
 	                    OR_SCRATCH(err));
 }
 
+PGresult *tdata_named(tdata_session *session, const char *table, const char *name, tdata_error *err)
+{
+	return td_query(session->conn, OR_SCRATCH(err), "SELECT tdata.named($1, $2)",
+	                table ? table : "", name ? name : "", NULL);
+}
+
+PGresult *tdata_changes(tdata_session *session, tdata_error *err)
+{
+	return td_query(session->conn, OR_SCRATCH(err), "SELECT * FROM tdata.changes()", NULL);
+}
+
 int tdata_act_as(tdata_session *session, const char *role, tdata_error *err)
 {
 	return td_ask(session->conn, role ? "SELECT tdata.act_as($1)" : "SELECT tdata.act_as(NULL)",

@@ -127,8 +127,9 @@ static int install(td_loader *loader, const td_config *config, td_preparation pr
 	td_buf parts = {0};
 
 	if (!rows_only) {
-		td_buf_addf(&parts, "%s%s%s%s", td_runtime_hooks, td_runtime_levels,
-		            td_runtime_savepoint_mark,
+		td_buf_addf(&parts, "%s%s%s%s%s%s%s", td_runtime_hooks, td_runtime_levels,
+		            td_runtime_savepoint_mark, td_runtime_identity, td_runtime_named,
+		            td_runtime_changes,
 		            preparation == TD_FOR_SAVEPOINTS ? td_runtime_savepoint : "");
 		td_runtime_add_makers(&parts);
 	}
@@ -207,6 +208,10 @@ int td_test_data_load(const td_files *files, td_destination *destination,
 			             "replace under [test] in tdata.conf.");
 		goto done;
 	}
+	if (preparation != TD_ROWS_ONLY && td_config_has_table_key(config, "named") &&
+	    td_loader_script(&loader, "SELECT tdata.pin_settings();\nSELECT tdata.bind_names();\n",
+	                     err))
+		goto done;
 	if (settings.dates.len &&
 	    td_loader_scriptf(
 	        &loader, err,

@@ -17,6 +17,7 @@ CREATE TABLE tdata.state (
     non_test       text[] NOT NULL DEFAULT '{}',
     truncate_these text[] NOT NULL DEFAULT '{}',
     defaults       jsonb NOT NULL DEFAULT '[]', -- see tdata.configured()
+    names          jsonb NOT NULL DEFAULT '[]', -- see tdata.bind_names()
     after_load     text[], -- a hook: its file's name, and its SQL
     after_truncate text[],
     occupied       regclass[], -- tables that had rows before the load

@@ -40,6 +40,9 @@ BEGIN
         WHERE attrelid = ANY (rels) AND relkind IN ('r', 'p') AND attnum > 0 AND NOT attisdropped AND attgenerated = ''
         GROUP BY attrelid, relkind HAVING count(moved) > 0
     LOOP
+        IF to_regproc('tdata.move_names') IS NOT NULL THEN
+            PERFORM tdata.move_names(t.rel, t.columns, t.new_values);
+        END IF;
         -- Rows older than this transaction were there before the load, and stay as they are.
         PERFORM tdata.write(ARRAY[t.rel], format(
             'WITH old AS (DELETE FROM %s %s WHERE age(xmin) <= 0 RETURNING *) '

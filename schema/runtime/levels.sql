@@ -8,6 +8,7 @@ CREATE TABLE tdata.levels (
     sequences text NOT NULL, -- a statement that puts them back, less its first word
     views     regclass[] NOT NULL,
     refreshes text[] NOT NULL, -- see tdata.refreshes
+    past      refcursor, -- of a savepoint: see tdata.ask_past()
     whole     regclass[] NOT NULL DEFAULT '{}', -- tables copied in full at this level
     touched   regclass[] NOT NULL DEFAULT '{}' -- those, and tables of which some rows were
 );

@@ -2,11 +2,7 @@
 -- schema's own state alike, so only sequences need help.
 
 -- Call just before taking a savepoint that tests will return to.
-CREATE FUNCTION tdata.mark(name text) RETURNS void LANGUAGE plpgsql AS $$
-BEGIN
-    PERFORM tdata.push_level(name);
-    PERFORM tdata.compile_sequences();
-END $$;
+CREATE FUNCTION tdata.mark(name text) RETURNS void LANGUAGE sql AS 'SELECT tdata.mark_savepoint(name)';
 
 CREATE FUNCTION tdata.clean_slate() RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
