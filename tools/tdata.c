@@ -8,6 +8,7 @@ static const struct {
 	const char *name, *summary;
 } commands[] = {
     {"init", "set a project up: config, git attributes and sandbox"},
+    {"status", "say what is out of step, and what to do next"},
     {"dump", "write the sandbox to the dump files"},
     {"load", "load the dump files into the sandbox, or the test database"},
     {"verify", "check that config, dump files and sandbox are sound and in step"},

@@ -205,30 +205,38 @@ static void list_end(const struct listing *listing)
 		            listing->count - listing->most);
 }
 
-size_t td_row_hashes_describe_change(td_buf *out, const td_row_hashes *before,
-                                     const td_row_hashes *after, const char *separator, size_t most)
+void td_row_hashes_compare(td_buf *changes, const td_row_hashes *before, const td_row_hashes *after)
 {
-	struct listing listing = {out, separator, 0, most};
-
 	for (size_t i = 0; i < table_count(after); i++) {
 		const td_table_hashes *now = table_at(after, i), *then = find(before, now->name, i);
-		int64_t growth = (int64_t)(now->rows - (then ? then->rows : 0));
+		td_table_change change = {now->name, (int64_t)(now->rows - (then ? then->rows : 0))};
 
-		if ((then && !growth && then->sum == now->sum) || !list_next(&listing))
-			continue;
-		if (growth)
-			td_buf_addf(out, "%s %+" PRId64, now->name, growth);
-		else
-			td_buf_addf(out, "%s changed", now->name);
+		if (!then || change.growth || then->sum != now->sum)
+			TD_PUSH(changes, change);
 	}
 	for (size_t i = 0; i < table_count(before); i++) {
 		const td_table_hashes *then = table_at(before, i);
+		td_table_change change = {then->name, -(int64_t)then->rows};
 
-		if (!find(after, then->name, i) && list_next(&listing))
-			td_buf_addf(out, "%s -%" PRIu64, then->name, then->rows);
+		if (!find(after, then->name, i))
+			TD_PUSH(changes, change);
+	}
+}
+
+void td_describe_table_changes(td_buf *out, const td_buf *changes, const char *separator,
+                               size_t most)
+{
+	struct listing listing = {out, separator, 0, most};
+
+	TD_EACH (const td_table_change, change, changes) {
+		if (!list_next(&listing))
+			continue;
+		if (change->growth)
+			td_buf_addf(out, "%s %+" PRId64, change->name, change->growth);
+		else
+			td_buf_addf(out, "%s changed", change->name);
 	}
 	list_end(&listing);
-	return listing.count;
 }
 
 static const uint64_t *sorted_hashes(td_table_hashes *table)

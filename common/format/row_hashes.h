@@ -41,17 +41,21 @@ int td_row_hashes_add_source(td_row_hashes *hashes, td_source *source, tdata_err
 int td_row_hashes_absorb(td_row_hashes *hashes, td_row_hashes *other, tdata_error *err);
 /* Of everything but the sequences. */
 uint64_t td_row_hashes_sum(const td_row_hashes *hashes);
-/* As lines of text, with just what td_row_hashes_describe_change() and a count of rows need. */
+/* As lines of text, with just what td_row_hashes_compare() and a count of rows need. */
 void td_row_hashes_format(td_buf *out, const td_row_hashes *hashes);
 bool td_row_hashes_parse(td_row_hashes *hashes, const char *text);
 
-/*
- * Appends up to `most` entries for the tables that differ, such as
- * "public.orders +2" and "public.users changed". Returns how many differ.
- */
-size_t td_row_hashes_describe_change(td_buf *out, const td_row_hashes *before,
-                                     const td_row_hashes *after, const char *separator,
-                                     size_t most);
+typedef struct {
+	const char *name; /* belongs to the hashes */
+	int64_t growth;   /* in rows */
+} td_table_change;
+
+/* Appends a td_table_change for each table that differs. */
+void td_row_hashes_compare(td_buf *changes, const td_row_hashes *before,
+                           const td_row_hashes *after);
+/* Appends up to `most` of them, as in "public.orders +2, public.users changed". */
+void td_describe_table_changes(td_buf *out, const td_buf *changes, const char *separator,
+                               size_t most);
 /*
  * The same for the rows of `hashes` that `other` lacks, such as "2 rows in
  * public.orders". Both must be exact. Returns the number of rows.

@@ -1,7 +1,5 @@
 #include "project/sync_changes.h"
 
-#include "project/staged_dump.h"
-
 /* Shares all that it points to with `project`. */
 static td_project as_first_released(const td_project *project)
 {
@@ -32,23 +30,26 @@ static bool lost_a_file(const td_sync_changes *changes)
 	return false;
 }
 
-static int find_changes(td_sync_changes *changes, const td_project *project,
-                        const td_managed_db *db, PGconn *conn, tdata_error *err)
+/* `changes` has the record and the content. `staged` is NULL, or a dump of that content. */
+static int judge(td_sync_changes *changes, const td_project *project, const td_managed_db *db,
+                 PGconn *conn, const td_staged_dump *staged, tdata_error *err)
 {
 	const td_files files = {&project->config};
 	const td_sync_state *synced = &changes->synced;
 	const td_project released = as_first_released(project);
+	td_content comparable = changes->content;
 	tdata_error ignored;
-	td_content comparable;
 
-	if (td_sync_read(&changes->synced, project, conn, db->target.dbname, &db->database, err) ||
-	    td_measure_content(&changes->content, conn, &project->config, err))
-		return -1;
 	/* The first releases' records lack the further hash, and are of rows read in their way. */
-	comparable = changes->content;
-	if (synced->content.schema.usual && !synced->content.schema.further &&
-	    td_measure_content(&comparable, conn, &released.config, err))
-		return -1;
+	if (synced->content.schema.usual && !synced->content.schema.further) {
+		td_snapshot snapshot = {0};
+		int status = td_snapshot_measure(&snapshot, conn, &released.config, err);
+
+		comparable = td_snapshot_content(&snapshot);
+		td_snapshot_free(&snapshot);
+		if (status)
+			return -1;
+	}
 	changes->files_changed = td_files_hash_all(&files, &changes->files, &ignored) ||
 	                         !synced->known || synced->lacks_properties ||
 	                         !td_same_files(&changes->files, &synced->files);
@@ -56,7 +57,8 @@ static int find_changes(td_sync_changes *changes, const td_project *project,
 	changes->sandbox_changed =
 	    changes->undumped || comparable.sequences != synced->content.sequences;
 	if (changes->sandbox_changed &&
-	    (dumps_as_the_files(changes, project, db, conn) ||
+	    ((staged ? td_same_files(&staged->before, &staged->after)
+	             : dumps_as_the_files(changes, project, db, conn)) ||
 	     (!synced->content.schema.further && dumps_as_the_files(changes, &released, db, conn))))
 		changes->sandbox_changed = changes->files_changed = changes->undumped = false;
 	else if (lost_a_file(changes))
@@ -67,7 +69,29 @@ static int find_changes(td_sync_changes *changes, const td_project *project,
 int td_find_sync_changes(td_sync_changes *changes, const td_project *project,
                          const td_managed_db *db, PGconn *conn, tdata_error *err)
 {
-	return TD_STEP(&project->log, TD_LOOKING, find_changes(changes, project, db, conn, err));
+	td_begin_step(&project->log, TD_LOOKING, 0);
+	return td_end_step(
+	    &project->log,
+	    td_sync_read(&changes->synced, project, conn, db->target.dbname, &db->database, err) ||
+	            td_measure_content(&changes->content, conn, &project->config, err)
+	        ? -1
+	        : judge(changes, project, db, conn, NULL, err));
+}
+
+int td_stage_sync_changes(td_sync_changes *changes, td_staged_dump *staged,
+                          const td_project *project, const td_managed_db *db, PGconn *conn,
+                          tdata_error *err)
+{
+	*staged = (td_staged_dump){.synced = &changes->synced, .with_orphans = true};
+	if (td_sync_read(&changes->synced, project, conn, db->target.dbname, &db->database, err) ||
+	    td_stage_dump(staged, project, &db->target, conn, err))
+		return -1;
+	changes->content = staged->content;
+	changes->files = staged->before;
+	changes->sandbox_changed = changes->files_changed = changes->undumped = false;
+	return td_same_files(&staged->before, &staged->after)
+	           ? 0
+	           : judge(changes, project, db, conn, staged, err);
 }
 
 void td_surplus_free(td_surplus *surplus)

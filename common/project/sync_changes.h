@@ -2,7 +2,7 @@
 #ifndef TD_SYNC_CHANGES_H
 #define TD_SYNC_CHANGES_H
 
-#include "project/sync_state.h"
+#include "project/staged_dump.h"
 
 #define TD_LOOKING "looking for undumped work"
 
@@ -18,6 +18,11 @@ typedef struct {
 /* `conn` is to the database of `db`. */
 int td_find_sync_changes(td_sync_changes *changes, const td_project *project,
                          const td_managed_db *db, PGconn *conn, tdata_error *err);
+
+/* The same by way of a dump that is only measured, which the caller frees. Writes nothing. */
+int td_stage_sync_changes(td_sync_changes *changes, td_staged_dump *staged,
+                          const td_project *project, const td_managed_db *db, PGconn *conn,
+                          tdata_error *err);
 
 /* Rows that only one side has, each as "2 rows in public.orders, ...". Zero-initialize. */
 typedef struct {

@@ -49,26 +49,26 @@ void td_keep_row_hashes(const td_project *project, const td_staged_dump *staged)
 	td_buf_free(&text);
 }
 
-static bool hash_old_file(td_row_hashes *hashes, const td_files *files,
-                          const td_staged_dump *staged, td_file_kind kind)
+int td_hash_rows_of_file(td_row_hashes *hashes, const td_files *files, td_file_kind kind,
+                         uint64_t file_hash, tdata_error *err)
 {
 	td_buf text = {0};
-	tdata_error ignored;
 	char *rest;
-	bool kept = td_local_read(files->config->root, KEPT_ROW_HASHES, &text, &ignored) > 0 &&
-	            strtoull(td_buf_str(&text), &rest, 16) == staged->before.of[kind] &&
+	bool kept = td_local_read(files->config->root, KEPT_ROW_HASHES, &text, err) > 0 &&
+	            strtoull(td_buf_str(&text), &rest, 16) == file_hash &&
 	            td_row_hashes_parse(hashes, rest);
 
 	td_buf_free(&text);
 	if (kept)
-		return true;
+		return 0;
 	td_row_hashes_free(hashes);
-	return !td_row_hashes_add_source(hashes, td_files_open(files, kind, &ignored), &ignored);
+	return td_row_hashes_add_source(hashes, td_files_open(files, kind, err), err);
 }
 
 void td_dump_report_fill(td_dump_report *report, const td_project *project, td_staged_dump *staged)
 {
 	const td_files files = {&project->config};
+	tdata_error ignored;
 
 	for (td_file_kind kind = 0; kind < TD_FILE_COUNT; kind++) {
 		struct td_file_report *file = &report->files[kind];
@@ -83,12 +83,15 @@ void td_dump_report_fill(td_dump_report *report, const td_project *project, td_s
 		file->rows = hashes->rows;
 		file->old_rows = file->change == TD_UNCHANGED ? hashes->rows : 0;
 		if (kind != TD_SCHEMA_FILE && file->change == TD_CHANGED &&
-		    hash_old_file(&old, &files, staged, kind)) {
+		    !td_hash_rows_of_file(&old, &files, kind, staged->before.of[kind], &ignored)) {
+			td_buf changes = {0};
+
 			file->old_rows = old.rows;
-			if (!td_row_hashes_describe_change(&file->tables, &old, hashes, ", ",
-			                                   MOST_TABLES_NAMED) &&
-			    old.sequences != hashes->sequences)
+			td_row_hashes_compare(&changes, &old, hashes);
+			td_describe_table_changes(&file->tables, &changes, ", ", MOST_TABLES_NAMED);
+			if (!changes.len && old.sequences != hashes->sequences)
 				td_buf_adds(&file->tables, "sequences");
+			td_buf_free(&changes);
 		}
 		td_row_hashes_free(&old);
 		warn_of_size(&project->log, td_files_name(&files, kind), file, hashes);

@@ -26,5 +26,8 @@ void td_dump_report_free(td_dump_report *report);
 /* Spares the next report from reading the data file that the staged dump became. Failure is
  * harmless. */
 void td_keep_row_hashes(const td_project *project, const td_staged_dump *staged);
+/* Fills zeroed hashes for one data file: from what that has kept, if it is of `file_hash`. */
+int td_hash_rows_of_file(td_row_hashes *hashes, const td_files *files, td_file_kind kind,
+                         uint64_t file_hash, tdata_error *err);
 
 #endif

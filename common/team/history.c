@@ -26,10 +26,14 @@ int td_history_read(td_files *files, td_pool *pool, td_repo *repo, const char *r
 static void write_message(td_buf *out, const td_row_hashes *before, const td_row_hashes *after,
                           bool is_first, bool schema_changed)
 {
-	td_buf brief = {0}, list = {0};
-	size_t tables = td_row_hashes_describe_change(&brief, before, after, ", ", MOST_TABLES_LISTED);
+	td_buf changes = {0}, brief = {0}, list = {0};
+	size_t tables;
 
-	td_row_hashes_describe_change(&list, before, after, "\n", MOST_TABLES_LISTED);
+	td_row_hashes_compare(&changes, before, after);
+	tables = TD_LENGTH(&changes, td_table_change);
+	td_describe_table_changes(&brief, &changes, ", ", MOST_TABLES_LISTED);
+	td_describe_table_changes(&list, &changes, "\n", MOST_TABLES_LISTED);
+	td_buf_free(&changes);
 	if (is_first) {
 		td_buf_addf(out, "Add test data: %" PRIu64 " row%s in %zu table%s", after->rows,
 		            td_plural(after->rows), tables, td_plural(tables));

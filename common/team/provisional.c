@@ -181,19 +181,26 @@ void td_clear_suspicion(const td_project *project)
 		keep_answer(project, "");
 }
 
-void td_warn_of_provisional(const td_project *project, td_provisional *found)
+bool td_recall_provisional(td_provisional *found, const td_project *project)
 {
 	const td_files files = {&project->config};
+
+	read_lines(found, &files);
+	if (found->count || !td_files_has(&files, TD_NON_TEST_FILE) ||
+	    !may_be_in_repository(project->config.root) || recall_answer(project, found))
+		return true;
+	td_find_provisional_here(found, project);
+	return false;
+}
+
+void td_warn_of_provisional(const td_project *project, td_provisional *found)
+{
 	td_provisional own = {0};
 	tdata_error finding;
 
 	found = found ? found : &own;
-	read_lines(found, &files);
-	if (!found->count && td_files_has(&files, TD_NON_TEST_FILE) &&
-	    may_be_in_repository(project->config.root) && !recall_answer(project, found)) {
-		td_find_provisional_here(found, project);
+	if (!td_recall_provisional(found, project))
 		keep_answer(project, found->count ? td_provisional_line(found->records, &found->pool) : "");
-	}
 	if (found->count) {
 		td_fail_provisional(found, &finding);
 		td_warn_of(&project->log, &finding);

@@ -32,6 +32,8 @@ void td_find_provisional(td_provisional *found, const td_files *files, td_versio
                          const td_version *version);
 /* Of the work tree, asking history afresh. */
 void td_find_provisional_here(td_provisional *found, const td_project *project);
+/* The same, unless the answer for the files as they are has been kept. Returns whether it had. */
+bool td_recall_provisional(td_provisional *found, const td_project *project);
 void td_provisional_free(td_provisional *found);
 /* Says what is wrong, and what to do. */
 int td_fail_provisional(const td_provisional *found, tdata_error *err);

@@ -31,4 +31,4 @@ _tdata() {
 	COMPREPLY=($(compgen -W "${choices:-}" -- "$word"))
 }
 
-complete -o default -F _tdata tdata tinit tdump tload tverify trefresh tdiff tmerge trun tmake tdb
+complete -o default -F _tdata tdata tinit tstatus tdump tload tverify trefresh tdiff tmerge trun tmake tdb

@@ -8,10 +8,10 @@
 static const struct {
 	const char *name;
 	cli_main *main;
-} programs[] = {{"db", tdb_main},        {"diff", tdiff_main}, {"dump", tdump_main},
-                {"init", tinit_main},    {"load", tload_main}, {"make", tmake_main},
-                {"merge", tmerge_main},  {"run", trun_main},   {"refresh", trefresh_main},
-                {"verify", tverify_main}};
+} programs[] = {{"db", tdb_main},         {"diff", tdiff_main},    {"dump", tdump_main},
+                {"init", tinit_main},     {"load", tload_main},    {"make", tmake_main},
+                {"merge", tmerge_main},   {"run", trun_main},      {"refresh", trefresh_main},
+                {"status", tstatus_main}, {"verify", tverify_main}};
 
 int cli_launch(const char *name, int argc, char **argv)
 {
