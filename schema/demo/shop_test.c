@@ -7,7 +7,8 @@ TestSuite(shop, TDATA_USES_TEST_DATA);
 TestSuite(new_shop, TDATA_USES_CLEAN_SLATE);
 
 #define ORDER_TEAPOTS "INSERT INTO orders (customer_id, product_id, quantity) VALUES (1, 1, "
-#define TEAPOTS_LEFT "SELECT stock FROM products WHERE sku = 'teapot'"
+/* tdata.conf says which row that is. */
+#define TEAPOTS_LEFT "SELECT tdata.named('products', 'teapot') ->> 'stock'"
 
 /* The first value of the last statement, or -1 if the server refuses. */
 static long number(const char *sql)

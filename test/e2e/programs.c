@@ -75,6 +75,7 @@ Test(programs, the_demo_runs_twice_and_leaves_no_server)
 	ok("mkdir ../tmp && export TMPDIR=$HOME/tmp; for i in 1 2; do \"$TEST_SOURCE/scripts/demo\" "
 	   "\"$TEST_BUILD\" >log 2>&1 || { cat log; exit 1; }; done");
 	exits(0, "cat log", "$ tdata dump --commit", "$ tdata verify", "Failing: 0",
-	      "teapot customer | teapot");
+	      "teapot customer | teapot", "ahead of the files: public.customers +1",
+	      "~ products: id = 1, stock 8 -> 11");
 	exits(1, "ls -A ../tmp | grep . || pgrep -f \"$HOME/[t]mp\"", "");
 }

@@ -168,6 +168,7 @@ Test(run, works_for_a_role_that_was_only_given_a_database)
 
 Test(run, criterion_suites_work_in_every_way)
 {
+	configure("[table products]\nnamed.teapot = sku = 'teapot'");
 	ok("cp -r \"$TEST_SOURCE\"/schema/demo/* . && createdb ${ID}_origin && "
 	   "PGDATABASE=${ID}_origin sh -c './migrate && psql -f seed.sql' && "
 	   "tdump -d \"$ORIGIN\"");
