@@ -111,3 +111,29 @@ int td_git_read(const td_git *git, const char *revision, const char *relative, t
 	td_pool_free(&pool);
 	return status;
 }
+
+/* libgit2 knows neither conditional includes in full nor the environment. */
+int td_git_get_setting(const td_git *git, const char *name, td_buf *out, tdata_error *err)
+{
+	int status = td_git_ask(git, TD_ARGS("config", "--get", name), out, err);
+
+	return status == 0 || status == 1 ? !status : -1;
+}
+
+int td_git_set_setting(const td_git *git, const char *name, const char *value, tdata_error *err)
+{
+	return td_git_run(git, TD_ARGS("config", "--local", name, value), NULL, NULL, err) ? -1 : 0;
+}
+
+int td_git_merge_attribute(const td_git *git, const char *path, td_buf *out, tdata_error *err)
+{
+	char relative[PATH_MAX];
+	td_buf line = {0};
+	int status = td_git_relative(git, path, relative, err) ||
+	             td_git_ask(git, TD_ARGS("check-attr", "merge", "--", relative), &line, err);
+	const char *space = strrchr(td_buf_str(&line), ' ');
+
+	td_buf_adds(out, space ? space + 1 : "");
+	td_buf_free(&line);
+	return status ? -1 : 0;
+}

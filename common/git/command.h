@@ -26,5 +26,10 @@ int td_git_relative(const td_git *git, const char *path, char out[PATH_MAX], tda
 /* Appends the file as a checkout of `revision` would have it. Returns 1, or 0 if it has none. */
 int td_git_read(const td_git *git, const char *revision, const char *relative, td_buf *out,
                 tdata_error *err);
+/* Appends the value of a setting. Returns 1, or 0 if it is not set. */
+int td_git_get_setting(const td_git *git, const char *name, td_buf *out, tdata_error *err);
+int td_git_set_setting(const td_git *git, const char *name, const char *value, tdata_error *err);
+/* Appends the value of the path's merge attribute, or "unspecified". */
+int td_git_merge_attribute(const td_git *git, const char *path, td_buf *out, tdata_error *err);
 
 #endif

@@ -1,33 +1,6 @@
-/* What a merge driver needs from git. */
+/* git's own merge of texts. */
 #include "git/internal.h"
 #include "git/repo.h"
-
-/* Through git, as libgit2 knows neither conditional includes in full nor the environment. */
-int td_repo_get_setting(td_repo *repo, const char *name, td_buf *out, tdata_error *err)
-{
-	int status = td_git_ask(&repo->git, TD_ARGS("config", "--get", name), out, err);
-
-	return status == 0 || status == 1 ? !status : -1;
-}
-
-int td_repo_set_setting(td_repo *repo, const char *name, const char *value, tdata_error *err)
-{
-	return td_git_run(&repo->git, TD_ARGS("config", "--local", name, value), NULL, NULL, err) ? -1
-	                                                                                          : 0;
-}
-
-int td_repo_merge_attribute(td_repo *repo, const char *path, td_buf *out, tdata_error *err)
-{
-	char relative[PATH_MAX];
-	td_buf line = {0};
-	int status = td_git_relative(&repo->git, path, relative, err) ||
-	             td_git_ask(&repo->git, TD_ARGS("check-attr", "merge", "--", relative), &line, err);
-	const char *space = strrchr(td_buf_str(&line), ' ');
-
-	td_buf_adds(out, space ? space + 1 : "");
-	td_buf_free(&line);
-	return status ? -1 : 0;
-}
 
 int td_merge_text(const td_buf texts[3], const char *const labels[3], int favoured, td_buf *out,
                   tdata_error *err)

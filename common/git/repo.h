@@ -17,11 +17,6 @@ void td_repo_close(td_repo *repo);
 /* Appends the file as a checkout of `revision` would have it. Returns 1, or 0 if it has none. */
 int td_repo_read(td_repo *repo, const char *revision, const char *path, td_buf *out,
                  tdata_error *err);
-/* Appends the value of a setting. Returns 1, or 0 if it is not set. */
-int td_repo_get_setting(td_repo *repo, const char *name, td_buf *out, tdata_error *err);
-int td_repo_set_setting(td_repo *repo, const char *name, const char *value, tdata_error *err);
-/* Appends the value of the path's merge attribute, or "unspecified". */
-int td_repo_merge_attribute(td_repo *repo, const char *path, td_buf *out, tdata_error *err);
 /* git's own merge of base, ours and theirs, in that order. Returns whether it has conflicts. */
 int td_merge_text(const td_buf texts[3], const char *const labels[3], int favoured, td_buf *out,
                   tdata_error *err);

@@ -255,3 +255,10 @@ int td_dump_to_memory(td_files *files, const td_project *project, const td_targe
 	PQfinish(conn);
 	return status;
 }
+
+bool td_record_vouches_for_schema(const td_sync_state *synced, const td_staged_dump *staged)
+{
+	return synced->known && !synced->lacks_properties &&
+	       td_same_schema(synced->content.schema, staged->content.schema) &&
+	       synced->files.of[TD_SCHEMA_FILE] == staged->before.of[TD_SCHEMA_FILE];
+}

@@ -31,6 +31,9 @@ int td_stage_dump(td_staged_dump *staged, const td_project *project, const td_ta
 /* Database `dbname` as files in memory, with no lines on merges. */
 int td_dump_to_memory(td_files *files, const td_project *project, const td_target *target,
                       const char *dbname, tdata_error *err);
+/* Are both the database's schema and the schema file as they were when in step? Spares a pg_dump.
+ */
+bool td_record_vouches_for_schema(const td_sync_state *synced, const td_staged_dump *staged);
 void td_staged_dump_free(td_staged_dump *staged);
 
 #endif

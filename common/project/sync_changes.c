@@ -82,10 +82,18 @@ int td_stage_sync_changes(td_sync_changes *changes, td_staged_dump *staged,
                           const td_project *project, const td_managed_db *db, PGconn *conn,
                           tdata_error *err)
 {
-	*staged = (td_staged_dump){.synced = &changes->synced, .with_orphans = true};
+	const td_sync_state *synced = &changes->synced;
+
+	*staged = (td_staged_dump){.data_only = true, .synced = synced, .with_orphans = true};
 	if (td_sync_read(&changes->synced, project, conn, db->target.dbname, &db->database, err) ||
 	    td_stage_dump(staged, project, &db->target, conn, err))
 		return -1;
+	if (!td_record_vouches_for_schema(synced, staged)) {
+		td_staged_dump_free(staged);
+		*staged = (td_staged_dump){.synced = synced, .with_orphans = true};
+		if (td_stage_dump(staged, project, &db->target, conn, err))
+			return -1;
+	}
 	changes->content = staged->content;
 	changes->files = staged->before;
 	changes->sandbox_changed = changes->files_changed = changes->undumped = false;

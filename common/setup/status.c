@@ -124,14 +124,14 @@ static bool look_at_merge(td_status *status, const td_project *project)
 static bool look_at_driver(td_status *status, const td_project *project)
 {
 	tdata_error finding;
-	td_repo *repo = td_repo_open(project->config.root, &project->log, &finding);
-	bool is_lacking = repo && td_check_driver(repo, &project->config, &finding);
+	td_git git;
+	bool in_repository = !td_git_open(&git, project->config.root, &finding);
+	bool is_lacking = in_repository && td_check_driver(&git, &project->config, &finding);
 
 	say(status, TD_DRIVER_PART, is_lacking,
-	    is_lacking ? finding.message
-	    : repo     ? "installed"
-	               : "not in a git repository");
-	td_repo_close(repo);
+	    is_lacking      ? finding.message
+	    : in_repository ? "installed"
+	                    : "not in a git repository");
 	return is_lacking;
 }
 

@@ -213,15 +213,14 @@ static void check_git(td_verifier *verifier)
 {
 	const td_project *project = verifier->project;
 	tdata_error finding;
-	td_repo *repo = td_repo_open(project->config.root, &project->log, &finding);
+	td_git git;
 
-	if (!repo)
+	if (td_git_open(&git, project->config.root, &finding))
 		td_check_pass(verifier, "git", "not in a repository");
-	else if (td_check_driver(repo, &project->config, &finding))
+	else if (td_check_driver(&git, &project->config, &finding))
 		td_check_fail(verifier, "git", &finding);
 	else
 		td_check_pass(verifier, "git", "the merge driver is installed");
-	td_repo_close(repo);
 }
 
 void td_verify(td_verifier *verifier)

@@ -23,10 +23,7 @@ int td_compare_with_sandbox(td_comparison *comparison, td_project *project, tdat
 	              td_stage_dump(&staged, project, &db.target, conn, err) ||
 	              td_files_document(&sandbox, &comparison->after, err);
 
-	/* pg_dump is needed only if the record cannot vouch for the schema. */
-	if (!failed &&
-	    (!synced.known || !td_same_schema(synced.content.schema, staged.content.schema) ||
-	     synced.files.of[TD_SCHEMA_FILE] != staged.before.of[TD_SCHEMA_FILE])) {
+	if (!failed && !td_record_vouches_for_schema(&synced, &staged)) {
 		td_staged_dump whole = {.synced = &synced, .with_orphans = true};
 		tdata_error failure;
 

@@ -73,22 +73,21 @@ static bool shell_finds(const char *command)
 	return found;
 }
 
-static bool names_program(td_repo *repo, const char *setting, td_buf *path)
+static bool names_program(const td_git *git, const char *setting, td_buf *path)
 {
 	tdata_error ignored;
 
 	td_buf_reset(path);
-	return td_repo_get_setting(repo, setting, path, &ignored) > 0 &&
-	       !access(td_buf_str(path), X_OK);
+	return td_git_get_setting(git, setting, path, &ignored) > 0 && !access(td_buf_str(path), X_OK);
 }
 
 /* For ours, in any shell: PATH may be a virtualenv's just now. */
-static bool can_run(td_repo *repo, const char *command)
+static bool can_run(const td_git *git, const char *command)
 {
 	td_buf path = {0};
 	bool found = strcmp(command, own_driver) != 0 ? shell_finds(command)
-	                                              : names_program(repo, PROGRAM, &path) ||
-	                                                    names_program(repo, FORMER_PROGRAM, &path);
+	                                              : names_program(git, PROGRAM, &path) ||
+	                                                    names_program(git, FORMER_PROGRAM, &path);
 
 	td_buf_free(&path);
 	return found;
@@ -104,42 +103,41 @@ static bool is_replaceable(const char *command)
 	       (!strcmp(rest, " merge" ARGUMENTS) && td_ends_with(command, "tdata merge" ARGUMENTS));
 }
 
-static int set_driver(td_repo *repo, const char *command, tdata_error *err)
+static int set_driver(const td_git *git, const char *command, tdata_error *err)
 {
 	char front_door[PATH_MAX];
 	td_buf latest = {0};
-	bool runs = names_program(repo, PROGRAM, &latest), is_ours;
+	bool runs = names_program(git, PROGRAM, &latest), is_ours;
 	int status = td_front_door(front_door, err);
 
 	is_ours = !status && !strcmp(td_buf_str(&latest), front_door);
 	if (!status && (!is_ours || strcmp(command, own_driver) != 0))
-		status =
-		    (runs && !is_ours && td_repo_set_setting(repo, FORMER_PROGRAM, latest.data, err)) ||
-		            td_repo_set_setting(repo, PROGRAM, front_door, err) ||
-		            td_repo_set_setting(repo, "merge." TD_DRIVER_NAME ".name",
-		                                "tdata dumps, row by row", err) ||
-		            td_repo_set_setting(repo, SETTING, own_driver, err)
-		        ? -1
-		        : 1;
+		status = (runs && !is_ours && td_git_set_setting(git, FORMER_PROGRAM, latest.data, err)) ||
+		                 td_git_set_setting(git, PROGRAM, front_door, err) ||
+		                 td_git_set_setting(git, "merge." TD_DRIVER_NAME ".name",
+		                                    "tdata dumps, row by row", err) ||
+		                 td_git_set_setting(git, SETTING, own_driver, err)
+		             ? -1
+		             : 1;
 	td_buf_free(&latest);
 	return status;
 }
 
 int td_install_driver(const td_project *project, tdata_error *err)
 {
-	td_repo *repo = td_repo_open(project->config.root, &project->log, err);
+	td_git git;
+	bool in_repository = !td_git_open(&git, project->config.root, err);
 	td_buf command = {0};
-	int found = repo ? td_repo_get_setting(repo, SETTING, &command, err) : 0;
+	int found = in_repository ? td_git_get_setting(&git, SETTING, &command, err) : 0;
 	int status = found < 0 ? -1 : 0;
 
-	if (repo && !status && (!found || is_replaceable(td_buf_str(&command))))
-		status = set_driver(repo, td_buf_str(&command), err);
+	if (in_repository && !status && (!found || is_replaceable(td_buf_str(&command))))
+		status = set_driver(&git, td_buf_str(&command), err);
 	td_buf_free(&command);
-	td_repo_close(repo);
 	return status;
 }
 
-/* Asking git is several times as fast as starting libgit2. */
+/* The usual case, in one call of git. */
 static bool has_program(const td_project *project)
 {
 	const char *const argv[] = {"git", "config", PROGRAM, NULL};
@@ -157,32 +155,32 @@ static bool has_program(const td_project *project)
 void td_remind_of_driver(const td_project *project)
 {
 	tdata_error ignored;
-	td_repo *repo =
-	    has_program(project) ? NULL : td_repo_open(project->config.root, &project->log, &ignored);
+	td_git git;
 	td_buf text = {0};
-	int found = repo ? td_repo_get_setting(repo, SETTING, &text, &ignored) : -1;
+	int found = has_program(project) || td_git_open(&git, project->config.root, &ignored)
+	                ? -1
+	                : td_git_get_setting(&git, SETTING, &text, &ignored);
 
 	if (!found &&
-	    !td_repo_merge_attribute(repo, project->config.dump[TD_DATA_FILE].path, &text, &ignored) &&
+	    !td_git_merge_attribute(&git, project->config.dump[TD_DATA_FILE].path, &text, &ignored) &&
 	    !strcmp(td_buf_str(&text), TD_DRIVER_NAME))
 		td_warn(&project->log, NO_DRIVER "; run \"tdata init\"");
-	if (found > 0 && !can_run(repo, td_buf_str(&text)))
+	if (found > 0 && !can_run(&git, td_buf_str(&text)))
 		td_warn(&project->log, GONE "; run \"tdata init\"");
 	td_buf_free(&text);
-	td_repo_close(repo);
 }
 
-int td_check_driver(td_repo *repo, const td_config *config, tdata_error *finding)
+int td_check_driver(const td_git *git, const td_config *config, tdata_error *finding)
 {
 	td_buf text = {0};
-	int found = td_repo_get_setting(repo, SETTING, &text, finding), status = found < 0 ? -1 : 0;
+	int found = td_git_get_setting(git, SETTING, &text, finding), status = found < 0 ? -1 : 0;
 
-	if (!status && (!found || !can_run(repo, td_buf_str(&text))))
+	if (!status && (!found || !can_run(git, td_buf_str(&text))))
 		status = td_fail(finding, found ? GONE : NO_DRIVER);
 	for (int i = TD_NON_TEST_FILE; !status && i <= TD_DATA_FILE; i++) {
 		td_buf_reset(&text);
 		/* A file outside the repository is never merged. */
-		if (!td_repo_merge_attribute(repo, config->dump[i].path, &text, finding) &&
+		if (!td_git_merge_attribute(git, config->dump[i].path, &text, finding) &&
 		    strcmp(td_buf_str(&text), TD_DRIVER_NAME) != 0)
 			status = td_fail(finding, ".gitattributes does not give %s the merge driver",
 			                 config->dump[i].name);

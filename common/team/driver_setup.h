@@ -2,7 +2,7 @@
 #ifndef TD_DRIVER_SETUP_H
 #define TD_DRIVER_SETUP_H
 
-#include "git/repo.h"
+#include "git/command.h"
 #include "project/project.h"
 
 #define TD_DRIVER_NAME "tdata"
@@ -14,6 +14,6 @@ void td_add_driver_override(td_buf *out, const char *options);
 /* Warns if .gitattributes asks for the driver and this clone has none, or if it is gone. */
 void td_remind_of_driver(const td_project *project);
 /* Fails, with the remedy, unless git would run the driver on the data files. */
-int td_check_driver(td_repo *repo, const td_config *config, tdata_error *finding);
+int td_check_driver(const td_git *git, const td_config *config, tdata_error *finding);
 
 #endif

@@ -94,27 +94,31 @@ static void add_defaults(td_buf *sql, const td_config *config)
 }
 
 /* A JSON literal, as there may be thousands. */
-static void add_names(td_buf *sql, const td_config *config)
+static int add_names(td_buf *sql, const td_config *config, tdata_error *err)
 {
 	json_t *names = json_array();
-	bool failed = false;
-	char *text;
+	char *text = NULL;
+	int status = 0;
 
-	for (const td_table_setting *setting = config->table_settings; setting; setting = setting->next)
-		if (!strcmp(setting->key, "named"))
-			failed |=
-			    json_array_append_new(
-			        names, json_pack("{s:[s, s], s:s, s:s, s:I}", "tables", setting->table->like[0],
-			                         setting->table->like[1], "name", setting->detail, "condition",
-			                         setting->value, "line", (json_int_t)setting->line)) != 0;
-	text = failed ? NULL : json_dumps(names, JSON_COMPACT);
-	td_buf_adds(sql, ",\n  names = ");
-	if (text)
+	for (const td_table_setting *setting = config->table_settings; !status && setting;
+	     setting = setting->next)
+		if (!strcmp(setting->key, "named") &&
+		    json_array_append_new(
+		        names, json_pack("{s:[s, s], s:s, s:s, s:I}", "tables", setting->table->like[0],
+		                         setting->table->like[1], "name", setting->detail, "condition",
+		                         setting->value, "line", (json_int_t)setting->line))) {
+			td_fail(err, TD_CONFIG_NAME ":%ld: the line is not UTF-8", setting->line);
+			status = td_hint(err, "Save the file as UTF-8.");
+		}
+	if (!status && !(text = json_dumps(names, JSON_COMPACT)))
+		status = td_out_of_memory(err);
+	if (text) {
+		td_buf_adds(sql, ",\n  names = ");
 		td_add_literal(sql, text);
-	else
-		td_buf_addbuf(sql, &(td_buf){.failed = true});
+	}
 	free(text);
 	json_decref(names);
+	return status;
 }
 
 int td_runtime_add_config(td_buf *sql, const td_config *config, bool with_hooks, tdata_error *err)
@@ -125,7 +129,8 @@ int td_runtime_add_config(td_buf *sql, const td_config *config, bool with_hooks,
 	add_list(sql, "non_test", config->non_test_data_tables);
 	add_list(sql, "truncate_these", config->truncate_these_test_data_tables);
 	add_defaults(sql, config);
-	add_names(sql, config);
+	if (add_names(sql, config, err))
+		return -1;
 	if (with_hooks && (add_hook(sql, "after_load", &config->after_test_data_load, err) ||
 	                   add_hook(sql, "after_truncate", &config->after_test_data_truncate, err)))
 		return -1;

@@ -28,6 +28,8 @@ static void add_cell(td_buf *out, td_span cell, size_t skipped)
 	td_buf_adds(out, skipped ? " \u2026" : " ");
 	if (td_is_null(cell))
 		td_buf_adds(out, "*null*");
+	else if (cell.text[0] == 't' || cell.text[0] == 'f')
+		cli_add_markdown_code(out, cell.text, cell.len, LONGEST_CELL, false);
 	else if (!text.len)
 		td_buf_adds(out, "*empty*");
 	else if (!td_is_default(cell))

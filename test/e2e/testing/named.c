@@ -123,4 +123,6 @@ Test(named, dump_and_verify_report_a_name_with_no_row_or_several)
 	equal(sql("$TEST", NAME_OF("ann")), "ann");
 	exits(1, "psql -c \"" NAME_OF("both") "\" $TEST",
 	      "named.both: several rows meet its condition");
+	configure("[table authors]\nnamed.latin = name = 'caf\xe9'");
+	exits(2, "tload --print", "tdata.conf:", "not UTF-8");
 }
