@@ -38,11 +38,19 @@ jobs:
         if: github.event_name == 'pull_request'
         env:
           GH_TOKEN: ${{ github.token }}
-          NUMBER: ${{ github.event.number }}
+          COMMENTS: repos/${{ github.repository }}/issues/${{ github.event.number }}/comments
         run: |
-          tdata diff --markdown HEAD^ HEAD >"$RUNNER_TEMP/data.md" && exit 0 || test $? = 1
+          differs=0
+          tdata diff --markdown HEAD^ HEAD >"$RUNNER_TEMP/data.md" || differs=$?
+          test "$differs" -le 1
           cat "$RUNNER_TEMP/data.md" >>"$GITHUB_STEP_SUMMARY"
-          gh pr comment "$NUMBER" --edit-last --create-if-none --body-file "$RUNNER_TEMP/data.md" || true
+          earlier=$(gh api --paginate "$COMMENTS" --jq \
+            '.[] | select(.user.type == "Bot" and (.body | startswith("**Test data:**"))) | .url' | tail -n 1)
+          if [ -n "$earlier" ]; then
+            gh api --silent --method PATCH "$earlier" --field "body=@$RUNNER_TEMP/data.md" || true
+          elif [ "$differs" = 1 ]; then
+            gh api --silent "$COMMENTS" --field "body=@$RUNNER_TEMP/data.md" || true
+          fi
 
       - name: Check the dump
         run: |

@@ -68,6 +68,8 @@ int main(int argc, char **argv)
 			memmove(argv + 2, argv + 1, (size_t)(word - 1) * sizeof(*argv));
 			return cli_launch(commands[i].name, argc - 1, argv + 1);
 		}
+		if (strlen(argv[word]) > 1 && td_starts_with(commands[i].name, argv[word]))
+			suggestion = (td_suggestion){argv[word], commands[i].name, 0};
 		td_suggest(&suggestion, commands[i].name);
 	}
 	if (suggestion.best)

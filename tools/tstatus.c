@@ -27,17 +27,23 @@ static void print_status(const td_status *status)
 		       cli_colour(stdout, CLI_PLAIN), status->why);
 }
 
-static json_t *part_as_json(const struct td_standing *part, bool is_side)
+static json_t *part_as_json(const td_status *status, int which)
 {
+	const struct td_standing *part = &status->parts[which];
+	bool is_side = which <= TD_FILES_PART, is_known = !is_side || status->is_compared;
 	json_t *tables = is_side ? json_array() : NULL;
 
 	TD_EACH (const td_table_change, change, &part->tables)
 		json_array_append_new(tables,
 		                      json_pack("{s:o, s:I}", "table", cli_json_string(change->name),
 		                                "growth", (json_int_t)change->growth));
-	return json_pack("{s:b, s:o, s:o*, s:o*}", "ok", !part->needs_work, "summary",
-	                 cli_json_string(part->summary), "ahead",
-	                 is_side ? json_boolean(part->is_ahead) : NULL, "tables", tables);
+	return json_pack("{s:o, s:o, s:o*, s:o*}", "ok",
+	                 is_known || part->needs_work ? json_boolean(!part->needs_work) : json_null(),
+	                 "summary", cli_json_string(part->summary), "ahead",
+	                 !is_side   ? NULL
+	                 : is_known ? json_boolean(part->is_ahead)
+	                            : json_null(),
+	                 "tables", tables);
 }
 
 static json_t *status_as_json(const td_status *status)
@@ -45,8 +51,7 @@ static json_t *status_as_json(const td_status *status)
 	json_t *report = json_pack("{s:b, s:s?}", "ok", !status->next, "next", status->next);
 
 	for (int i = 0; i < TD_PART_COUNT; i++)
-		json_object_set_new(report, part_names[i],
-		                    part_as_json(&status->parts[i], i <= TD_FILES_PART));
+		json_object_set_new(report, part_names[i], part_as_json(status, i));
 	return report;
 }
 

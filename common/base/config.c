@@ -50,6 +50,7 @@ static const struct key {
     {"dump", "keep_locale", BOOLEAN, AT(keep_locale), "false", NULL},
     {"test", "isolation", CHOICE, AT(isolation), "savepoint", "commit"},
     {"test", "preload", BOOLEAN, AT(preload), "false", NULL},
+    {"test", "savepoint_changes", BOOLEAN, AT(savepoint_changes), "true", NULL},
     {"test", "existing_rows", CHOICE, AT(existing_rows), "keep", "replace"},
     {"test", "truncate_these_test_data_tables", TABLES, AT(truncate_these_test_data_tables), "",
      NULL},

@@ -64,7 +64,7 @@ typedef struct {
 
 	int isolation;     /* td_isolation */
 	int existing_rows; /* td_existing_rows */
-	bool preload;
+	bool preload, savepoint_changes;
 	td_pattern *truncate_these_test_data_tables, *only, *always_load;
 	const char *reference_date;
 	td_config_path after_test_data_load, after_test_data_truncate;

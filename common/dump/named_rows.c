@@ -25,6 +25,7 @@ static void add_rows(struct checking *c, const td_relation *table)
 			for (size_t i = 0; i < table->column_count; i++)
 				td_list_add(&c->pool, &columns, table->columns[i].name);
 			td_add_part_rows(&c->sql, part, &columns, false);
+			td_buf_addf(&c->sql, " AS %s", td_identifier(&c->pool, table->name));
 			return;
 		}
 	}
@@ -44,7 +45,7 @@ static long count_rows(struct checking *c, const td_relation *table, const char 
 	td_buf_reset(&c->sql);
 	td_buf_adds(&c->sql, "SELECT count(*) FROM ");
 	add_rows(c, table);
-	td_buf_addf(&c->sql, " AS %s WHERE (%s\n)", td_identifier(&c->pool, table->name), condition);
+	td_buf_addf(&c->sql, " WHERE (%s\n)", condition);
 	if (td_buf_check(&c->sql, problem) || td_pool_check(&c->pool, problem))
 		return -1;
 	if (!(result = td_query(c->conn, problem, c->sql.data, NULL))) {

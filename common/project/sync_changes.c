@@ -22,12 +22,13 @@ static bool dumps_as_the_files(const td_sync_changes *changes, const td_project 
 	return equal;
 }
 
-static bool lost_a_file(const td_sync_changes *changes)
+td_file_kind td_lost_file(const td_sync_changes *changes)
 {
-	for (int i = 0; i < TD_FILE_COUNT; i++)
-		if (changes->synced.files.of[i] && !changes->files.of[i])
-			return true;
-	return false;
+	td_file_kind kind = 0;
+
+	while (kind < TD_FILE_COUNT && (changes->files.of[kind] || !changes->synced.files.of[kind]))
+		kind++;
+	return kind;
 }
 
 /* `changes` has the record and the content. `staged` is NULL, or a dump of that content. */
@@ -61,7 +62,7 @@ static int judge(td_sync_changes *changes, const td_project *project, const td_m
 	             : dumps_as_the_files(changes, project, db, conn)) ||
 	     (!synced->content.schema.further && dumps_as_the_files(changes, &released, db, conn))))
 		changes->sandbox_changed = changes->files_changed = changes->undumped = false;
-	else if (lost_a_file(changes))
+	else if (td_lost_file(changes) < TD_FILE_COUNT)
 		changes->undumped = true;
 	return 0;
 }

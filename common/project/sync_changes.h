@@ -24,6 +24,9 @@ int td_stage_sync_changes(td_sync_changes *changes, td_staged_dump *staged,
                           const td_project *project, const td_managed_db *db, PGconn *conn,
                           tdata_error *err);
 
+/* A file that was in step and is now missing; or TD_FILE_COUNT. */
+td_file_kind td_lost_file(const td_sync_changes *changes);
+
 /* Rows that only one side has, each as "2 rows in public.orders, ...". Zero-initialize. */
 typedef struct {
 	td_buf only_sandbox, only_files;

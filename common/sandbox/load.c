@@ -128,6 +128,24 @@ static bool has_new_files(const td_files *files, const td_sync_state *synced)
 	return !td_files_hash_all(files, &now, &ignored) && !td_same_files(&now, &synced->files);
 }
 
+/* The two may have come to be equal without us. The next change is then to be told from this state.
+ */
+static void renew_record(const td_project *project, td_managed_db *db, const td_files *files,
+                         const td_sync_changes *changes)
+{
+	const td_sync_state *synced = &changes->synced;
+
+	/* A record of the first releases says more by what it lacks. */
+	if (synced->known && (synced->content.schema.further <= TD_FURTHER_UNKNOWN ||
+	                      (td_same_files(&changes->files, &synced->files) &&
+	                       !memcmp(&changes->content, &synced->content, sizeof(td_content)))))
+		return;
+	td_sync_note_load(
+	    project, db,
+	    &(td_mark){.role = TD_SANDBOX_MARK, .files = changes->files, .content = changes->content});
+	td_sync_keep_files(project, files);
+}
+
 /* An update has its own guard, but holds writers up; so only new files go to it first. */
 static int load(td_project *project, td_managed_db *db, td_build *build, td_mark *mark,
                 td_load_report *report, tdata_error *err)
@@ -144,6 +162,8 @@ static int load(td_project *project, td_managed_db *db, td_build *build, td_mark
 	if (td_clear(&clearance, project, db, TD_SANDBOX, "replace", err))
 		return -1;
 	report->loaded = !is_up_to_date(project, build->files, &clearance);
+	if (!report->loaded)
+		renew_record(project, db, build->files, &clearance.changes);
 	if (!report->loaded || (!update_first && try_update(project, build, &synced, mark, report)))
 		return 0;
 	if (db->database.exists && clearance.empty && !db->database.mark.made)

@@ -151,9 +151,10 @@ int td_status_read(td_status *status, td_project *project, tdata_error *err)
 	    td_files_has_any(&(td_files){&project->config}) ? NOT_COMPARED : "none yet");
 	if (entered > 0)
 		compared = td_status_compare(status, &changes, project, &db, db.admin, err);
+	status->is_compared = entered > 0 && !compared;
 	is_pending = look_at_migrations(
 	    status, project,
-	    entered > 0 && !compared && !sandbox->is_ahead && !files->is_ahead ? &db : NULL);
+	    status->is_compared && !sandbox->is_ahead && !files->is_ahead ? &db : NULL);
 	is_provisional = look_at_merge(status, project);
 	td_managed_db_close(&db);
 

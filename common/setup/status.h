@@ -22,6 +22,7 @@ typedef struct {
 		bool is_ahead; /* for the sandbox and the files: changed since the two were in step */
 		td_buf tables; /* of td_table_change: in what */
 	} parts[TD_PART_COUNT];
+	bool is_compared; /* the sandbox with the files */
 	const char *next; /* the command to type; NULL if there is none */
 	const char *why;  /* what it is for */
 	td_pool pool;

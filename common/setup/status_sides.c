@@ -81,7 +81,13 @@ static void describe_sides(td_status *status, const td_sync_changes *changes,
 	            files = {on_disk, schemas_differ};
 	td_row_hashes base[TD_FILE_COUNT] = {{0}};
 
-	if (!changes->files_changed || !has_files) {
+	if (has_files && td_lost_file(changes) < TD_FILE_COUNT) {
+		describe(status, TD_SANDBOX_PART, "ahead of the files", on_disk, sandbox);
+		status->parts[TD_FILES_PART] =
+		    (struct td_standing){td_pool_printf(&status->pool, "%s is missing",
+		                                        config->dump[td_lost_file(changes)].name),
+		                         true};
+	} else if (!changes->files_changed || !has_files) {
 		describe(status, TD_SANDBOX_PART, "ahead of the files", on_disk, sandbox);
 		status->parts[TD_FILES_PART].summary = has_files ? "unchanged" : "none yet";
 	} else if (!changes->undumped) {
@@ -113,7 +119,10 @@ int td_status_compare(td_status *status, td_sync_changes *changes, const td_proj
 	if (!result && !changes->sandbox_changed && !changes->files_changed) {
 		status->parts[TD_SANDBOX_PART].summary = "in step with the files";
 		status->parts[TD_FILES_PART].summary = "unchanged";
-	} else if (!result && hash_files(on_disk, &files, &staged.before, err)) {
+	} else if (!result && ((changes->files_changed && staged.before.of[TD_SCHEMA_FILE] &&
+	                        td_schema_survey(td_files_open(&files, TD_SCHEMA_FILE, err),
+	                                         &(td_schema){0}, err)) ||
+	                       hash_files(on_disk, &files, &staged.before, err))) {
 		status->parts[TD_SANDBOX_PART].summary =
 		    changes->undumped ? "has undumped work" : "nothing undumped";
 		status->parts[TD_FILES_PART] = (struct td_standing){

@@ -199,6 +199,13 @@ int td_dump_merge(td_project *project, td_fileset *set, td_merge *merge, td_dump
 	merge->labels[TD_OURS] = "the files";
 	merge->labels[TD_THEIRS] = "the sandbox";
 	merge->past.lines[TD_THEIRS].only_edited = true;
+	if (!status && !nothing_to_merge && !rebuild.clearance.empty &&
+	    td_lost_file(changes) < TD_FILE_COUNT) {
+		td_fail(err,
+		        "%s is missing, and a merge would take that for the deletion of all that it held",
+		        td_files_name(&files, td_lost_file(changes)));
+		status = td_hint(err, "Restore the file, or write it again with \"tdata dump\".");
+	}
 	if (!status && !nothing_to_merge) {
 		status = rebuild.clearance.empty || !changes->undumped
 		             ? td_rebuild_load(&rebuild, &files, false, err)

@@ -175,14 +175,15 @@ static int accept_changes(const struct amending *a, uint64_t inputs, tdata_error
 	td_buf array = {0};
 
 	td_buf_addf(&array, "{%s}", td_buf_str(&a->oids));
-	accepted = td_buf_check(&array, err) || store(&a->inventory, a->conn, err) ||
-	                   td_execf(a->conn, err,
-	                            "UPDATE tdata.state SET inputs = '%" PRIx64
-	                            "'; SELECT tdata.bind_names() FROM tdata.state WHERE names <> '[]';"
-	                            "SELECT tdata.restore_settings()",
-	                            inputs)
-	               ? -1
-	               : td_ask(a->conn, "SELECT tdata.accept($1)", array.data, err);
+	accepted =
+	    td_buf_check(&array, err) || store(&a->inventory, a->conn, err) ||
+	            td_execf(a->conn, err,
+	                     "UPDATE tdata.state SET inputs = '%" PRIx64
+	                     "'; SELECT tdata.bind_names(false) FROM tdata.state WHERE names <> '[]';"
+	                     "SELECT tdata.restore_settings()",
+	                     inputs)
+	        ? -1
+	        : td_ask(a->conn, "SELECT tdata.accept($1)", array.data, err);
 	td_buf_free(&array);
 	return accepted > 0 ? 0
 	       : accepted   ? -1

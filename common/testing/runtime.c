@@ -124,6 +124,7 @@ static int add_names(td_buf *sql, const td_config *config, tdata_error *err)
 int td_runtime_add_config(td_buf *sql, const td_config *config, bool with_hooks, tdata_error *err)
 {
 	td_buf_addf(sql, ",\n  lock_timeout = '%lds'", config->lock_timeout);
+	td_buf_adds(sql, config->savepoint_changes ? "" : ",\n  keeps_past = false");
 	td_buf_adds(sql, ",\n  bookkeeping = ");
 	td_runtime_add_bookkeeping(sql, config);
 	add_list(sql, "non_test", config->non_test_data_tables);

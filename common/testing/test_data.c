@@ -209,8 +209,9 @@ int td_test_data_load(const td_files *files, td_destination *destination,
 		goto done;
 	}
 	if (preparation != TD_ROWS_ONLY && td_config_has_table_key(config, "named") &&
-	    td_loader_script(&loader, "SELECT tdata.pin_settings();\nSELECT tdata.bind_names();\n",
-	                     err))
+	    td_loader_scriptf(&loader, err,
+	                      "SELECT tdata.pin_settings();\nSELECT tdata.bind_names(%s);",
+	                      config->only ? "true" : "false"))
 		goto done;
 	if (settings.dates.len &&
 	    td_loader_scriptf(

@@ -82,7 +82,7 @@ END $$;
 
 -- Rows are paired by key. Those with none are only ever added or removed, as in a diff.
 CREATE FUNCTION tdata.changes_as_owner() RETURNS TABLE (rel regclass, key jsonb, change text, before jsonb, after jsonb)
-LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT SET row_security = off SET jit = off AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT SET row_security = off SET extra_float_digits = 1 SET jit = off AS $$
 BEGIN
     RETURN QUERY
     WITH versions AS MATERIALIZED (
@@ -111,7 +111,11 @@ CREATE FUNCTION tdata.describe_row(rel regclass, before jsonb, after jsonb) RETU
                ELSE ' = ' || coalesce(shown[2], shown[1]) END, ', ' ORDER BY n, attnum)
     FROM pg_catalog.pg_attribute LEFT JOIN tdata.key_of(rel) AS k USING (attnum),
          LATERAL (SELECT (before -> attname)::text, (after -> attname)::text) AS cell (was, has),
-         LATERAL (SELECT array_agg(left(v, 40) || CASE WHEN length(v) > 40 THEN '...' ELSE '' END) FROM unnest(ARRAY[was, has]) AS v) AS cut (shown)
+         -- Two long values are shown from just before where they part.
+         LATERAL (SELECT coalesce(min(i) - 10, 0) FROM unnest(string_to_array(was, NULL), string_to_array(has, NULL)) WITH ORDINALITY AS c (a, b, i)
+                  WHERE a IS DISTINCT FROM b AND left(was, 30) = left(has, 30)) AS same (skipped),
+         LATERAL (SELECT array_agg(CASE WHEN skipped > 0 THEN '...' ELSE '' END || substr(v, skipped::int + 1, 40)
+                                   || CASE WHEN length(v) > skipped + 40 THEN '...' ELSE '' END) FROM unnest(ARRAY[was, has]) AS v) AS cut (shown)
     WHERE attrelid = rel AND (n IS NOT NULL OR coalesce(was, 'null') <> coalesce(has, 'null'))
 $$;
 

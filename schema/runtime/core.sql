@@ -13,6 +13,7 @@ CREATE TABLE tdata.state (
     inputs         text,
     inventory      text, -- of the loaded file, for testing/amend.c
     lock_timeout   text NOT NULL DEFAULT '10s',
+    keeps_past     boolean NOT NULL DEFAULT true, -- see tdata.mark_savepoint()
     bookkeeping    text[] NOT NULL DEFAULT '{}',
     non_test       text[] NOT NULL DEFAULT '{}',
     truncate_these text[] NOT NULL DEFAULT '{}',

@@ -33,6 +33,14 @@ END $$;
 CREATE FUNCTION tdata.reveal(rel regclass) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
     IF pg_catalog.row_security_active(rel) THEN
-        PERFORM tdata.quietly(format('ALTER TABLE %s NO FORCE ROW LEVEL SECURITY', rel));
+        BEGIN
+            -- A check that waits for the commit would keep the table from being altered.
+            SET CONSTRAINTS ALL IMMEDIATE;
+            SET LOCAL lock_timeout = '2s';
+            PERFORM tdata.quietly(format('ALTER TABLE %s NO FORCE ROW LEVEL SECURITY', rel));
+        EXCEPTION WHEN OTHERS THEN
+            RAISE USING ERRCODE = SQLSTATE, MESSAGE = format('cannot see past the row security of %s: %s', rel, SQLERRM),
+                HINT = format('Have an administrator run: ALTER ROLE %I BYPASSRLS;', current_user);
+        END;
     END IF;
 END $$;

@@ -30,12 +30,26 @@ BEGIN
     END IF;
 END $$;
 
+-- A table that the query reads and that has no rows, if there is one.
+CREATE FUNCTION tdata.empty_source(query text) RETURNS regclass LANGUAGE plpgsql AS $$
+DECLARE
+    plan jsonb;
+BEGIN
+    EXECUTE 'EXPLAIN (VERBOSE, FORMAT JSON) ' || query INTO plan;
+    RETURN (SELECT root FROM tdata.tables WHERE root IN (
+                SELECT coalesce(pg_partition_root(source), source)
+                FROM jsonb_path_query(plan, 'strict $.** ? (exists (@."Relation Name"))') AS node,
+                     to_regclass(format('%I.%I', node ->> 'Schema', node ->> 'Relation Name')) AS source)
+            GROUP BY root HAVING NOT bool_or(tdata.has_rows(rel)) ORDER BY root::text LIMIT 1);
+END $$;
+
 -- `wanted` is [{"name", "condition", "line"}]. A bad name fails only the tests that use it.
-CREATE FUNCTION tdata.bind_in(rel regclass, wanted jsonb) RETURNS SETOF tdata.named_rows LANGUAGE plpgsql AS $$
+CREATE FUNCTION tdata.bind_in(rel regclass, wanted jsonb, is_subset boolean) RETURNS SETOF tdata.named_rows LANGUAGE plpgsql AS $$
 DECLARE
     source CONSTANT text := tdata.rows_of(rel);
     id record := tdata.identifier(rel);
     w record;
+    query text;
     identities text[];
     problem text;
 BEGIN
@@ -43,9 +57,11 @@ BEGIN
     FOR w IN SELECT DISTINCT ON (name) * FROM jsonb_to_recordset(wanted) AS n (name text, condition text, line int)
              ORDER BY name, line DESC LOOP
         BEGIN
-            EXECUTE format(E'SELECT ARRAY(SELECT %s FROM %s WHERE (%s\n) LIMIT 2)', id.expression, source, w.condition) INTO identities;
-            problem := CASE cardinality(identities) WHEN 0 THEN 'no row of the test data meets its condition'
-                                                    WHEN 2 THEN 'several rows meet its condition' END;
+            query := format(E'SELECT ARRAY(SELECT %s FROM %s WHERE (%s\n) LIMIT 2)', id.expression, source, w.condition);
+            EXECUTE query INTO identities;
+            problem := coalesce(CASE WHEN is_subset THEN 'it needs ' || tdata.empty_source(query) || ', of which "only" loads no row' END,
+                                CASE cardinality(identities) WHEN 0 THEN 'no row of the test data meets its condition'
+                                                             WHEN 2 THEN 'several rows meet its condition' END);
         EXCEPTION WHEN OTHERS THEN
             problem := SQLERRM;
         END;
@@ -59,7 +75,7 @@ END $$;
 
 -- Call once the rows are in, under the pinned settings. tdata.state has the names, each with the
 -- patterns of its "tables". The search path is the one that a dump's filters have.
-CREATE FUNCTION tdata.bind_names() RETURNS void LANGUAGE plpgsql SET search_path = public AS $$
+CREATE FUNCTION tdata.bind_names(is_subset boolean) RETURNS void LANGUAGE plpgsql SET search_path = public AS $$
 BEGIN
     DELETE FROM tdata.named_rows;
     INSERT INTO tdata.named_rows
@@ -72,7 +88,7 @@ BEGIN
           ON c.relkind IN ('r', 'p') AND c.oid >= 16384 AND n.nspname <> 'tdata' AND n.nspname || chr(1) || c.relname LIKE ANY (tables),
         jsonb_array_elements(entries) AS entry
         GROUP BY c.oid
-    ) AS tables, tdata.bind_in(oid, wanted) AS bound;
+    ) AS tables, tdata.bind_in(oid, wanted, is_subset) AS bound;
 END $$;
 
 -- Call before the rows under `root` get `new_values` in `columns`, which may be those of their key.
@@ -89,9 +105,10 @@ BEGIN
 END $$;
 
 CREATE FUNCTION tdata.named_as_owner(target regclass, wanted text) RETURNS jsonb
-LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT SET row_security = off AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT SET row_security = on AS $$
 DECLARE
     bound tdata.named_rows := (SELECT named_rows FROM tdata.named_rows WHERE rel = target AND name = wanted);
+    query CONSTANT text := format('SELECT to_jsonb(t.*) FROM %s AS t WHERE %s LIMIT 1', tdata.rows_of(target), bound.identity);
     answer jsonb;
 BEGIN
     IF bound.name IS NULL THEN
@@ -102,8 +119,17 @@ BEGIN
         RAISE object_not_in_prerequisite_state USING MESSAGE = bound.problem,
             HINT = format('Correct the condition, or the data of %s; "tdata verify" checks every name.', target);
     END IF;
-    PERFORM tdata.reveal(target);
-    EXECUTE format('SELECT to_jsonb(t.*) FROM %s AS t WHERE %s LIMIT 1', tdata.rows_of(target), bound.identity) INTO answer;
+    IF row_security_active(target) THEN
+        BEGIN
+            EXECUTE query INTO answer;
+        EXCEPTION WHEN OTHERS THEN
+            NULL; -- a policy may want a setting that the test has not made
+        END;
+    END IF;
+    IF answer IS NULL THEN
+        PERFORM tdata.reveal(target);
+        EXECUTE query INTO answer;
+    END IF;
     IF answer IS NULL THEN
         RAISE no_data_found USING MESSAGE = format('the row named "%s" is no longer in %s', wanted, target),
             DETAIL = CASE WHEN bound.is_keyed THEN 'It was deleted, or its key was changed.'

@@ -8,7 +8,7 @@ DECLARE
 BEGIN
     EXECUTE pg_catalog.current_setting('tdata.question') INTO value;
     RETURN ARRAY[value];
-EXCEPTION WHEN OTHERS THEN
+EXCEPTION WHEN OTHERS OR query_canceled THEN
     RETURN ARRAY[NULL, SQLERRM];
 END $$;
 
@@ -23,8 +23,10 @@ DECLARE
     answers refcursor;
 BEGIN
     PERFORM tdata.compile_sequences();
-    OPEN answers NO SCROLL FOR SELECT tdata.answer() FROM (SELECT pg_catalog.generate_series(1, 2147483647)) AS calls;
-    UPDATE tdata.levels SET past = answers WHERE depth = level;
+    IF (SELECT keeps_past FROM tdata.state) THEN
+        OPEN answers NO SCROLL FOR SELECT tdata.answer() FROM (SELECT pg_catalog.generate_series(1, 2147483647)) AS calls;
+    END IF;
+    UPDATE tdata.levels SET past = coalesce(answers, 'no such cursor') WHERE depth = level;
 END $$;
 
 -- The answer that the query would have had at that mark.
@@ -39,6 +41,6 @@ BEGIN
     END IF;
     RETURN answer[1];
 EXCEPTION WHEN invalid_cursor_name THEN
-    RAISE object_not_in_prerequisite_state USING MESSAGE = 'cannot tell what has changed',
-        DETAIL = 'The test has ended the transaction that holds the test data, or closed its cursors.';
+    RAISE object_not_in_prerequisite_state USING
+        MESSAGE = 'cannot tell what has changed: savepoint_changes is off in tdata.conf, or a test has committed or closed all cursors';
 END $$;

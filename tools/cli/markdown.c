@@ -4,12 +4,14 @@
 
 #define CONTROL_PICTURES 0x2400
 
-/* U+202A to U+202E and U+2066 to U+2069, which would reorder the text around them. */
-static bool is_bidi_control(const unsigned char *c, size_t len)
+/* Has no width, or would reorder the text around it. */
+static bool is_hidden(const unsigned char *c, size_t len)
 {
-	return len == 3 && c[0] == 0xe2 &&
-	       ((c[1] == 0x80 && c[2] >= 0xaa && c[2] <= 0xae) ||
-	        (c[1] == 0x81 && c[2] >= 0xa6 && c[2] <= 0xa9));
+	unsigned point = len == 3 ? (c[0] & 0x0fU) << 12 | (c[1] & 0x3fU) << 6 | (c[2] & 0x3fU) : 0;
+
+	return point == 0x200b || point == 0x200e || point == 0x200f ||
+	       (point >= 0x2028 && point <= 0x202e) || (point >= 0x2060 && point <= 0x2069) ||
+	       point == 0xfeff;
 }
 
 /* Puts a sign for whatever would not be seen, or would end the line. */
@@ -21,12 +23,14 @@ static void add_visible(td_buf *out, const char *text, size_t len, size_t most)
 		const unsigned char *c = (const unsigned char *)text + at;
 
 		size = td_utf8_length(text + at, len - at);
-		if (!size || is_bidi_control(c, size))
+		if (!size || is_hidden(c, size))
 			td_buf_adds(out, "\uFFFD");
 		else if (*c == '\n')
 			td_buf_adds(out, "\u21B5");
 		else if (*c == ' ' && (!at || at + 1 == len || c[-1] == ' '))
 			td_buf_adds(out, "\u2423");
+		else if (c[0] == 0xc2 && c[1] == 0xa0)
+			td_buf_adds(out, "\u237D");
 		else if (*c < ' ')
 			td_add_utf8(out, CONTROL_PICTURES + *c);
 		else

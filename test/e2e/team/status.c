@@ -53,6 +53,27 @@ Test(status, says_which_side_is_ahead_and_in_what)
 	contains(status("verify"), "files       cannot be read: test/support/test_data/data.sql:");
 }
 
+Test(status, a_missing_or_broken_file_is_no_change_to_merge)
+{
+	start_team(NOTES, false);
+	edit("INSERT INTO notes (body) VALUES ('a')");
+	ok("rm $DATA");
+	contains(status("dump"), "files       test/support/test_data/data.sql is missing");
+	exits(2, "tdump --merge", "data.sql is missing", "tdata dump");
+	ok("tdump && git diff --exit-code && sed -i '/^CREATE TABLE/i <<<<<<< HEAD' $SCHEMA");
+	contains(status("verify"), "cannot be read: test/support/test_data/schema.sql:");
+}
+
+Test(status, goes_by_when_the_two_were_last_equal)
+{
+	start_team(NOTES, false);
+	sql("$SANDBOX", "INSERT INTO tags VALUES ('t')");
+	ok("tdump && git stash");
+	sql("$SANDBOX", "DELETE FROM tags");
+	exits(0, "tload && git stash pop", "up to date");
+	contains(status("load"), "ahead of the sandbox: public.tags +1");
+}
+
 Test(status, shows_migrations_merges_and_the_driver)
 {
 	configure("[commands]\nmigrations_path = m");
@@ -89,6 +110,7 @@ Test(status, starts_no_server)
 Test(status, a_mistyped_name_gets_the_nearest_real_one)
 {
 	sandbox_of(fixture("blog.sql"));
+	exits(2, "tdata st", "did you mean \"status\"?");
 	exits(2, "tdata stauts", "did you mean \"status\"?");
 	configure("[table posts]\nmerge.titel = latest\ndefault.autor_id = 1\nvariant.a.idd = "
 	          "1\nreferences = author -> authors");

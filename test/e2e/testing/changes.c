@@ -147,4 +147,16 @@ Test(changes, the_short_form_is_bounded_and_keeps_secrets)
 	contains(said, "501 rows:\n  + a: id = 1, password (hidden), body = \"x\\nx");
 	contains(said, "...\n  + z: n = 7\n  and 491 more");
 	cr_assert_lt(strlen(said), 1000);
+	contains(query(conn, "SELECT tdata.mark_savepoint('rows'); UPDATE a SET body = body || 'end' "
+	                     "WHERE id = 1; SELECT tdata.describe_changes()"),
+	         "x\\n\" -> ...x\\nx\\nx\\nend\"");
+}
+
+Test(changes, can_be_given_up_for_a_session_with_no_cursor)
+{
+	configure("[test]\nsavepoint_changes = false");
+	dump_of(fixture("blog.sql"));
+	start(ways[0]);
+	equal(query(conn, "SELECT count(*) FROM pg_cursors"), "0");
+	contains(query_error(conn, COUNT), "savepoint_changes is off");
 }

@@ -48,8 +48,11 @@ Test(named, follows_the_files_and_the_config)
 	equal(exits(0, "sed -i \"s/'ann'/'al'/; s/'bob'/'ann'/\" $DATA; " ASK,
 	            "updated the test data in place"),
 	      "2");
-	configure("named.ann = id IN (SELECT author_id FROM posts WHERE title = 'first')");
+	configure(
+	    "named.ann = id NOT IN (SELECT author_id FROM posts WHERE title = 'third') OR id = 1");
 	equal(ok(ASK), "1");
+	equal(ok("TEST_DATA_ONLY=posts " ASK), "1");
+	exits(1, "TEST_DATA_ONLY=authors " ASK, "it needs posts, of which \"only\" loads no row");
 }
 
 Test(named, works_for_any_key_or_none_and_when_dates_move)
@@ -80,15 +83,18 @@ Test(named, works_for_any_key_or_none_and_when_dates_move)
 Test(named, is_not_hidden_by_row_security)
 {
 	configure(ANN);
-	dump_of(text("%s ALTER TABLE authors ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY",
+	dump_of(text("%s ALTER TABLE authors ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY, ADD "
+	             "boss int REFERENCES authors INITIALLY DEFERRED; CREATE POLICY p ON authors USING "
+	             "(name = current_setting('app.me'))",
 	             fixture("blog.sql")));
 	become_owner();
 	ok("tload -q --test --isolation=commit");
-	equal(sql("$TEST", "SELECT count(*) FROM authors"), "0");
 	equal(sql("$TEST", NAME_OF("ann")), "ann");
-	equal(sql("$TEST", "SELECT count(*) FROM tdata.changes(); SELECT tdata.reset(); SELECT "
-	                   "count(*) FROM authors"),
-	      "0");
+	equal(sql("$TEST", "BEGIN READ ONLY; SET app.me = ann;" NAME_OF("ann") " FROM authors"), "ann");
+	equal(sql("$TEST", "SET app.me = cy; INSERT INTO authors (name) VALUES ('cy');" NAME_OF(
+	                       "ann") ", (SELECT count(*) FROM tdata.changes())"),
+	      "ann|1");
+	equal(sql("$TEST", "SELECT tdata.reset(); SET app.me = cy; SELECT count(*) FROM authors"), "0");
 }
 
 Test(named, dump_and_verify_report_a_name_with_no_row_or_several)
