@@ -173,8 +173,10 @@ static const char *bare_value(td_pool *pool, enum type type, const char *value)
 	size_t len = 0;
 	char quote = 0;
 
+	if (type != URL && type != PATH)
+		value = td_ini_plain_spaces(pool, value);
 	if (type == COMMAND)
-		return td_pool_strdup(pool, value);
+		return value;
 	for (; value[len]; len++) {
 		char c = value[len];
 

@@ -4,14 +4,62 @@
 
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
 
+/* The length of the no-break space at `text`, plain, narrow or of a digit's width; 0 if none. */
+static size_t no_break_space(const char *text)
+{
+	if (td_starts_with(text, "\xc2\xa0"))
+		return 2;
+	return td_starts_with(text, "\xe2\x80\xaf") || td_starts_with(text, "\xe2\x80\x87") ? 3 : 0;
+}
+
+static size_t any_space(const char *text)
+{
+	return td_is_space(*text) ? 1 : no_break_space(text);
+}
+
+/* Makes plain the no-break spaces outside quotes: all, or those before a "# comment". */
+static char *respace(char *text, bool all)
+{
+	char *out = text, quote = 0;
+
+	for (const char *in = text; *in;) {
+		size_t len = quote ? 0 : no_break_space(in);
+
+		if (len && (all || (in[len] == '#' && any_space(in + len + 1)))) {
+			*out++ = ' ';
+			in += len;
+			continue;
+		}
+		/* SQL's dollar quotes count as one that never ends. */
+		if (quote ? *in == quote : *in == '"' || *in == '\'' || td_starts_with(in, "$$"))
+			quote = (char)(quote ? 0 : *in == '$' ? '\n' : *in);
+		*out++ = *in++;
+	}
+	*out = '\0';
+	return text;
+}
+
+const char *td_ini_plain_spaces(td_pool *pool, const char *value)
+{
+	char *copy = td_pool_array(pool, strlen(value) + 1, 1);
+
+	return copy ? respace(memcpy(copy, value, strlen(value)), true) : "";
+}
+
 /* Cuts the white space off both ends of the text from `start` to `end`, in place. */
 static char *trimmed(char *start, char *end)
 {
-	while (end > start && td_is_space(end[-1]))
-		end--;
 	*end = '\0';
-	while (td_is_space(*start))
-		start++;
+	while (any_space(start))
+		start += any_space(start);
+	end = start;
+	for (char *at = start; *at;) {
+		if (any_space(at))
+			at += any_space(at);
+		else
+			end = ++at;
+	}
+	*end = '\0';
 	return start;
 }
 
@@ -36,11 +84,11 @@ static int parse_line(char *line, td_buf *section, td_ini_entry *entry, tdata_er
 	}
 	if (*line == '[') {
 		td_buf_reset(section);
-		td_buf_adds(section, trimmed(line + 1, end));
+		td_buf_adds(section, respace(trimmed(line + 1, end), true));
 		return td_buf_check(section, err);
 	}
 	entry->section = td_buf_str(section);
-	entry->value = trimmed(end + 1, end + strlen(end));
+	entry->value = respace(trimmed(end + 1, end + strlen(end)), false);
 	entry->key = trimmed(line, end);
 	return 1;
 }

@@ -3,6 +3,7 @@
 #ifndef TD_INI_H
 #define TD_INI_H
 
+#include "base/pool.h"
 #include "base/source.h"
 
 #define TD_LONGEST_INI_LINE 1000000
@@ -18,5 +19,9 @@ typedef int (*td_ini_fn)(const td_ini_entry *entry, void *context, tdata_error *
 
 /* Stops at the first error, and puts the file and line before its message. */
 int td_ini_read(td_source *source, td_ini_fn handler, void *context, tdata_error *err);
+
+/* A copy with plain spaces for the no-break ones outside quotes. The reader does this only around
+ * a value, as in some it may be meant. */
+const char *td_ini_plain_spaces(td_pool *pool, const char *value);
 
 #endif

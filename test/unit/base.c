@@ -45,6 +45,27 @@ Test(config, takes_comments_and_quotes_off_all_but_commands)
 	cr_assert_eq(config.unknown_keys.count + config.bad_values.count, 0);
 }
 
+#define NBSP "\u00a0"
+
+Test(config, a_no_break_space_is_a_space_where_it_is_spacing)
+{
+	cr_assert(!parse(NBSP "[test]\n" NBSP "\n" NBSP "isolation" NBSP "=" NBSP "commit" NBSP
+	                      "#fast\n"
+	                      "only = a," NBSP "b\n[commands]\nseed = sh" NBSP "'a" NBSP "b'\n"
+	                      "[table" NBSP "t]\ndefault.price =\u202f5" NBSP "EUR" NBSP "# net\n"
+	                      "default.lead = \"" NBSP "x\"\nreplace.a = $$" NBSP "$$\n"));
+	cr_assert_eq(config.unknown_keys.count + config.bad_values.count, 0);
+	cr_assert(config.isolation == TD_COMMIT_ISOLATION);
+	cr_assert_str_eq(config.only->next->text, "b");
+	cr_assert_str_eq(config.seed, "sh 'a" NBSP "b'");
+	cr_assert_str_eq(td_config_table_setting(&config, "s", "t", "default", "price")->value,
+	                 "5" NBSP "EUR");
+	cr_assert_str_eq(td_config_table_setting(&config, "s", "t", "default", "lead")->value,
+	                 NBSP "x");
+	cr_assert_str_eq(td_config_table_setting(&config, "s", "t", "replace", "a")->value,
+	                 "$$" NBSP "$$");
+}
+
 Test(config, table_lists_match_as_documented)
 {
 	static const struct {
