@@ -45,7 +45,7 @@ TOOL_LIBRARY = $(BUILD)/obj/libtools.a
 
 all: $(PROGRAMS) libraries
 
-$(BUILD)/gen/queries.c: scripts/embed-sql.awk $(SQL)
+$(BUILD)/gen/queries.c: scripts/embed-sql.awk $(SQL) $(wildcard schema/runtime/factory/*.sql)
 	@mkdir -p $(@D)
 	@$(AWK) -f $< $(SQL) >$@.new
 	@echo "const char td_queries_checksum[] = \"$$(cksum <$@.new)\";" | cat $@.new - >$@ && rm $@.new

@@ -9,8 +9,8 @@
 
 void td_runtime_add_makers(td_buf *sql)
 {
-	td_buf_addf(sql, "%s%s%s%s%s%s", td_runtime_rows, td_runtime_guess, td_runtime_make,
-	            td_runtime_records, td_runtime_record_files, td_runtime_roles);
+	td_buf_addf(sql, "%s%s%s%s%s", td_runtime_rows, td_runtime_make, td_runtime_records,
+	            td_runtime_record_files, td_runtime_roles);
 }
 
 uint64_t td_runtime_hash(uint64_t hash)

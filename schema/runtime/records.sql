@@ -81,7 +81,8 @@ BEGIN
         ties := jsonb_build_object('parent', above_row -> 'name', 'parenttype', above_name, 'parentfield', field);
     ELSE
         PERFORM tdata.bad_field(field, format('%s has no such column, and no one table of that name refers to it by one key', above),
-                                'Name the children''s table in each of them, and give the references that do not lead to their parent.');
+                                tdata.suggest_field(above, field)
+                                || 'Name the children''s table in each of them, and give the references that do not lead to their parent.');
     END IF;
 END $$;
 

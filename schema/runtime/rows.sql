@@ -22,21 +22,42 @@ BEGIN
     RETURN NULL;
 END $$;
 
+-- A sentence to start a hint with, or NULL. A table off the search path is found by its bare name too.
+CREATE FUNCTION tdata.suggest_table(name text) RETURNS text LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    bare text[];
+    whole text[];
+BEGIN
+    SELECT array_agg(relname::text), array_agg(spelled) INTO bare, whole FROM (
+        SELECT relname, CASE WHEN pg_table_is_visible(c.oid) AND strpos(name, '.') = 0 THEN relname ELSE nspname || '.' || relname END
+        FROM pg_catalog.pg_class AS c JOIN pg_catalog.pg_namespace AS n ON n.oid = relnamespace
+        WHERE relkind IN ('r', 'p') AND nspname !~ '^(pg_|information_schema$|tdata$)'
+        ORDER BY relispartition, NOT pg_table_is_visible(c.oid), relname, nspname) AS tables (relname, spelled);
+    RETURN 'Did you mean "' || CASE WHEN strpos(name, '.') > 0 THEN tdata.nearest(name, whole)
+                                    ELSE whole[array_position(bare, tdata.nearest(name, bare))] END || '"? ';
+END $$;
+
 CREATE FUNCTION tdata.require_table(name text) RETURNS regclass LANGUAGE plpgsql STABLE AS $$
 DECLARE
     rel regclass := tdata.find_table(name);
 BEGIN
     IF rel IS NULL THEN
         RAISE undefined_table USING MESSAGE = format('there is no table "%s"', name),
-            HINT = 'Put its schema before it if that is not on the search path.';
+            HINT = concat(tdata.suggest_table(name), 'Put its schema before it if that is not on the search path.');
     END IF;
     RETURN rel;
 END $$;
 
 CREATE FUNCTION tdata.column_names(rel oid, numbers int2[]) RETURNS text[] LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    number int2;
+    names text[] := '{}';
 BEGIN
-    RETURN ARRAY(SELECT attname::text FROM unnest(numbers) WITH ORDINALITY AS k (number, n)
-                 JOIN pg_catalog.pg_attribute ON attrelid = rel AND attnum = number ORDER BY n);
+    -- From the server's cache, which is several times faster than a query.
+    FOREACH number IN ARRAY coalesce(array_remove(numbers, 0::int2), '{}') LOOP
+        names := names || (pg_identify_object_as_address('pg_catalog.pg_class'::regclass, rel, number)).object_names[3];
+    END LOOP;
+    RETURN names;
 END $$;
 
 CREATE VIEW tdata.columns AS
@@ -55,6 +76,16 @@ FROM pg_catalog.pg_constraint AS k
 -- A key to a partitioned table has a copy for each partition, on the same child.
 WHERE contype = 'f' AND NOT EXISTS (SELECT FROM pg_catalog.pg_constraint AS above
                                     WHERE above.oid = k.conparentid AND above.conrelid = k.conrelid);
+
+-- A sentence to start a hint with, or ''. A field is a column, a reference or a table of children.
+CREATE FUNCTION tdata.suggest_field(target regclass, field text) RETURNS text LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN coalesce('Did you mean "' || tdata.nearest(field, array_remove(
+        ARRAY(SELECT name FROM tdata.columns WHERE rel = target ORDER BY attnum)
+        || ARRAY(SELECT regexp_replace(columns[1], '(_id|Id)$', '') FROM tdata.foreign_keys WHERE child = target ORDER BY 1)
+        || ARRAY(SELECT unnest(ARRAY[relname::text, regexp_replace(relname, '^.*_', '')])
+                 FROM tdata.foreign_keys JOIN pg_catalog.pg_class ON oid = child WHERE parent = target ORDER BY 1), field)) || '"? ', '');
+END $$;
 
 CREATE FUNCTION tdata.bad_field(field text, problem text, hint text DEFAULT '') RETURNS void
 LANGUAGE plpgsql AS $$
@@ -108,7 +139,8 @@ BEGIN
         FROM tdata.foreign_keys WHERE child = target
     ) AS links WHERE rank IS NOT NULL ORDER BY rank, name;
     IF NOT FOUND OR link.rivals > 1 AND link.rank = 2 THEN
-        PERFORM tdata.bad_field(field, format('table %s has no column, and no one foreign key, of that name', target));
+        PERFORM tdata.bad_field(field, format('table %s has no column, and no one foreign key, of that name', target),
+                                rtrim(tdata.suggest_field(target, field)));
     END IF;
     wanted := tdata.resolve(link.parent, wanted);
     EXECUTE format('SELECT jsonb_agg(j) FROM (SELECT to_jsonb(t.*) %s LIMIT 2) AS found (j)',
@@ -152,6 +184,19 @@ BEGIN
     END LOOP;
 END $$;
 
+-- Spreadsheets and data frames write 1200.0 for 1200. As text, 1.000 may be a thousand, and stays.
+CREATE FUNCTION tdata.trim_integers(target regclass, fields jsonb) RETURNS jsonb LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    IF strpos(fields::text, '.0') = 0 THEN
+        RETURN fields;
+    END IF;
+    RETURN fields || (
+        SELECT coalesce(jsonb_object_agg(key, regexp_replace(value::text, CASE jsonb_typeof(value) WHEN 'string'
+                   THEN '(?<=[0-9])[.](0{1,2}|0{4,})(?![0-9eE])' ELSE '(?<=[0-9])[.]0+(?![0-9eE"])' END, '', 'g')::jsonb), '{}')
+        FROM jsonb_each(fields), LATERAL (SELECT (tdata.base_type(type, typmod)).type FROM tdata.columns WHERE rel = target AND name = key OFFSET 0) AS c
+        WHERE jsonb_typeof(value) <> 'object' AND c.type = ANY ('{int2,int4,int8,_int2,_int4,_int8}'::regtype[]));
+END $$;
+
 -- Turns references by value into their columns, and refuses fields that are no column.
 CREATE FUNCTION tdata.resolve(target regclass, fields jsonb) RETURNS jsonb LANGUAGE plpgsql AS $$
 DECLARE
@@ -164,11 +209,11 @@ BEGIN
         IF jsonb_typeof(f.value) = 'object' AND f.takes_object IS NOT TRUE THEN
             fields := fields - f.key || tdata.look_up(target, f.key, f.value);
         ELSIF f.name IS NULL THEN
-            PERFORM tdata.bad_field(f.key, format('table %s has no such column', target),
+            PERFORM tdata.bad_field(f.key, format('table %s has no such column', target), tdata.suggest_field(target, f.key) ||
                 (SELECT format('Its columns are: %s.', string_agg(name, ', ' ORDER BY attnum)) FROM tdata.columns WHERE rel = target));
         END IF;
     END LOOP;
-    RETURN fields;
+    RETURN tdata.trim_integers(target, fields);
 END $$;
 
 -- Values from the config or a command line are text: "null" is NULL, and JSON is JSON in a JSON column.
@@ -197,7 +242,7 @@ BEGIN
         RETURN '{}';
     END IF;
     PERFORM tdata.check_dates(target, fields);
-    RETURN tdata.from_text(target, fields);
+    RETURN tdata.trim_integers(target, tdata.from_text(target, fields));
 END $$;
 
 -- Fills {n} in each row's strings, going on from the highest number that the column has in that place.

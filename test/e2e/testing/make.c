@@ -103,7 +103,7 @@ Test(make, guesses_suit_types_keys_and_checks)
 	      "CREATE TABLE checked (a varchar(5) NOT NULL CHECK (a IN ('it''s', 'b')), b int NOT NULL "
 	      "UNIQUE CHECK (b > 500), c text NOT NULL CHECK (length(c) = 12));"
 	      "CREATE TABLE \"Odd one\" (); CREATE TABLE hard (code text NOT NULL CONSTRAINT "
-	      "upper_code CHECK (code ~ '^[A-Z]{3}$'));"
+	      "hashed_code CHECK (md5(code) = 'none'));"
 	      "CREATE TABLE child (n int NOT NULL, id int PRIMARY KEY REFERENCES loop); CREATE TABLE "
 	      "one (n int NOT NULL UNIQUE); INSERT INTO one VALUES (1)",
 	      "savepoint");
@@ -113,7 +113,7 @@ Test(make, guesses_suit_types_keys_and_checks)
 			    query(conn, text("SELECT count(*) FROM tdata.make('%s', count => 20)", tables[i])),
 			    "20");
 	contains(query_error(conn, "SELECT tdata.make('hard')"),
-	         "violates check constraint \"upper_code\"");
+	         "violates check constraint \"hashed_code\"");
 	contains(PQerrorMessage(conn), "under [table hard]: default.code = VALUE");
 	uses_test_data();
 	contains(query_error(conn, "SELECT tdata.make('one', '{\"n\": 1}')"),

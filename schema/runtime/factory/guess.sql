@@ -1,13 +1,44 @@
 -- Values for required columns. Each guess is SQL for a text, in terms of the row's number n.
 
-CREATE FUNCTION tdata.guess_text(name text, room int) RETURNS text LANGUAGE sql IMMUTABLE AS $$
-    SELECT CASE WHEN room < 4 THEN array_to_string((ARRAY[digit || '1296 % 36)::int + 1, 1)', digit || '36 % 36)::int + 1, 1)',
-                                                          digit || '1 % 36)::int + 1, 1)'])[4 - room:], ' || ')
-        ELSE format('right(%L || n || %L, %s)', stem || '-', tail, coalesce(room, 1000)) END
-    FROM (SELECT 'substr(''0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ'', (n / '::text AS digit,
-                 CASE WHEN name ~* 'url|website' AND room IS NULL THEN 'https://example.test/' ELSE '' END
-                     || left(name, greatest(coalesce(room, 1000) - 5, 1)) AS stem,
-                 CASE WHEN name ~* 'e_?mail' AND coalesce(room, 99) > 20 THEN '@example.test' ELSE '' END AS tail) AS parts
+CREATE FUNCTION tdata.guess_text(name text, room int) RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$
+DECLARE
+    digit CONSTANT text := 'substr(''0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ'', (n / ';
+    stem CONSTANT text := CASE WHEN name ~* 'url|website' AND room IS NULL THEN 'https://example.test/' ELSE '' END
+                          || left(name, greatest(coalesce(room, 1000) - 5, 1)) || '-';
+    tail CONSTANT text := CASE WHEN name ~* 'e_?mail' AND coalesce(room, 99) > 20 THEN '@example.test' ELSE '' END;
+BEGIN
+    IF room < 4 THEN
+        RETURN array_to_string((ARRAY[digit || '1296 % 36)::int + 1, 1)', digit || '36 % 36)::int + 1, 1)',
+                                      digit || '1 % 36)::int + 1, 1)'])[4 - room:], ' || ');
+    END IF;
+    -- One concat() is planned faster than two operators.
+    RETURN format(CASE WHEN room IS NULL THEN 'concat(%L, n, %L)' ELSE 'right(concat(%L, n, %L), %s)' END, stem, tail, room);
+END $$;
+
+-- What is under a type's domains, if it has any, and their checks.
+CREATE FUNCTION tdata.base_type(INOUT type oid, INOUT typmod int, OUT checks text) LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    t record;
+BEGIN
+    LOOP
+        SELECT typbasetype, typtypmod INTO t FROM pg_catalog.pg_type WHERE oid = type AND typtype = 'd';
+        EXIT WHEN NOT FOUND;
+        checks := concat_ws(' ', checks, (SELECT string_agg(pg_get_constraintdef(oid), ' ') FROM pg_catalog.pg_constraint WHERE contypid = type));
+        type := t.typbasetype;
+        typmod := t.typtypmod;
+    END LOOP;
+END $$;
+
+-- For a PostGIS subtype in small letters, such as polygonz; NULL if it is none that we know. In
+-- the forms, an x of 1 or 2 stands for the first or the second of two longitudes.
+CREATE FUNCTION tdata.guess_geometry(subtype text) RETURNS text LANGUAGE sql IMMUTABLE AS $$
+    SELECT format('format(%L, n %% 180, n %% 180 + 0.5)', upper(kind || ' ' || axes) || regexp_replace(
+        replace(replace(form, 'ring', '1 0,2 0,2 1,1 0'), 'POINT', upper('POINT ' || axes)), '([12]) ([01])',
+        $re$%\1$s \2$re$ || repeat(' 0', length(axes)), 'g'))
+    FROM regexp_match(subtype, '^(.*[^zm])(z?m?)$') AS m, LATERAL (SELECT regexp_replace(m[1], '^geometry$', 'point'), m[2]) AS parts (kind, axes)
+    JOIN (VALUES ('point', '(1 0)'), ('multipoint', '((1 0))'), ('linestring', '(1 0,2 1)'), ('multilinestring', '((1 0,2 1))'),
+                 ('polygon', '((ring))'), ('multipolygon', '(((ring)))'), ('triangle', '((ring))'), ('tin', '(((ring)))'),
+                 ('geometrycollection', '(POINT(1 0))')) AS forms (kind, form) USING (kind)
 $$;
 
 -- NULL for a type that we know no value of. Later columns get later times, as ends follow starts.
@@ -49,10 +80,19 @@ BEGIN
         WHEN t.typname = 'point' THEN '''('' || n || '',0)'''
         WHEN t.typname = 'circle' THEN '''<(0,0),'' || n || ''>'''
         WHEN t.typcategory = 'G' THEN '''((0,0),('' || n || '',1))'''
-        WHEN t.typname IN ('geometry', 'geography') THEN '''POINT('' || n % 180 || '' 0)'''
+        WHEN t.typname IN ('geometry', 'geography') THEN
+            tdata.guess_geometry(coalesce(substring(lower(format_type(type, typmod)) FROM '[(]([a-z]+)'), 'point'))
+        WHEN t.typname = 'box2d' THEN '''BOX(0 0,'' || n || '' 1)'''
         WHEN t.typname = 'ltree' THEN '''node_'' || n'
         WHEN t.typname = 'hstore' THEN quote_literal('')
-        WHEN t.typname = 'vector' THEN format('''['' || n || %L', repeat(',0', greatest(typmod, 1) - 1) || ']')
+        WHEN t.typname IN ('cube', 'seg', 'xid', 'xid8', 'cid') THEN 'n'
+        WHEN t.typname = 'char' THEN 'chr(97 + (n::int - 1) % 26)'
+        WHEN t.typname = 'pg_lsn' THEN '''0/'' || to_hex(n)'
+        WHEN t.typname = 'tid' THEN '''('' || n || '',1)'''
+        WHEN t.typname = 'jsonpath' THEN quote_literal('$')
+        WHEN t.typname IN ('lquery', 'ltxtquery') THEN '''node_'' || n'
+        WHEN t.typname IN ('pg_snapshot', 'txid_snapshot') THEN 'n || '':'' || n || '':'''
+        WHEN t.typname IN ('vector', 'halfvec') THEN format('''['' || n || %L', repeat(',0', greatest(typmod, 1) - 1) || ']')
     END;
 END $$;
 
@@ -66,13 +106,16 @@ BEGIN
                    'FROM (SELECT (%s)::text::%s AS %2$I FROM unnest($1) AS n) AS candidate',
                    coalesce(conditions, 'true'), name, candidate, type) INTO answer USING ARRAY[first, last];
     RETURN answer;
-EXCEPTION WHEN data_exception OR check_violation OR undefined_column THEN
+EXCEPTION WHEN OTHERS THEN
+    IF NOT tdata.depends_on_values(SQLSTATE) THEN
+        RAISE;
+    END IF;
     RETURN false;
 END $$;
 
--- If the guess fails the column's own checks, its domain's, or its partition's bounds, tries the
--- constants that they mention, and their neighbours.
-CREATE FUNCTION tdata.fit(guess text, leaf regclass, field text, first bigint, last bigint) RETURNS text
+-- The `shaped` value, which may be NULL, or else the guess, if it passes the column's own checks, its
+-- domain's, and its partition's bounds. Otherwise tries the constants that they mention, and their neighbours.
+CREATE FUNCTION tdata.fit(shaped text, guess text, leaf regclass, field text, first bigint, last bigint) RETURNS text
 LANGUAGE plpgsql AS $$
 DECLARE
     c record;
@@ -87,13 +130,10 @@ BEGIN
         UNION ALL
         SELECT bounds FROM pg_get_partition_constraintdef(leaf) AS bounds WHERE strpos(bounds, '(' || quote_ident(field) || ' ') > 0
     ) AS found (condition);
-    WITH RECURSIVE domains (type) AS (
-        SELECT c.type UNION SELECT typbasetype FROM pg_catalog.pg_type JOIN domains ON oid = domains.type WHERE typtype = 'd'
-    )
-    SELECT string_agg(pg_get_constraintdef(oid), ' ') INTO mentioned
-    FROM pg_catalog.pg_constraint WHERE contypid IN (SELECT type FROM domains) AND contypid <> 0;
-    mentioned := concat(conditions, mentioned);
-    IF mentioned = '' OR tdata.passes(guess, c.type_name, field, conditions, first, last) THEN
+    mentioned := concat(conditions, (tdata.base_type(c.type, -1)).checks);
+    IF shaped IS NOT NULL AND (mentioned = '' OR tdata.passes(shaped, c.type_name, field, conditions, first, last)) THEN
+        RETURN shaped;
+    ELSIF mentioned = '' OR tdata.passes(guess, c.type_name, field, conditions, first, last) THEN
         RETURN guess;
     END IF;
     FOR candidate IN
@@ -102,6 +142,9 @@ BEGIN
              coalesce(replace(parts[1], '''''', ''''), parts[2]) AS constant,
              unnest(CASE WHEN constant ~ '^-?[0-9]+([.][0-9]+)?$'
                          THEN ARRAY['%s + n', '%L', '%s + 1', '%s - 1', 'lpad(n::text, least(%s, 999)::int, ''0'')']
+                         -- A pattern may match itself, but is no value.
+                         WHEN constant ~ '[%_[]' AND EXISTS (SELECT FROM unnest('{"~ ","~* ",_escape(}'::text[]) AS before
+                                                                   WHERE strpos(mentioned, before || '''' || parts[1] || '''') > 0) THEN '{}'
                          ELSE ARRAY[NULL, '%L'] END) WITH ORDINALITY AS forms (form, rank)
         WHERE form IS NOT NULL ORDER BY rank, place
     LOOP
