@@ -9,6 +9,7 @@
 #include "format/quote.h"
 #include "load/loader.h"
 #include "queries.h"
+#include "testing/foreign_file.h"
 #include "testing/runtime.h"
 
 /* Appends what the folder holds: record files to `files`, and folders worth searching to `folders`.
@@ -59,37 +60,95 @@ static int find_files(td_pool *pool, const char *base, const char *name, td_list
 	return td_pool_check(pool, err);
 }
 
-/* Only checked here: the server reads the text itself, and so keeps every digit of a number. */
-static int check_json(const td_buf *text, const char *name, tdata_error *err)
-{
-	json_error_t problem;
-	json_t *value = json_loadb(td_buf_str(text), text->len,
-	                           JSON_REJECT_DUPLICATES | JSON_DECODE_INT_AS_REAL, &problem);
-	int status = 0;
+#define FORM_OF_RECORDS                                                                            \
+	"A file of records is a JSON array of objects, or has one object on each line."
 
-	if (!value)
-		status = td_fail(err, "%s:%d:%d: %s", name, problem.line, problem.column, problem.text);
-	else if (!json_is_array(value))
-		status = td_fail(err, "%s: this is not an array of records", name);
-	json_decref(value);
-	return status
-	           ? td_hint(err, "A file of records is a JSON array of objects, in UTF-8 or UTF-16.")
-	           : 0;
+/* Only checked here: the server reads the text itself, and so keeps every digit of a number. */
+static json_t *parse_json(const char *text, size_t len, json_error_t *problem)
+{
+	return json_loadb(text, len, JSON_REJECT_DUPLICATES | JSON_DECODE_INT_AS_REAL, problem);
+}
+
+static const char *skip_spaces(const char *text)
+{
+	while (td_is_space(*text))
+		text++;
+	return text;
+}
+
+/* Appends JSON Lines as an array. */
+static int join_lines(td_buf *array, const char *text, const char *name, tdata_error *err)
+{
+	for (int line = 1; *text; line++) {
+		size_t len = strcspn(text, "\n");
+
+		if (strspn(text, " \t\r") < len) {
+			json_error_t problem;
+			json_t *record = parse_json(text, len, &problem);
+
+			if (!record) {
+				td_fail(err, "%s:%d:%d: %s", name, line, problem.column, problem.text);
+				return td_hint(err, FORM_OF_RECORDS);
+			}
+			json_decref(record);
+			td_buf_addc(array, array->len ? ',' : '[');
+			td_buf_add(array, text, len);
+		}
+		text += len + (text[len] == '\n');
+	}
+	td_buf_addc(array, ']');
+	return td_buf_check(array, err);
+}
+
+/* Checks the file's text, and makes it an array if it is JSON Lines. */
+static int check_records(td_buf *text, const char *base, const char *name, const char *table,
+                         tdata_error *err)
+{
+	const char *start = skip_spaces(td_buf_str(text));
+	json_error_t problem;
+	json_t *first = *start == '{' ? parse_json(start, strcspn(start, "\n"), &problem) : NULL;
+	json_t *whole = first ? NULL : parse_json(td_buf_str(text), text->len, &problem);
+	td_buf array = {0};
+	int status = td_refuse_foreign_file(base, name, table, td_buf_str(text),
+	                                    first ? first : json_array_get(whole, 0), err);
+
+	if (!status && first) {
+		status = join_lines(&array, text->data, name, err);
+		td_buf_free(text);
+		*text = array;
+	} else if (!status && !json_is_array(whole)) {
+		if (whole)
+			td_fail(err, "%s: this is not an array of records", name);
+		else
+			td_fail(err, "%s:%d:%d: %s", name, problem.line, problem.column, problem.text);
+		status = td_hint(err, FORM_OF_RECORDS);
+	}
+	json_decref(first);
+	json_decref(whole);
+	return status;
 }
 
 static int add_file(td_buf *sql, const char *base, const char *name, tdata_error *err)
 {
-	char path[PATH_MAX], folder[PATH_MAX];
+	char path[PATH_MAX], folder[PATH_MAX], stem[PATH_MAX];
 	td_buf text = {0};
-	int status = td_path_from(path, base, name, err) || td_read_text(path, name, &text, err) ||
-	             check_json(&text, name, err) || td_path_resolve(folder, path, err);
+	int status =
+	    td_path_from(path, base, name, err) || td_read_text(path, name, &text, err) ||
+	    td_path_resolve(folder, path, err) ||
+	    td_path(stem, err, "%.*s", (int)strcspn(td_basename(name), "."), td_basename(name));
 
 	if (!status) {
 		td_path_up(folder);
+		status = check_records(&text, base, name,
+		                       strcmp(stem, "test_records") ? stem : td_basename(folder), err);
+	}
+	if (!status) {
 		td_buf_adds(sql, "jsonb_build_object('name', ");
 		td_add_literal(sql, name);
 		td_buf_adds(sql, ", 'table', ");
 		td_add_literal(sql, td_basename(folder));
+		td_buf_adds(sql, ", 'stem', ");
+		td_add_literal(sql, stem);
 		td_buf_adds(sql, ", 'records', ");
 		td_add_encoded(sql, td_buf_str(&text), "UTF8");
 		td_buf_adds(sql, "::jsonb)");

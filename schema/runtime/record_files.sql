@@ -24,7 +24,7 @@ BEGIN
         JOIN pg_catalog.pg_sequence AS s ON s.seqrelid = sequence
         JOIN (SELECT listed.* FROM unnest(entries) AS e, tdata.with_children((e ->> 'table')::oid, e -> 'record') AS listed OFFSET 0) AS r
           ON r.rel = relation,
-        LATERAL (SELECT substring(r.fields ->> c.name FROM '^-?[0-9]{1,19}$')::numeric) AS given (id)
+        LATERAL (SELECT substring(r.fields ->> c.name FROM '^-?[0-9]{1,19}(?:[.]0+)?$')::numeric) AS given (id)
         WHERE draws AND c.category = 'N' AND s.seqincrement > 0 AND id BETWEEN s.seqmin AND s.seqmax GROUP BY 1
     LOOP
         EXECUTE format('SELECT setval($1, $2) FROM %s WHERE $2 >= last_value', link.sequence) USING link.sequence, link.top;
@@ -55,7 +55,7 @@ BEGIN
         SELECT count(*) FROM reached);
 END $$;
 
--- `files` is [{"name": ..., "table": the default, "records": [...]}]. Returns the counts.
+-- `files` is [{"name": ..., "table": the default, "stem": another, "records": [...]}]. Returns the counts.
 CREATE FUNCTION tdata.insert_records(files jsonb, force boolean DEFAULT false) RETURNS jsonb
 LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan SET jit = off AS $$
 DECLARE
@@ -74,13 +74,14 @@ DECLARE
     field text;
 BEGIN
     FOR entry IN
-        SELECT jsonb_build_object('place', format('%s: record %s', file ->> 'name', n), 'record', record, 'table', file -> 'table')
+        SELECT jsonb_build_object('place', format('%s: record %s', file ->> 'name', n), 'record', record, 'table', file -> 'table',
+                                  'stem', file -> 'stem')
         FROM jsonb_array_elements(files) AS file, jsonb_array_elements(file -> 'records') WITH ORDINALITY AS r (record, n)
     LOOP
-        outcome := tdata.table_of(entry -> 'record', entry ->> 'table')::oid;
+        outcome := coalesce(tdata.table_of(entry -> 'record', entry ->> 'table'), tdata.find_table(entry ->> 'stem'))::oid;
         IF outcome IS NULL THEN
-            RAISE undefined_table USING MESSAGE = 'it names no table, and its folder is not named after one',
-                HINT = 'Add a field "table".';
+            RAISE undefined_table USING MESSAGE = 'it names no table, and its folder is not named after one, nor is the file',
+                HINT = concat(coalesce(tdata.suggest_table(entry ->> 'stem'), tdata.suggest_table(entry ->> 'table')), 'Add a field "table".');
         END IF;
         entries := entries || (entry || jsonb_build_object('table', outcome));
     END LOOP;
