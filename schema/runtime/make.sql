@@ -143,7 +143,8 @@ BEGIN
             clash := jsonb_build_object('schema', in_schema, 'table', in_table, 'constraint', broken, 'given', rows -> 0);
             EXIT WHEN attempt = 0 AND tdata.made_by_parent(clash);
             -- Nor would the attempts that are left get a sequence past so many ids.
-            CONTINUE WHEN attempt = 0 AND tdata.catch_up(tdata.culprit(clash), (tdata.broken_key(clash)).columns, 20);
+            CONTINUE WHEN attempt = 0 AND NOT (tdata.culprit(clash) = target AND rows -> 0 ?| (tdata.broken_key(clash)).columns)
+                          AND tdata.catch_up(tdata.culprit(clash), (tdata.broken_key(clash)).columns, 20);
             last_clash := detail;
             attempt := attempt + 1;
         END;

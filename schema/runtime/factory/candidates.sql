@@ -34,7 +34,7 @@ DECLARE
     email CONSTANT text := tdata.shape_of_kind('email', name, NULL, true);
     url CONSTANT text := tdata.shape_of_kind('url', name, NULL, true);
 BEGIN
-    RETURN ARRAY(SELECT quote_literal(c) FROM unnest(constants) AS c WHERE c !~ '[%^$*+\\[]')
+    RETURN ARRAY(SELECT quote_literal(c) FROM unnest(constants) AS c WHERE c !~ $re$[%^$*+\\[]$re$)
         || ARRAY[word, 'upper' || word, CASE WHEN constants::text ~ '@' THEN email END, CASE WHEN constants::text ~ 'http' THEN url END]
         || ARRAY(SELECT format('replace(%L, ''%%'', %s)', replace(c, chr(92), ''), filler)
                  FROM unnest(constants[:20]) AS c, unnest(ARRAY[word, 'n::text']) AS filler WHERE strpos(c, '%') > 0 AND c !~ '[[|]')
@@ -43,7 +43,7 @@ BEGIN
                           WITH ORDINALITY AS p (pattern, i),
                       unnest('{4,1,0}' || sizes[:4]) WITH ORDINALITY AS s (stretch, j), unnest('{f,t}'::boolean[]) AS last_choice,
                       tdata.alphabets(pattern, stretch, last_choice) AS places
-                 WHERE pattern ~ '[$^*+|\\[]' AND (NOT last_choice OR strpos(pattern, '|') > 0) AND places IS NOT NULL
+                 WHERE pattern ~ $re$[$^*+|\\[]$re$ AND (NOT last_choice OR strpos(pattern, '|') > 0) AND places IS NOT NULL
                  GROUP BY places ORDER BY min(j), min(i), places)
         || ARRAY(SELECT format(form, word, size + extra) FROM unnest(sizes) AS size, unnest('{0,1}'::int[]) AS extra,
                  unnest(ARRAY['right(repeat(''x'', %2$s) || %1$s, %2$s)', 'upper(right(repeat(''x'', %2$s) || %1$s, %2$s))', 'lpad(n::text, %2$s, ''0'')']) AS form)

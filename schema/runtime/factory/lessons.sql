@@ -38,22 +38,23 @@ END $$;
 CREATE FUNCTION tdata.catch_up(target regclass, fields text[], taken int) RETURNS boolean LANGUAGE plpgsql AS $$
 DECLARE
     link record;
+    drawn bigint;
     behind bigint;
     moved boolean := false;
 BEGIN
     FOR link IN
-        SELECT DISTINCT sequence::regclass, name, seqincrement AS step, seqmax,
-               coalesce(pg_sequence_last_value(sequence), seqstart - seqincrement) AS drawn FROM (
+        SELECT DISTINCT sequence::regclass, name, seqincrement AS step, seqmax FROM (
 -- include: sql/sequence_links.sql
         ) AS links JOIN tdata.columns AS c ON c.rel = relation AND c.attnum = links.attnum JOIN pg_catalog.pg_sequence ON seqrelid = sequence
         WHERE draws AND relation = target AND name = ANY (fields) AND category = 'N' AND seqincrement > 0
-          AND has_sequence_privilege(seqrelid, 'USAGE, SELECT')
+          AND has_sequence_privilege(seqrelid, 'USAGE')
     LOOP
+        drawn := coalesce(pg_sequence_last_value(link.sequence), nextval(link.sequence));
         EXECUTE format('SELECT max(%I) - $1 FROM %s WHERE %1$I > $1 AND %1$I < $4 HAVING count(*) FILTER (WHERE %1$I <= $1 + $2 * $3) >= $2', link.name, target)
-        INTO behind USING link.drawn, taken, link.step, link.seqmax;
+        INTO behind USING drawn, taken, link.step, link.seqmax;
         IF behind > 0 AND has_sequence_privilege(link.sequence, 'UPDATE') THEN
-            moved := setval(link.sequence, link.drawn + behind) IS NOT NULL;
-        ELSIF behind <= 1000000 AND has_sequence_privilege(link.sequence, 'USAGE') THEN
+            moved := setval(link.sequence, drawn + behind) IS NOT NULL;
+        ELSIF behind <= 1000000 THEN
             moved := count(nextval(link.sequence)) > 0 FROM generate_series(1, behind, link.step);
         END IF;
     END LOOP;
@@ -123,7 +124,7 @@ DECLARE
 BEGIN
     IF clashes > 18 THEN
         RETURN NULL;
-    ELSIF tdata.catch_up(root, key.columns, 0) THEN
+    ELSIF tdata.catch_up(root, ARRAY(SELECT c FROM unnest(key.columns) AS c WHERE root <> target OR NOT failure -> 'given' ? c), 0) THEN
         RETURN noted;
     ELSIF target NOT IN (culprit, root) AND NOT EXISTS (SELECT FROM pg_catalog.pg_inherits WHERE inhrelid = culprit AND inhparent = target) THEN
         IF EXISTS (SELECT FROM tdata.foreign_keys WHERE child = target AND parent = root) AND tdata.trigger_code(target) <> ''
@@ -179,8 +180,11 @@ BEGIN
         more := nullif(jsonb_build_object('tactic', tdata.next_tactic(self::oid, lesson ->> 'tactic')), '{"tactic": null}');
     END IF;
     IF more IS NULL THEN
-        SELECT rel, '{"reuse": true}' INTO self, more FROM jsonb_array_elements_text((failure -> 'path') - -1) WITH ORDINALITY AS p (rel, n)
-        WHERE (lessons -> rel ? 'reuse') IS NOT TRUE ORDER BY n LIMIT 1;
+        -- Up the path: a child whose tactic led here tries its next, and others are given up.
+        SELECT rel, CASE WHEN next IS NULL THEN '{"reuse": true}' ELSE jsonb_build_object('tactic', next) END INTO self, more
+        FROM jsonb_array_elements_text(failure -> 'path') WITH ORDINALITY AS p (rel, n),
+             LATERAL (SELECT CASE WHEN n > 1 AND lessons -> rel ? 'tactic' THEN tdata.next_tactic(rel::oid, lessons -> rel ->> 'tactic') END) AS t (next)
+        WHERE (lessons -> rel ? 'reuse') IS NOT TRUE AND (next IS NOT NULL OR n < jsonb_array_length(failure -> 'path')) ORDER BY n LIMIT 1;
     END IF;
     RETURN CASE WHEN more IS NOT NULL THEN lessons || jsonb_build_object(self, coalesce(lessons -> self, '{}') || more) END;
 END $$;

@@ -22,7 +22,7 @@ DECLARE
     model jsonb;
 BEGIN
     EXECUTE format('SELECT (SELECT jsonb_object_agg(key, value) FROM jsonb_each(j) JOIN tdata.columns ON rel = $1 AND name = key '
-                   'WHERE NOT has_default AND key <> ALL ($2) AND (is_json OR jsonb_typeof(value) <> ''object'')) '
+                   'WHERE NOT has_default AND key <> ALL ($2) AND value <> ''null'' AND (is_json OR jsonb_typeof(value) <> ''object'')) '
                    'FROM (SELECT to_jsonb(t.*) FROM %s AS t ORDER BY 1 LIMIT 1) AS one (j)', target)
     INTO model USING target, tdata.key_columns(tdata.first_leaf(target));
     RETURN (SELECT jsonb_agg(coalesce(model, '{}') || r) FROM jsonb_array_elements(rows) AS r);
@@ -67,8 +67,9 @@ BEGIN
     EXECUTE regexp_replace(tdata.insert_statement(target, rows, '$1'), ' RETURNING [^ ]*$', '') USING rows;
     -- Of the rows that are visible, only this transaction's can be of one that is in progress.
     EXECUTE format('SELECT jsonb_agg(to_jsonb(t.*) ORDER BY %s), (%s) FROM %s AS t WHERE NOT EXISTS (SELECT FROM unnest($1) AS old (id) WHERE old.id = %s) '
-                   'AND CASE WHEN age(t.xmin) <= 0 THEN pg_xact_status((pg_current_xact_id()::text::bigint - age(t.xmin))::text::xid8) = ''in progress'' END',
-                   key, count_writes, target, identity) INTO made, writes_after USING there;
+                   'AND CASE WHEN t.xmin::text::bigint >= $2 & 4294967295 '
+                   'THEN pg_xact_status(($2 >> 32 << 32 | t.xmin::text::bigint)::text::xid8) = ''in progress'' END',
+                   key, count_writes, target, identity) INTO made, writes_after USING there, pg_current_xact_id()::text::bigint;
     IF jsonb_array_length(made) = jsonb_array_length(rows) THEN
         RETURN made;
     ELSIF made IS NULL AND writes_after > writes THEN
@@ -139,7 +140,7 @@ BEGIN
     waits_for := '{}';
     passed := passed - 'dry' - 'chosen' || CASE tactic WHEN 'named' THEN jsonb_build_object('words', tdata.words(tdata.trigger_code(target)))
                                             WHEN 'familiar' THEN '{"familiar": true}' ELSE '{}' END;
-    SELECT coalesce(jsonb_object_agg(c, CASE WHEN promised ? parent::oid::text THEN 2000 WHEN parent = target THEN 30
+    SELECT coalesce(jsonb_object_agg(c, CASE WHEN promised ? parent::oid::text THEN 2000 WHEN parent = target THEN 5
                                              WHEN lessons -> parent::oid::text ? 'reuse' THEN 10 ELSE 2 END), '{}')
     INTO link_costs FROM unnest(links), unnest(columns) AS c;
     required := wanted || ARRAY(SELECT name FROM tdata.columns WHERE rel = target AND NOT has_default AND (not_null

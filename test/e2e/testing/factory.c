@@ -63,6 +63,11 @@ Test(factory, changes_no_more_than_it_must)
 	equal(made("grants", "{}", 40, "count(DISTINCT staff_id), count(firm_id)"), "1|0");
 	equal(made("grants", "{\"staff_id\": null}", 1, "staff_id, firm_id IS NOT NULL"), "|t");
 	equal(made("bridges", "{}", 2, "id, river > 300"), "51|t\n52|t");
+	/* An id that the caller repeats is no reason to touch the sequence. */
+	uses_test_data();
+	query(conn, "SELECT setval('bridges_id_seq', 2, false); SAVEPOINT s");
+	contains(query_error(conn, "SELECT tdata.make('bridges', '{\"id\": 1}')"), "bridges_pkey");
+	equal(query(conn, "ROLLBACK TO s; SELECT nextval('bridges_id_seq')"), "2");
 	equal(made("shirts", "{}", 1, "size"), "S");
 }
 
