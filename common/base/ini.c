@@ -43,7 +43,7 @@ const char *td_ini_plain_spaces(td_pool *pool, const char *value)
 {
 	char *copy = td_pool_array(pool, strlen(value) + 1, 1);
 
-	return copy ? respace(memcpy(copy, value, strlen(value)), true) : "";
+	return copy ? respace(memcpy(copy, value, strlen(value) + 1), true) : "";
 }
 
 /* Cuts the white space off both ends of the text from `start` to `end`, in place. */

@@ -182,8 +182,9 @@ static bool is_rails_fixture(const char *base, const char *name, const char *tex
 	char path[PATH_MAX];
 	tdata_error ignored;
 
-	return strstr(name, "fixtures/") && *yaml_line(text) != '-' &&
-	       !td_path_from(path, base, "bin/rails", &ignored) && td_exists(path);
+	return (strstr(name, "test/fixtures/") || strstr(name, "spec/fixtures/")) &&
+	       *yaml_line(text) != '-' && !td_path_from(path, base, "bin/rails", &ignored) &&
+	       td_exists(path);
 }
 
 int td_refuse_foreign_file(const char *base, const char *name, const char *table, const char *text,
@@ -195,7 +196,7 @@ int td_refuse_foreign_file(const char *base, const char *name, const char *table
 	td_buf command = {0};
 
 	if (first ? !is_django_record(first)
-	          : !*start || (strchr("[{", *start) && !named_csv && !named_yaml))
+	          : !*start || (strchr("[{/`", *start) && !named_csv && !named_yaml))
 		return 0;
 	if (first || is_django_text(start)) {
 		kind = "a Django fixture";

@@ -61,7 +61,8 @@ static int find_files(td_pool *pool, const char *base, const char *name, td_list
 }
 
 #define FORM_OF_RECORDS                                                                            \
-	"A file of records is a JSON array of objects, or has one object on each line."
+	"A file of records is a JSON array of objects, or has one object on each line; in UTF-8 or "   \
+	"UTF-16."
 
 /* Only checked here: the server reads the text itself, and so keeps every digit of a number. */
 static json_t *parse_json(const char *text, size_t len, json_error_t *problem)
@@ -80,9 +81,9 @@ static const char *skip_spaces(const char *text)
 static int join_lines(td_buf *array, const char *text, const char *name, tdata_error *err)
 {
 	for (int line = 1; *text; line++) {
-		size_t len = strcspn(text, "\n");
+		size_t len = strcspn(text, "\r\n");
 
-		if (strspn(text, " \t\r") < len) {
+		if (strspn(text, " \t") < len) {
 			json_error_t problem;
 			json_t *record = parse_json(text, len, &problem);
 
@@ -94,7 +95,7 @@ static int join_lines(td_buf *array, const char *text, const char *name, tdata_e
 			td_buf_addc(array, array->len ? ',' : '[');
 			td_buf_add(array, text, len);
 		}
-		text += len + (text[len] == '\n');
+		text += len + (text[len] != '\0');
 	}
 	td_buf_addc(array, ']');
 	return td_buf_check(array, err);
@@ -106,7 +107,7 @@ static int check_records(td_buf *text, const char *base, const char *name, const
 {
 	const char *start = skip_spaces(td_buf_str(text));
 	json_error_t problem;
-	json_t *first = *start == '{' ? parse_json(start, strcspn(start, "\n"), &problem) : NULL;
+	json_t *first = *start == '{' ? parse_json(start, strcspn(start, "\r\n"), &problem) : NULL;
 	json_t *whole = first ? NULL : parse_json(td_buf_str(text), text->len, &problem);
 	td_buf array = {0};
 	int status = td_refuse_foreign_file(base, name, table, td_buf_str(text),

@@ -13,7 +13,8 @@ END $$;
 CREATE FUNCTION tdata.with_callees(code text) RETURNS text LANGUAGE plpgsql STABLE AS $$
 BEGIN
     RETURN concat(code, (
-        SELECT string_agg(E'\n' || regexp_replace(coalesce(nullif(prosrc, ''), pg_get_functiondef(oid)), '--.*', '', 'gn'), '' ORDER BY proname, prosrc)
+        SELECT string_agg(E'\n' || regexp_replace(coalesce(nullif(prosrc, ''), pg_get_functiondef(oid)), '--.*', '', 'gn'), ''
+                          ORDER BY proname, prosrc)
         FROM pg_catalog.pg_proc WHERE proname = ANY (tdata.words(code)::name[]) AND oid >= 16384 AND prolang > 13));
 END $$;
 
@@ -46,10 +47,12 @@ BEGIN
                  WHERE pattern ~ $re$[$^*+|\\[]$re$ AND (NOT last_choice OR strpos(pattern, '|') > 0) AND places IS NOT NULL
                  GROUP BY places ORDER BY min(j), min(i), places)
         || ARRAY(SELECT format(form, word, size + extra) FROM unnest(sizes) AS size, unnest('{0,1}'::int[]) AS extra,
-                 unnest(ARRAY['right(repeat(''x'', %2$s) || %1$s, %2$s)', 'upper(right(repeat(''x'', %2$s) || %1$s, %2$s))', 'lpad(n::text, %2$s, ''0'')']) AS form)
+                 unnest(ARRAY['right(repeat(''x'', %2$s) || %1$s, %2$s)', 'upper(right(repeat(''x'', %2$s) || %1$s, %2$s))',
+                              'lpad(n::text, %2$s, ''0'')']) AS form)
         || ARRAY(SELECT format(form, c, word) FROM unnest(constants[:8]) AS c,
                  unnest(ARRAY['%L || %s', '%2$s || %1$L', '%2$s || %1$L || %2$s']) AS form WHERE c ~ '^[^[%^]+$')
-        || ARRAY(SELECT tdata.shape_of_kind(kind, name, NULL, false) FROM unnest('{uuid,ip,host,phone,color,timezone,locale,currency,country}'::text[]) AS kind)
+        || ARRAY(SELECT tdata.shape_of_kind(kind, name, NULL, false)
+                 FROM unnest('{uuid,ip,host,phone,color,timezone,locale,currency,country}'::text[]) AS kind)
         || ARRAY['n', '''Pass-word-'' || n', email, url, '''{}''', '''[]''', '''/'' || ' || word, 'n || ''.0.0''', '''2020-01-01''', 'md5(n::text)'];
 END $$;
 
@@ -73,7 +76,8 @@ BEGIN
     ELSIF t.typcategory = 'A' THEN
         RETURN ARRAY(SELECT format('array_fill((%s)::text, ARRAY[%s])', element, size)
                      FROM unnest(1 || sizes[:3] || (sizes[1] + 1)) AS size,
-                          unnest(tdata.guess(t.typelem, t.typmod, name, 0) || (tdata.candidates(t.typelem, t.typmod, name, mentioned))[:30]) AS element
+                          unnest(tdata.guess(t.typelem, t.typmod, name, 0)
+                                 || (tdata.candidates(t.typelem, t.typmod, name, mentioned))[:30]) AS element
                      WHERE size > 0 AND element IS NOT NULL) || literals;
     ELSIF t.typcategory = 'N' THEN
         RETURN ARRAY(SELECT format(form, c) FROM unnest(ARRAY['%s + n', '%s', '%s + 1', '%s - n', '%s - 1', '%s * n', '%s * 0.5'])
@@ -85,12 +89,15 @@ BEGIN
                      FROM unnest(ARRAY['%L::%s + n * interval %L', '%L', '%L::%s - n * interval %L']) WITH ORDINALITY AS f (form, i),
                           unnest(constants) WITH ORDINALITY AS k (c, j) ORDER BY j, i) || '{"date ''2020-01-01'' + n * interval ''1 month''"}';
     ELSIF t.typname IN ('json', 'jsonb') THEN
-        constants := ARRAY(SELECT c FROM unnest(constants[:12]) AS c WHERE c <> ALL ('{"",object,array,string,number,boolean}') AND c <> ALL (numbers));
+        constants := ARRAY(SELECT c FROM unnest(constants[:12]) AS c WHERE c <> ALL ('{"",object,array,string,number,boolean}')
+                             AND c <> ALL (numbers));
         RETURN ARRAY['''[]''', 'jsonb_build_object(''key'', n)', 'jsonb_build_array(n)', 'to_jsonb(n::text)', 'n', 'true']
             || ARRAY(SELECT format('(SELECT jsonb_object_agg(key, %s) FROM unnest(%L::text[]) AS key)', value, keys)
-                     FROM (SELECT constants UNION ALL SELECT constants[i:i + extra] FROM generate_subscripts(constants, 1) AS i, generate_series(0, 1) AS extra) AS k (keys),
+                     FROM (SELECT constants UNION ALL SELECT constants[i:i + extra]
+                           FROM generate_subscripts(constants, 1) AS i, generate_series(0, 1) AS extra) AS k (keys),
                           unnest(ARRAY['n::text', 'n', '''[]''::jsonb', '''{}''::jsonb']) AS value WHERE keys <> '{}')
-            || ARRAY(SELECT format('jsonb_build_object(%L, %L)', constants[i], constants[i + 1]) FROM generate_series(1, cardinality(constants) - 1) AS i)
+            || ARRAY(SELECT format('jsonb_build_object(%L, %L)', constants[i], constants[i + 1])
+                     FROM generate_series(1, cardinality(constants) - 1) AS i)
             || literals;
     ELSIF t.typname IN ('geometry', 'geography') THEN
         RETURN ARRAY(SELECT format('%L || %s', srid, shape)

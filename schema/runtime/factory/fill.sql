@@ -19,7 +19,8 @@ END $$;
 -- Those, and the columns of exclusion constraints and of expressions in unique indexes.
 CREATE FUNCTION tdata.key_columns(target regclass) RETURNS text[] LANGUAGE plpgsql STABLE AS $$
 BEGIN
-    RETURN ARRAY(SELECT unnest(tdata.column_names(target, indkey::int2[]) || CASE WHEN indexprs IS NOT NULL THEN tdata.words(pg_get_expr(indexprs, indrelid)) END)
+    RETURN ARRAY(SELECT unnest(tdata.column_names(target, indkey::int2[]) || CASE WHEN indexprs IS NOT NULL
+                                                                                  THEN tdata.words(pg_get_expr(indexprs, indrelid)) END)
                  FROM pg_catalog.pg_index WHERE indrelid = target AND (indisunique OR indisexclusion));
 END $$;
 
@@ -44,7 +45,8 @@ END $$;
 -- SQL for the column's default, its sequence's or its domain's. NULL if it has none, or is generated.
 CREATE FUNCTION tdata.default_of(c tdata.columns) RETURNS text LANGUAGE plpgsql STABLE AS $$
 BEGIN
-    RETURN coalesce(pg_get_expr(adbin, adrelid), CASE WHEN attidentity = '' THEN (SELECT pg_get_expr(typdefaultbin, 0) FROM pg_catalog.pg_type WHERE oid = c.type)
+    RETURN coalesce(pg_get_expr(adbin, adrelid), CASE WHEN attidentity = ''
+                                                      THEN (SELECT pg_get_expr(typdefaultbin, 0) FROM pg_catalog.pg_type WHERE oid = c.type)
                                                       ELSE format('nextval(%L)', pg_get_serial_sequence(c.rel::regclass::text, c.name)) END)
     FROM pg_catalog.pg_attribute LEFT JOIN pg_catalog.pg_attrdef ON adrelid = attrelid AND adnum = attnum
     WHERE attrelid = c.rel AND attnum = c.attnum AND attgenerated = '';

@@ -23,14 +23,23 @@ CREATE FUNCTION tdata.culprit(failure jsonb) RETURNS regclass LANGUAGE sql STABL
                      WHERE relname = (failure ->> 'table')::name AND nspname = failure ->> 'schema'), (failure -> 'path' ->> 0)::oid)::regclass
 $$;
 
--- The columns that the key of the broken index is made from, and its condition if it is partial.
+-- The columns that the key of the broken index is made from, through expressions and generated
+-- columns; and its condition if it is partial.
 CREATE FUNCTION tdata.broken_key(failure jsonb, OUT columns text[], OUT condition text) LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    culprit CONSTANT regclass := tdata.culprit(failure);
+    named text[];
 BEGIN
-    SELECT ARRAY(SELECT name FROM tdata.columns WHERE rel = indrelid
-                 AND (attnum = ANY ((indkey::int2[])[0:indnkeyatts - 1]) OR name = ANY (tdata.words(pg_get_expr(indexprs, indrelid)))) ORDER BY attnum),
-           pg_get_expr(indpred, indrelid) INTO columns, condition
-    FROM pg_catalog.pg_index JOIN pg_catalog.pg_class AS i ON i.oid = indexrelid
-    WHERE indrelid = tdata.culprit(failure) AND relname = failure ->> 'constraint';
+    SELECT tdata.column_names(culprit, (indkey::int2[])[0:indnkeyatts - 1]) || tdata.words(pg_get_expr(indexprs, indrelid)),
+           pg_get_expr(indpred, indrelid) INTO named, condition
+    FROM pg_catalog.pg_index JOIN pg_catalog.pg_class AS i ON i.oid = indexrelid WHERE indrelid = culprit AND relname = failure ->> 'constraint';
+    IF FOUND THEN
+        named := named || ARRAY(SELECT unnest(tdata.words(pg_get_expr(adbin, adrelid)))
+                                FROM pg_catalog.pg_attribute JOIN pg_catalog.pg_attrdef ON adrelid = attrelid AND adnum = attnum
+                                WHERE attrelid = culprit AND attname = ANY (named) AND attgenerated <> '');
+        columns := ARRAY(SELECT attname FROM pg_catalog.pg_attribute
+                         WHERE attrelid = culprit AND attname = ANY (named) AND attgenerated = '' ORDER BY attnum);
+    END IF;
 END $$;
 
 -- Moves the sequences of these columns past the values in use, where the next `taken` all are in
@@ -50,7 +59,8 @@ BEGIN
           AND has_sequence_privilege(seqrelid, 'USAGE')
     LOOP
         drawn := coalesce(pg_sequence_last_value(link.sequence), nextval(link.sequence));
-        EXECUTE format('SELECT max(%I) - $1 FROM %s WHERE %1$I > $1 AND %1$I < $4 HAVING count(*) FILTER (WHERE %1$I <= $1 + $2 * $3) >= $2', link.name, target)
+        EXECUTE format('SELECT max(%I) - $1 FROM %s WHERE %1$I > $1 AND %1$I < $4 HAVING count(*) FILTER (WHERE %1$I <= $1 + $2 * $3) >= $2',
+                       link.name, target)
         INTO behind USING drawn, taken, link.step, link.seqmax;
         IF behind > 0 AND has_sequence_privilege(link.sequence, 'UPDATE') THEN
             moved := setval(link.sequence, drawn + behind) IS NOT NULL;
@@ -66,7 +76,8 @@ CREATE FUNCTION tdata.made_by_parent(failure jsonb) RETURNS boolean LANGUAGE plp
 DECLARE
     key CONSTANT text[] := (tdata.broken_key(failure)).columns;
 BEGIN
-    RETURN (SELECT key <@ array_agg(c) AND bool_or(columns <@ key AND NOT failure -> 'given' ?| columns AND (relhasrules OR tdata.trigger_code(parent) <> ''))
+    RETURN (SELECT key <@ array_agg(c)
+              AND bool_or(columns <@ key AND NOT failure -> 'given' ?| columns AND (relhasrules OR tdata.trigger_code(parent) <> ''))
             FROM tdata.foreign_keys JOIN pg_catalog.pg_class ON oid = parent, unnest(columns) AS c WHERE child = tdata.culprit(failure)) IS TRUE;
 END $$;
 
@@ -104,7 +115,8 @@ END $$;
 --   plain     guess with no regard to names and rows
 CREATE FUNCTION tdata.next_tactic(target regclass, tactic text) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE
-    tactics CONSTANT text[] := CASE WHEN tdata.trigger_code(target) <> '' THEN '{guards,named,familiar,second,third,full,plain}' ELSE '{familiar,plain}' END;
+    tactics CONSTANT text[] := CASE WHEN tdata.trigger_code(target) <> '' THEN '{guards,named,familiar,second,third,full,plain}'
+                                    ELSE '{familiar,plain}' END;
 BEGIN
     RETURN tactics[coalesce(array_position(tactics, tactic), 0) + 1];
 END $$;
@@ -138,12 +150,10 @@ BEGIN
         SELECT FROM tdata.conditions(culprit, '{}') WHERE columns = key.columns AND condition ~ '^[(][^ ]+ = (ANY |'')') THEN
         RETURN NULL; -- a list of all that is allowed, to take a parent from
     END IF;
-    -- Generated columns stand for those that they are made from.
-    SELECT array_agg(name ORDER BY category IN ('B', 'E'), has_default, category <> 'S', attnum) FILTER (WHERE (lesson -> 'varied' ? name) IS NOT TRUE),
-           bool_or(not_null AND NOT has_default OR lesson -> 'varied' ? name) INTO free, guessed
-    FROM tdata.columns AS c, tdata.conditions(culprit, ARRAY(SELECT format('%I IS NULL', unnest(key.columns)))) AS k
-    WHERE rel = target AND name = ANY (k.columns) AND k.condition ~ '^[^(].* IS NULL$|AS generated' AND NOT failure -> 'given' ? name
-      AND tdata.words(k.condition) && key.columns;
+    SELECT array_agg(name ORDER BY category IN ('B', 'E'), has_default, category <> 'S', attnum) FILTER (WHERE NOT is_varied),
+           bool_or(not_null AND NOT has_default OR is_varied) INTO free, guessed
+    FROM tdata.columns, coalesce(lesson -> 'varied' ? name, false) AS is_varied
+    WHERE rel = target AND name = ANY (key.columns) AND NOT failure -> 'given' ? name;
     RETURN CASE WHEN guessed AND NOT repeated THEN moved_on
                 WHEN free IS NOT NULL THEN noted || jsonb_build_object('varied', coalesce(lesson -> 'varied', '[]') || to_jsonb(free[1]))
                 WHEN (lesson -> 'avoided' ? key.condition) IS NOT TRUE AND key.condition IS NOT NULL
@@ -183,7 +193,8 @@ BEGIN
         -- Up the path: a child whose tactic led here tries its next, and others are given up.
         SELECT rel, CASE WHEN next IS NULL THEN '{"reuse": true}' ELSE jsonb_build_object('tactic', next) END INTO self, more
         FROM jsonb_array_elements_text(failure -> 'path') WITH ORDINALITY AS p (rel, n),
-             LATERAL (SELECT CASE WHEN n > 1 AND lessons -> rel ? 'tactic' THEN tdata.next_tactic(rel::oid, lessons -> rel ->> 'tactic') END) AS t (next)
+             LATERAL (SELECT CASE WHEN n > 1 AND lessons -> rel ? 'tactic'
+                                  THEN tdata.next_tactic(rel::oid, lessons -> rel ->> 'tactic') END) AS t (next)
         WHERE (lessons -> rel ? 'reuse') IS NOT TRUE AND (next IS NOT NULL OR n < jsonb_array_length(failure -> 'path')) ORDER BY n LIMIT 1;
     END IF;
     RETURN CASE WHEN more IS NOT NULL THEN lessons || jsonb_build_object(self, coalesce(lessons -> self, '{}') || more) END;
@@ -196,18 +207,21 @@ DECLARE
     culprit regclass := tdata.culprit(failure);
     suspects text[] := coalesce(
         string_to_array(nullif(failure ->> 'column', ''), ''),
-        (SELECT array_agg(name ORDER BY attnum DESC) FROM pg_catalog.pg_constraint JOIN tdata.columns ON rel = culprit AND (attnum = ANY (conkey) OR type = contypid)
+        (SELECT array_agg(name ORDER BY attnum DESC) FROM pg_catalog.pg_constraint JOIN tdata.columns ON rel = culprit
+           AND (attnum = ANY (conkey) OR type = contypid)
          WHERE conname = failure ->> 'constraint' AND conrelid IN (culprit, 0)),
         (tdata.broken_key(failure)).columns,
         (SELECT array_agg(name ORDER BY attnum) FROM tdata.columns WHERE rel = culprit AND type >= 16384
            AND strpos(failure ->> 'message', ' ' || rtrim(type::regtype::text, '[]') || ' ') > 0));
     trigger text := (SELECT format('The row was refused by trigger %I on %s.', tgname, making)
                      FROM pg_catalog.pg_trigger JOIN pg_catalog.pg_proc AS p ON p.oid = tgfoid
-                     WHERE tgrelid = making AND NOT tgisinternal AND strpos(failure ->> 'context', quote_ident(proname) || '()') > 0 ORDER BY tgname LIMIT 1);
+                     WHERE tgrelid = making AND NOT tgisinternal AND strpos(failure ->> 'context', quote_ident(proname) || '()') > 0
+                     ORDER BY tgname LIMIT 1);
 BEGIN
     IF trigger IS NOT NULL AND (suspects IS NULL OR culprit <> making) THEN
         culprit := making;
-        suspects := ARRAY(SELECT name FROM tdata.columns, tdata.words(translate(failure ->> 'message', '''"', '  ')) AS said, tdata.words(tdata.trigger_code(making)) AS code
+        suspects := ARRAY(SELECT name FROM tdata.columns, tdata.words(translate(failure ->> 'message', '''"', '  ')) AS said,
+                          tdata.words(tdata.trigger_code(making)) AS code
                           WHERE rel = making AND name = ANY (said || code) ORDER BY name <> ALL (said), has_default, attnum);
     ELSIF suspects IS NULL THEN
         suspects := tdata.partition_columns(tdata.first_leaf(culprit));
@@ -216,8 +230,11 @@ BEGIN
         -- An application's tests may expect a trigger's message word for word.
         MESSAGE = CASE WHEN failure ->> 'code' ~ '^(23|09)' THEN format('cannot make a row of %s: ', target) ELSE '' END || (failure ->> 'message'),
         HINT = concat_ws(' ', nullif(failure ->> 'hint', ''), trigger, CASE
-            WHEN (SELECT relkind = 'p' FROM pg_catalog.pg_class WHERE oid = tdata.first_leaf(culprit)) THEN format('Create a partition of %s first.', culprit)
+            WHEN (SELECT relkind = 'p' FROM pg_catalog.pg_class WHERE oid = tdata.first_leaf(culprit))
+            THEN format('Create a partition of %s first.', culprit)
             WHEN failure ->> 'code' = '42704' THEN 'If that is a setting of the application''s, SET it first.'
+            WHEN failure ->> 'code' ~ '^(3F|42|54)' THEN NULL -- a fault of the schema's own
+            WHEN failure ->> 'code' = '23514' AND failure ->> 'table' <> '' AND suspects = '{}' THEN 'That names no column, so no value can meet it.'
             WHEN strpos(failure ->> 'hint', 'tdata.conf') = 0 THEN tdata.ask_for_default(coalesce(pg_partition_root(culprit), culprit),
                 (SELECT name FROM unnest(suspects) WITH ORDINALITY AS s (name, n) ORDER BY failure -> 'given' ? name, n LIMIT 1)) END);
 END $$;

@@ -40,7 +40,8 @@ BEGIN
             -- The server knows best what a class holds. Small letters are preferred, then digits, then capitals.
             places := places || CASE WHEN length(token) = 1 AND token <> '.' THEN token ELSE coalesce((
                 SELECT string_agg(chr(code), '' ORDER BY code) FROM generate_series(32, 126) AS code WHERE chr(code) ~ token
-                GROUP BY CASE WHEN code BETWEEN 97 AND 122 THEN -3 WHEN code BETWEEN 48 AND 57 THEN -2 WHEN code BETWEEN 65 AND 90 THEN -1 ELSE code END
+                GROUP BY CASE WHEN code BETWEEN 97 AND 122 THEN -3 WHEN code BETWEEN 48 AND 57 THEN -2 WHEN code BETWEEN 65 AND 90 THEN -1
+                                                                                                       ELSE code END
                 ORDER BY min(code) = 32, min(code) NOT BETWEEN 97 AND 122, min(code) NOT BETWEEN 48 AND 57, min(code) NOT BETWEEN 65 AND 90, 1
                 LIMIT 1), '') END;
         END IF;

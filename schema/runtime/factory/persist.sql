@@ -9,11 +9,24 @@ DECLARE
     key CONSTANT text := (SELECT string_agg(format('t.%I', c), ', ') FROM unnest(k.parent_columns) AS c);
     parents jsonb[];
 BEGIN
-    EXECUTE format('SELECT ARRAY(SELECT to_jsonb(t.*) %s AND (%s) IS NOT NULL ORDER BY %L AND EXISTS (SELECT FROM %s AS c WHERE (%s) = (%2$s)), %2$s LIMIT $2)',
+    EXECUTE format('SELECT ARRAY(SELECT to_jsonb(t.*) %s AND (%s) IS NOT NULL '
+                   'ORDER BY %L AND EXISTS (SELECT FROM %s AS c WHERE (%s) = (%2$s)), %2$s LIMIT $2)',
                    tdata.matching(k.parent, known), key, one_each, k.child, (SELECT string_agg(format('c.%I', c), ', ') FROM unnest(k.columns) AS c))
     INTO parents USING known, jsonb_array_length(needed) + skip;
     RETURN (SELECT jsonb_agg(parents[1 + (skip + n) % cardinality(parents)] ORDER BY n) FROM generate_series(0, jsonb_array_length(needed) - 1) AS n
             WHERE parents <> '{}');
+END $$;
+
+-- Must the key `k` get a parent, for a row that has these `fields` so far? Not if it can do with a NULL.
+CREATE FUNCTION tdata.lacks_parent(k tdata.foreign_keys, fields jsonb, required text[]) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    is_match_full CONSTANT boolean := (SELECT confmatchtype = 'f' FROM pg_catalog.pg_constraint WHERE conrelid = k.child AND conname = k.name);
+    unset record;
+BEGIN
+    SELECT bool_or(name = ANY (required)) AS is_required, bool_or(NOT not_null AND NOT has_default) AS may_be_null,
+           bool_or(NOT not_null AND name = ANY (required)) AS is_wanted INTO unset
+    FROM tdata.columns WHERE rel = k.child AND name = ANY (k.columns) AND NOT fields ? name;
+    RETURN (unset.is_required AND (unset.is_wanted OR is_match_full OR NOT unset.may_be_null)) IS TRUE;
 END $$;
 
 -- Gives the rows those values of one of the table's rows that are in no unique key, and that they lack.
@@ -39,7 +52,8 @@ DECLARE
 BEGIN
     FOR one IN SELECT jsonb_array_elements(rows) LOOP
         EXECUTE format(CASE WHEN changes IS NULL THEN 'SELECT to_jsonb(t.*) FROM %s AS t, %s WHERE %s'
-                            ELSE 'UPDATE %s AS t SET %4$s FROM %2$s WHERE %3$s RETURNING to_jsonb(t.*)' END, target, source, paired, changes) INTO one USING one;
+                            ELSE 'UPDATE %s AS t SET %4$s FROM %2$s WHERE %3$s RETURNING to_jsonb(t.*)' END, target, source, paired, changes)
+        INTO one USING one;
         IF one IS NULL THEN
             RETURN NULL;
         END IF;
@@ -54,7 +68,8 @@ CREATE FUNCTION tdata.insert_routed(target regclass, rows jsonb) RETURNS jsonb L
 DECLARE
     count_writes CONSTANT text := 'SELECT sum(pg_stat_get_xact_tuples_inserted(oid) + pg_stat_get_xact_tuples_updated(oid)) '
                                   'FROM pg_catalog.pg_class WHERE relkind = ''r'' AND oid >= 16384 AND relnamespace <> ''tdata''::regnamespace';
-    key CONSTANT text := coalesce((SELECT string_agg(format('t.%I', name), ', ') FROM pg_catalog.pg_constraint, unnest(tdata.column_names(target, conkey)) AS name
+    key CONSTANT text := coalesce((SELECT string_agg(format('t.%I', name), ', ')
+                                   FROM pg_catalog.pg_constraint, unnest(tdata.column_names(target, conkey)) AS name
                                    WHERE conrelid = target AND contype = 'p'), 'to_jsonb(t.*)');
     -- Rows are told by their key if they have one, as a trigger that updates a row gives it a new address.
     identity CONSTANT text := format('(t.tableoid, %s)::text', CASE WHEN key LIKE 't.%' THEN key ELSE 't.ctid' END);
@@ -66,7 +81,8 @@ BEGIN
     EXECUTE format('SELECT ARRAY(SELECT %s FROM %s AS t), (%s)', identity, target, count_writes) INTO there, writes;
     EXECUTE regexp_replace(tdata.insert_statement(target, rows, '$1'), ' RETURNING [^ ]*$', '') USING rows;
     -- Of the rows that are visible, only this transaction's can be of one that is in progress.
-    EXECUTE format('SELECT jsonb_agg(to_jsonb(t.*) ORDER BY %s), (%s) FROM %s AS t WHERE NOT EXISTS (SELECT FROM unnest($1) AS old (id) WHERE old.id = %s) '
+    EXECUTE format('SELECT jsonb_agg(to_jsonb(t.*) ORDER BY %s), (%s) FROM %s AS t '
+                   'WHERE NOT EXISTS (SELECT FROM unnest($1) AS old (id) WHERE old.id = %s) '
                    'AND CASE WHEN t.xmin::text::bigint >= $2 & 4294967295 '
                    'THEN pg_xact_status(($2 >> 32 << 32 | t.xmin::text::bigint)::text::xid8) = ''in progress'' END',
                    key, count_writes, target, identity) INTO made, writes_after USING there, pg_current_xact_id()::text::bigint;
@@ -93,8 +109,10 @@ DECLARE
     listed text[];
 BEGIN
     -- Where no parent can be made, a reference is to one of the few that are there.
-    FOR k IN SELECT * FROM tdata.foreign_keys WHERE child = leaf AND lessons -> parent::oid::text ? 'reuse' AND cardinality(columns) = 1 ORDER BY name LOOP
-        EXECUTE format('SELECT ARRAY(SELECT quote_literal(t.%I) FROM %s AS t WHERE t.%1$I IS NOT NULL ORDER BY t.%1$I LIMIT 100)', k.parent_columns[1], k.parent) INTO keys;
+    FOR k IN SELECT * FROM tdata.foreign_keys WHERE child = leaf AND lessons -> parent::oid::text ? 'reuse' AND cardinality(columns) = 1
+             ORDER BY name LOOP
+        EXECUTE format('SELECT ARRAY(SELECT quote_literal(t.%I) FROM %s AS t WHERE t.%1$I IS NOT NULL ORDER BY t.%1$I LIMIT 100)',
+                       k.parent_columns[1], k.parent) INTO keys;
         IF cardinality(keys) BETWEEN 1 AND 99 THEN
             listed := listed || format('(%I IN (%s))', k.columns[1], array_to_string(keys, ', '));
         END IF;
@@ -102,7 +120,8 @@ BEGIN
     RETURN listed || ARRAY(SELECT format('((%s) IS NOT TRUE)', jsonb_array_elements_text(lesson -> 'avoided')))
         || CASE WHEN lesson ? 'tactic' THEN ARRAY(SELECT tdata.trigger_conditions(target)) END
         -- With a given key any partition will do, and so it will with a hash unless some are missing.
-        || CASE WHEN leaf = target OR NOT tdata.partition_columns(leaf) && given AND (bounds !~ 'satisfies_hash_partition' OR lesson ? 'tactic') THEN bounds
+        || CASE WHEN leaf = target OR NOT tdata.partition_columns(leaf) && given AND (bounds !~ 'satisfies_hash_partition' OR lesson ? 'tactic')
+                THEN bounds
                 ELSE pg_get_partition_constraintdef(target) END;
 END $$;
 
@@ -154,14 +173,11 @@ BEGIN
     LOOP
         -- The widest keys first, as their parents settle the narrower ones too.
         FOR k IN SELECT * FROM unnest(links) WHERE columns && required ORDER BY NOT columns <@ required, cardinality(columns) DESC, name LOOP
-            -- A key with a NULL in it needs no parent, unless it is MATCH FULL or an optional column of it is wanted.
-            CONTINUE WHEN (SELECT bool_and(linked -> 0 ? name) FILTER (WHERE name = ANY (required))
-                                  OR bool_or(NOT (not_null OR has_default OR linked -> 0 ? name)) AND bool_and(not_null OR name <> ALL (required) OR linked -> 0 ? name)
-                                     AND NOT EXISTS (SELECT FROM pg_catalog.pg_constraint WHERE conrelid = leaf AND conname = k.name AND confmatchtype = 'f')
-                           FROM tdata.columns WHERE rel = target AND name = ANY (k.columns));
+            CONTINUE WHEN NOT tdata.lacks_parent(k, linked -> 0, required);
             one_each := k.columns && (tdata.key_columns(leaf) || varied);
             needed := tdata.needed_parents(k, linked, one_each);
-            parents := CASE WHEN passed ? 'familiar' OR lessons -> k.parent::oid::text ? 'reuse' THEN tdata.present_parents(k, needed, one_each, skip) END;
+            parents := CASE WHEN passed ? 'familiar' OR lessons -> k.parent::oid::text ? 'reuse'
+                            THEN tdata.present_parents(k, needed, one_each, skip) END;
             IF parents IS NULL THEN
                 missing := ARRAY(SELECT f FROM unnest(tdata.cycle_columns(target, k.parent)
                                                       || CASE WHEN k.parent = target THEN k.parent_columns END) AS f WHERE NOT linked -> 0 ? f);
@@ -173,8 +189,9 @@ BEGIN
                     waits_for := waits_for || k.parent::oid::text;
                 ELSE
                     linked := CASE WHEN k.parent <> target AND missing <> '{}' THEN tdata.fill(target, linked, missing, skip) ELSE linked END;
-                    made := tdata.make_by_lessons(k.parent, needed, k.parent_columns, promised || jsonb_build_object(self, jsonb_build_array(linked -> 0)), lessons,
-                                                  passed || CASE WHEN lesson -> 'makes' ? k.parent::oid::text THEN '{"dry": true}' ELSE '{}' END::jsonb);
+                    made := tdata.make_by_lessons(
+                        k.parent, needed, k.parent_columns, promised || jsonb_build_object(self, jsonb_build_array(linked -> 0)), lessons,
+                        passed || CASE WHEN lesson -> 'makes' ? k.parent::oid::text THEN '{"dry": true}' ELSE '{}' END::jsonb);
                     parents := made.rows;
                     fresh := fresh || k.columns;
                     waiting := waiting || made.waiting;
@@ -233,8 +250,9 @@ EXCEPTION WHEN OTHERS OR assert_failure THEN
         GET STACKED DIAGNOSTICS detail = PG_EXCEPTION_DETAIL, hint = PG_EXCEPTION_HINT, context = PG_EXCEPTION_CONTEXT,
                                 in_schema = SCHEMA_NAME, in_table = TABLE_NAME, broken = CONSTRAINT_NAME, field = COLUMN_NAME;
         RAISE SQLSTATE 'TD001' USING DETAIL = CASE WHEN SQLSTATE = 'TD001' THEN jsonb_insert(detail::jsonb, '{path,-1}', to_jsonb(self), true)
-            ELSE jsonb_build_object('code', SQLSTATE, 'message', SQLERRM, 'detail', detail, 'hint', hint, 'context', left(context, 4000), 'schema', in_schema,
-                                    'table', in_table, 'constraint', broken, 'column', field, 'given', given, 'count', total, 'path', ARRAY[self]) END;
+            ELSE jsonb_build_object('code', SQLSTATE, 'message', SQLERRM, 'detail', detail, 'hint', hint, 'context', left(context, 4000),
+                                    'schema', in_schema, 'table', in_table, 'constraint', broken, 'column', field,
+                                    'given', given, 'count', total, 'path', ARRAY[self]) END;
     END;
 END $$;
 

@@ -33,9 +33,11 @@ BEGIN
     END IF;
     RETURN CASE
         WHEN kind IN ('url', 'uri', 'website', 'homepage', 'href', 'link', 'endpoint') AND room >= 20 THEN
-            format('%L || n', CASE WHEN room < 28 THEN 'http://a.test/' ELSE 'https://example.test/' || right(regexp_replace(name, unsafe, '', 'g') || '-', room - 28) END)
+            format('%L || n', CASE WHEN room < 28 THEN 'http://a.test/' ELSE 'https://example.test/'
+                   || right(regexp_replace(name, unsafe, '', 'g') || '-', room - 28) END)
         WHEN kind IN ('email', 'mail', 'emailaddress') AND room >= 14 THEN
-            CASE WHEN room > 20 THEN format('%L || n || ''@example.test''', right(regexp_replace(name, unsafe, '', 'g') || '-', room - 20)) ELSE '''u'' || n || ''@a.test''' END
+            CASE WHEN room > 20 THEN format('%L || n || ''@example.test''', right(regexp_replace(name, unsafe, '', 'g') || '-', room - 20))
+                 ELSE '''u'' || n || ''@a.test''' END
         WHEN kind IN ('host', 'hostname', 'domain') AND room >= 25 THEN '''host-'' || n || ''.example.test'''
         WHEN kind IN ('ip', 'ipaddress') AND room >= 15 THEN tdata.guess('inet'::regtype, -1, name, 0)
         WHEN kind IN ('uuid', 'guid') AND room >= 36 THEN '(' || tdata.guess('uuid'::regtype, -1, name, 0) || ')::uuid'
@@ -77,6 +79,7 @@ DECLARE
     named text;
     seen record;
     form text;
+    is_constant boolean;
     parts text[];
     width int;
 BEGIN
@@ -102,16 +105,18 @@ BEGIN
         RETURN CASE WHEN NOT keyed AND (cardinality(seen.kinds) < seen.rows OR '0' = ANY (seen.kinds)) THEN quote_literal(seen.kinds[1]) END;
     END IF;
     form := tdata.common_form(seen.kinds);
+    is_constant := named ~ '^''[^'']*''$'; -- a time zone, a locale or the like
     IF form IN ('url', 'email', 'uuid', 'ip') THEN
         RETURN tdata.shape_of_kind(form, c.name, room, keyed);
     ELSIF form = 'hex' AND seen.shortest = seen.longest THEN
         RETURN format('left(repeat(md5(%L || n), 32), %s)', c.name, seen.longest);
-    ELSIF NOT keyed AND (tdata.names_a_choice(c.name) OR form = 'encoded' OR named LIKE '''%''' AND named NOT LIKE '%||%' OR form = 'code' AND seen.shortest = seen.longest
-        OR seen.rows >= greatest(4, 2 * cardinality(seen.kinds))
-           AND words[2] <> ALL ('{name,title,body,description,text,content,comment,note,label,subject,message,summary}')) THEN
+    ELSIF NOT keyed AND (tdata.names_a_choice(c.name) OR is_constant OR form = 'encoded' OR form = 'code' AND seen.shortest = seen.longest
+                         OR seen.rows >= greatest(4, 2 * cardinality(seen.kinds))
+                            AND words[2] <> ALL ('{name,title,body,description,text,content,comment,note,label,subject,message,summary}')) THEN
         RETURN quote_literal(seen.kinds[1]);
     ELSIF form = 'code' AND seen.shortest = seen.longest AND named IS NULL AND seen.rows > 1 THEN
-        RETURN format('tdata.spell(%L, n)', tdata.alphabets(CASE WHEN seen.kinds[1] = upper(seen.kinds[1]) THEN '[A-Z]+' ELSE '[a-z]+' END, seen.longest, false));
+        RETURN format('tdata.spell(%L, n)',
+                      tdata.alphabets(CASE WHEN seen.kinds[1] = upper(seen.kinds[1]) THEN '[A-Z]+' ELSE '[a-z]+' END, seen.longest, false));
     ELSIF form = 'numbered' AND seen.rows > 1 AND coalesce(room, 4) >= 4 THEN
         parts := regexp_match(seen.kinds[1], '^(.*[^0-9]|)([0-9]+)([^0-9]*)$');
         -- The number takes the last six digits at most, and no more zeros than the shortest value has room for.
@@ -134,7 +139,8 @@ BEGIN
     FOREACH form SLICE 1 IN ARRAY ARRAY[
         ['url', '^https?://[^ ]+$'], ['email', '^[^@ :/]+@[^@ ]+[.][^@ ]+$'], ['uuid', '^[0-9a-f]{8}(-[0-9a-f]{4}){4}[0-9a-f]{8}$'],
         ['ip', '^([0-9]{1,3}[.]){3}[0-9]{1,3}$'], ['hex', '^(?=.*[a-f])[0-9a-f]{12,}$'], ['code', '^([A-Z]{1,5}|[a-z]{2})$'],
-        ['encoded', '^([{].*[}]$|[[].*]$|---|<.*>$|[$][a-z0-9]+[$]|pbkdf2|[0-9]{4}-[01][0-9]-[0-3][0-9]|[0-9]{2}:[0-9]{2}|#[0-9a-fA-F]{6}$|[A-Za-z]*/[^ ]+$)'],
+        ['encoded', '^([{].*[}]$|[[].*]$|---|<.*>$|[$][a-z0-9]+[$]|pbkdf2|'
+                    '[0-9]{4}-[01][0-9]-[0-3][0-9]|[0-9]{2}:[0-9]{2}|#[0-9a-fA-F]{6}$|[A-Za-z]*/[^ ]+$)'],
         ['numbered', '[0-9]']]
     LOOP
         FOREACH one IN ARRAY texts LOOP

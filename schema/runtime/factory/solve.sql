@@ -55,7 +55,8 @@ CREATE FUNCTION tdata.probe(c tdata.columns, candidate text, condition text, end
 DECLARE
     probed text[];
 BEGIN
-    EXECUTE format('SELECT array_agg(v::text ORDER BY n) FROM (SELECT (%s)::text::%s, n FROM jsonb_to_recordset($1) AS ends (r jsonb, n bigint) OFFSET 0) '
+    EXECUTE format('SELECT array_agg(v::text ORDER BY n) '
+                   'FROM (SELECT (%s)::text::%s, n FROM jsonb_to_recordset($1) AS ends (r jsonb, n bigint) OFFSET 0) '
                    'AS candidate (v, n) HAVING bool_and((SELECT (%s) IS NOT FALSE FROM (SELECT v AS %I) AS new) AND (NOT %L OR v::text IS NOT NULL))',
                    candidate, format_type(c.type, c.typmod), coalesce(condition, 'true'), c.name, c.not_null) INTO probed USING ends;
     RETURN probed;
@@ -96,14 +97,16 @@ BEGIN
         || tdata.candidates(c.type, c.typmod, c.name, mentioned)
         || format('(SELECT min(t.%I::text COLLATE "C") FROM %s AS t)', c.name, c.rel::regclass)
         -- The nth guess that passes, as for a hash partition or a check digit.
-        || CASE WHEN own IS NOT NULL THEN format('(SELECT %I FROM (SELECT (%s)::text::%s AS %1$I FROM (SELECT generate_series(1, 300 * (n + 3))) AS later (n)) '
+        || CASE WHEN own IS NOT NULL THEN format('(SELECT %I FROM (SELECT (%s)::text::%s AS %1$I '
+                                                 'FROM (SELECT generate_series(1, 300 * (n + 3))) AS later (n)) '
                                                  'AS new WHERE %4$s OFFSET n - 1 LIMIT 1)', c.name, guess, type_name, own) END;
     FOREACH candidate IN ARRAY array_remove(listed, NULL) LOOP
         probed := tdata.probe(c, candidate, own, ends);
         CONTINUE WHEN probed IS NULL OR probed::text = ANY (seen) OR candidate <> 'NULL' AND probed[1] IS NULL;
         seen := seen || probed::text;
         is_guess := candidate = ANY (guesses) IS TRUE;
-        IF keyed AND (candidate ~ '^''([^'']|'''')*''$|^[-0-9.]+$|^(true|false)$' OR probed[1] = probed[2] OR tdata.probe(c, candidate, unused, ends) IS NULL) THEN
+        IF keyed AND (candidate ~ '^''([^'']|'''')*''$|^[-0-9.]+$|^(true|false)$' OR probed[1] = probed[2]
+                        OR tdata.probe(c, candidate, unused, ends) IS NULL) THEN
             repeating := repeating || candidate;
             IF tdata.probe(c, candidate, unused, ends) IS NOT NULL THEN
                 free := free || probed[1];
@@ -117,7 +120,8 @@ BEGIN
     is_guess := false;
     -- Failing those, the rows take turns with the constants.
     FOREACH candidate IN ARRAY ARRAY(SELECT format('(%L::text[])[1 + n %% %s]', list, cardinality(list)) FROM (
-        VALUES (free), (ARRAY(SELECT (tdata.probe(c, one, own, ends))[1] FROM unnest(repeating) AS one))) AS lists (list) WHERE list <> '{}') || repeating
+        VALUES (free), (ARRAY(SELECT (tdata.probe(c, one, own, ends))[1] FROM unnest(repeating) AS one))) AS lists (list) WHERE list <> '{}')
+            || repeating
     LOOP
         EXIT WHEN most = 0;
         most := most - 1;
@@ -126,7 +130,28 @@ BEGIN
     END LOOP;
 END $$;
 
--- The best of `moves`, by the `query` of tdata.solve(). Moves that make a condition fail with an error are left out.
+-- SQL for the best of the moves $1 whose score is below $5. A move picks an option for each slot;
+-- $2 and $3 have the options' values in the first and the last row, and $4 their costs. Its score is
+-- its shortfall and its cost, but one that spares the defaults, which cost 1000, always comes first.
+CREATE FUNCTION tdata.move_query(slots tdata.columns[], conditions jsonb, rows int) RETURNS text LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    shortfalls CONSTANT text := (
+        SELECT string_agg(format('sum(CASE WHEN (%s) IS FALSE THEN %s ELSE 0 END)', condition, tdata.shortfall(condition)), ', ')
+        FROM jsonb_to_recordset(conditions) AS k (condition text));
+    picked CONSTANT text := (
+        SELECT string_agg(format('(CASE probe WHEN 1 THEN $2[picks[%s]] ELSE $3[picks[%1$s]] END)::%s AS %I',
+                                 ordinality, format_type(type, typmod), name), ', ')
+        FROM unnest(slots) WITH ORDINALITY WHERE conditions @> jsonb_build_array(jsonb_build_object('columns', ARRAY[name])));
+BEGIN
+    RETURN format('SELECT picks, ARRAY[shortfall, cost], shortfalls '
+                  'FROM unnest($1) WITH ORDINALITY AS moves (move, place), CAST(move AS int[]) AS picks, '
+                  'LATERAL (SELECT ARRAY[%s] FROM (SELECT %s FROM generate_series(1, %s) AS probe OFFSET 0) AS new) AS each_check (shortfalls), '
+                  'LATERAL (SELECT sum(s) FROM unnest(shortfalls) AS s) AS all_checks (shortfall), '
+                  'LATERAL (SELECT sum($4[p]) FROM unnest(picks) AS p) AS changes (cost) '
+                  'WHERE ARRAY[shortfall, cost] < $5 ORDER BY floor(cost / 1000), shortfall, cost, place LIMIT 1', shortfalls, picked, rows);
+END $$;
+
+-- The best of `moves`, by that `query`. Moves that make a condition fail with an error are left out.
 CREATE FUNCTION tdata.best_move(query text, moves text[], firsts text[], lasts text[], costs float8[], bar float8[],
                                 OUT picks int[], OUT score float8[], OUT shortfalls float8[]) LANGUAGE plpgsql AS $$
 DECLARE
@@ -150,7 +175,8 @@ CREATE FUNCTION tdata.solve(target regclass, INOUT rows jsonb, before bigint, gi
 DECLARE
     leaf CONSTANT regclass := tdata.first_leaf(target);
     total CONSTANT int := jsonb_array_length(rows);
-    ends CONSTANT jsonb := (SELECT jsonb_agg(jsonb_build_object('r', rows -> (place - 1), 'n', before + place)) FROM (SELECT 1 UNION SELECT total) AS e (place));
+    ends CONSTANT jsonb := (SELECT jsonb_agg(jsonb_build_object('r', rows -> (place - 1), 'n', before + place))
+                            FROM (SELECT 1 UNION SELECT total) AS e (place));
     conditions CONSTANT jsonb := (SELECT coalesce(jsonb_agg(k), '[]') FROM tdata.conditions(leaf, extra) AS k);
     shared CONSTANT jsonb := jsonb_path_query_array(conditions, '$[*] ? (@.columns.size() > 1)');
     keys CONSTANT text[] := varied || tdata.unique_columns(leaf);
@@ -181,11 +207,14 @@ DECLARE
 BEGIN
     linked := '{}';
     FOR c IN SELECT * FROM tdata.columns WHERE rel = target ORDER BY attnum LOOP
-        as_is := CASE WHEN rows -> 0 ? c.name THEN format('SELECT %I FROM jsonb_to_record(r) AS given (%1$I %s)', c.name, format_type(c.type, c.typmod))
+        as_is := CASE WHEN rows -> 0 ? c.name
+                      THEN format('SELECT %I FROM jsonb_to_record(r) AS given (%1$I %s)', c.name, format_type(c.type, c.typmod))
                       WHEN c.has_default THEN tdata.default_of(c) ELSE 'NULL' END;
         CONTINUE WHEN as_is IS NULL OR NOT (c.name = ANY (varied) OR conditions @> jsonb_build_array(jsonb_build_object('columns', ARRAY[c.name]))
-            OR c.type >= 16384 AND c.category <> 'E' OR c.has_default AND NOT rows -> 0 ? c.name AND as_is ~ '^NULL|[(]' AND as_is !~ '^(nextval|now|gen_random_uuid)[(]');
-        own := (SELECT string_agg('(' || (k ->> 'condition') || ')', ' AND ') FROM jsonb_array_elements(conditions) AS k WHERE k -> 'columns' = jsonb_build_array(c.name));
+            OR c.type >= 16384 AND c.category <> 'E' OR c.has_default AND NOT rows -> 0 ? c.name AND as_is ~ '^NULL|[(]'
+              AND as_is !~ '^(nextval|now|gen_random_uuid)[(]');
+        own := (SELECT string_agg('(' || (k ->> 'condition') || ')', ' AND ') FROM jsonb_array_elements(conditions) AS k
+                WHERE k -> 'columns' = jsonb_build_array(c.name));
         probed := CASE WHEN c.name = ANY (given) THEN tdata.probe(c, as_is, NULL, ends)
                        WHEN c.category = 'E' AND total > 2 AND rows -> 0 ? c.name AND NOT link_costs ? c.name AND c.name <> ALL (keys) THEN NULL
                        WHEN c.name <> ALL (varied) OR link_costs ? c.name AND rows -> 0 ? c.name THEN tdata.probe(c, as_is, own, ends) END;
@@ -210,7 +239,8 @@ BEGIN
             CONTINUE WHEN slot = ANY (opened) OR c.name = ANY (given);
             opened := opened || slot;
             FOR other IN
-                SELECT a.* FROM (SELECT array_agg(k ->> 'condition') FROM jsonb_array_elements(shared) AS k WHERE k -> 'columns' ? c.name) AS its (list),
+                SELECT a.* FROM (SELECT array_agg(k ->> 'condition') FROM jsonb_array_elements(shared) AS k
+                                 WHERE k -> 'columns' ? c.name) AS its (list),
                      tdata.alternatives(c, owns[slot], list, c.name = ANY (varied) OR c.name = ANY (keys) AND (c.not_null OR NOT c.has_default), ends,
                                         CASE WHEN list IS NULL THEN 1 ELSE 40 END) WITH ORDINALITY AS a
             LOOP
@@ -227,17 +257,7 @@ BEGIN
         END LOOP;
         EXIT WHEN shared = '[]';
         IF width = 0 THEN
-            -- A move's score is its shortfall and its cost.
-            SELECT format('SELECT picks, ARRAY[shortfall, cost], shortfalls FROM unnest($1) WITH ORDINALITY AS moves (move, place), CAST(move AS int[]) AS picks, '
-                          'LATERAL (SELECT ARRAY[%s] FROM (SELECT %s FROM generate_series(1, %s) AS probe OFFSET 0) AS new) AS each_check (shortfalls), '
-                          'LATERAL (SELECT sum(s) FROM unnest(shortfalls) AS s) AS all_checks (shortfall), '
-                          'LATERAL (SELECT sum($4[p]) FROM unnest(picks) AS p) AS changes (cost) '
-                          'WHERE ARRAY[shortfall, cost] < $5 ORDER BY floor(cost / 1000), shortfall, cost, place LIMIT 1',
-                          string_agg(format('sum(CASE WHEN (%s) IS FALSE THEN %s ELSE 0 END)', k ->> 'condition', tdata.shortfall(k ->> 'condition')), ', '),
-                          (SELECT string_agg(format('(CASE probe WHEN 1 THEN $2[picks[%s]] ELSE $3[picks[%1$s]] END)::%s AS %I', i, format_type(type, typmod), name), ', ')
-                           FROM generate_subscripts(slots, 1) AS i, LATERAL (SELECT (slots[i]).*) AS one
-                           WHERE shared @> jsonb_build_array(jsonb_build_object('columns', ARRAY[name]))), least(total, 2))
-            INTO query FROM jsonb_array_elements(shared) AS k;
+            query := tdata.move_query(slots, shared, least(total, 2));
             best := tdata.best_move(query, ARRAY[picks::text], firsts, lasts, costs, '{Infinity}');
             width := 1;
         ELSE
@@ -245,7 +265,8 @@ BEGIN
                 WITH RECURSIVE moves (moved, after, size) AS (
                     SELECT picks, 0, 0
                     UNION ALL SELECT moved[:owner - 1] || option::int || moved[owner + 1:], owner, size + 1
-                    FROM moves JOIN unnest(owners) WITH ORDINALITY AS o (owner, option) ON owner > after AND option <> picks[owner] WHERE size < width)
+                    FROM moves JOIN unnest(owners) WITH ORDINALITY AS o (owner, option) ON owner > after AND option <> picks[owner]
+                    WHERE size < width)
                 SELECT moved::text FROM moves WHERE size = width LIMIT 30000)
                 -- And one that sets all that is NULL.
                 || ARRAY(SELECT coalesce((SELECT min(o) FROM generate_subscripts(owners, 1) AS o WHERE owners[o] = i AND firsts[o] IS NOT NULL
@@ -266,7 +287,8 @@ BEGIN
         IF picks[slot] = ANY (guesses) AND link_costs ? c.name AND NOT rows -> 0 ? c.name THEN
             linked := linked || c.name;
         ELSIF options[picks[slot]] IS NOT NULL THEN
-            pairs := pairs || format('%L, (%s)::text::%s::text%s', c.name, options[picks[slot]], format_type(c.type, c.typmod), CASE WHEN c.is_json THEN '::jsonb' END);
+            pairs := pairs || format('%L, (%s)::text::%s::text%s', c.name, options[picks[slot]], format_type(c.type, c.typmod),
+                                     CASE WHEN c.is_json THEN '::jsonb' END);
         END IF;
     END LOOP;
     rows := tdata.put_values(rows, pairs, before);

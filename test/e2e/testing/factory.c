@@ -107,6 +107,7 @@ Test(factory, says_what_stands_in_the_way)
 	     "trigger check_ballot on ballots. Give a value, or set one in tdata.conf, under [table "
 	     "ballots]: default."},
 	    {"'aside.void'", "the triggers and rules of aside.void (swallow) stored 0 rows for 1", ""},
+	    {"'aside.abstract'", "\"only_heirs\"", "no value can meet it"},
 	    {"'aside.unparted'", "no partition", "Create a partition of aside.unparted first."},
 	    {"'parcles'", "there is no table \"parcles\"", "Did you mean \"parcels\"?"},
 	    {"'firms'", "there is no table", "Did you mean \"aside.firms\"?"},
