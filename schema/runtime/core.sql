@@ -44,7 +44,7 @@ JOIN pg_catalog.pg_namespace AS n ON n.oid = c.relnamespace
 WHERE c.relkind = 'r' AND c.oid >= 16384 AND n.nspname !~ '^(pg_|information_schema$|tdata$)';
 
 -- The tables that the patterns name, with all their partitions.
-CREATE FUNCTION tdata.named(patterns text[]) RETURNS regclass[] LANGUAGE sql STABLE AS $$
+CREATE FUNCTION tdata.tables_like(patterns text[]) RETURNS regclass[] LANGUAGE sql STABLE AS $$
     SELECT coalesce(array_agg(coalesce(tree.relid, c.oid::regclass)), '{}')
     FROM pg_catalog.pg_class AS c
     JOIN pg_catalog.pg_namespace AS n ON n.oid = c.relnamespace

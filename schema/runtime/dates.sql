@@ -35,7 +35,7 @@ BEGIN
         FROM pg_catalog.pg_attribute JOIN pg_catalog.pg_class ON pg_class.oid = attrelid,
              LATERAL (SELECT CASE WHEN NOT EXISTS (
                           SELECT FROM jsonb_to_recordset(fixed) AS f (tables text[], columns text[])
-                          WHERE chr(1) || attname LIKE ANY (f.columns) AND attrelid = ANY (tdata.named(f.tables)))
+                          WHERE chr(1) || attname LIKE ANY (f.columns) AND attrelid = ANY (tdata.tables_like(f.tables)))
                       THEN tdata.later(quote_ident(attname), atttypid, days) END) AS shift (moved)
         WHERE attrelid = ANY (rels) AND relkind IN ('r', 'p') AND attnum > 0 AND NOT attisdropped AND attgenerated = ''
         GROUP BY attrelid, relkind HAVING count(moved) > 0

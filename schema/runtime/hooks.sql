@@ -60,12 +60,12 @@ CREATE FUNCTION tdata.clean_slate_tables() RETURNS regclass[] LANGUAGE plpgsql A
 DECLARE
     s tdata.state := (SELECT state FROM tdata.state);
     name text;
-    kept regclass[] := tdata.named(s.bookkeeping);
+    kept regclass[] := tdata.tables_like(s.bookkeeping);
     chosen regclass[];
 BEGIN
     -- Each configured name is two patterns: as written, and folded.
     FOR i IN 1 .. cardinality(s.truncate_these) BY 2 LOOP
-        IF tdata.named(s.truncate_these[i:i + 1]) = '{}' THEN
+        IF tdata.tables_like(s.truncate_these[i:i + 1]) = '{}' THEN
             name := translate(regexp_replace(s.truncate_these[i], '^%' || chr(1), ''), chr(1) || '%' || chr(92), '.*');
             RAISE undefined_table USING MESSAGE = format('truncate_these_test_data_tables names "%s", which matches no table', name),
                 HINT = coalesce('Did you mean "' || tdata.nearest(name, ARRAY(SELECT DISTINCT root::text FROM tdata.tables)) || '"? ', '')
@@ -73,7 +73,7 @@ BEGIN
         END IF;
     END LOOP;
     IF s.truncate_these <> '{}' THEN
-        chosen := tdata.named(s.truncate_these);
+        chosen := tdata.tables_like(s.truncate_these);
     ELSE
         chosen := tdata.with_referrers(ARRAY(
             SELECT root FROM tdata.tables

@@ -143,7 +143,7 @@ END $$;
 -- existing_rows = replace
 CREATE FUNCTION tdata.remove_existing_rows() RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
-    kept regclass[] := (SELECT tdata.named(bookkeeping || non_test) FROM tdata.state);
+    kept regclass[] := (SELECT tdata.tables_like(bookkeeping || non_test) FROM tdata.state);
 BEGIN
     PERFORM tdata.empty(ARRAY(SELECT rel FROM tdata.tables, tdata.state
                               WHERE rel = ANY (occupied) AND NOT in_extension AND rel <> ALL (kept)));

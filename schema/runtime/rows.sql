@@ -233,7 +233,7 @@ DECLARE
 BEGIN
     SELECT jsonb_object_agg(d.field, d.value ORDER BY d.variant, d.line), bool_or(d.variant = wanted) INTO fields, known
     FROM tdata.state, jsonb_to_recordset(defaults) AS d (tables text[], variant text, field text, value text, line int)
-    WHERE d.variant IN ('', wanted) AND target = ANY (tdata.named(d.tables))
+    WHERE d.variant IN ('', wanted) AND target = ANY (tdata.tables_like(d.tables))
       AND EXISTS (SELECT FROM tdata.columns WHERE rel = target AND name = d.field);
     IF wanted IS NOT NULL AND known IS NOT TRUE THEN
         RAISE undefined_object USING MESSAGE = format('table %s has no variant "%s"', target, wanted),
