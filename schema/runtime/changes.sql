@@ -119,8 +119,8 @@ CREATE FUNCTION tdata.describe_row(rel regclass, before jsonb, after jsonb) RETU
     WHERE attrelid = rel AND (n IS NOT NULL OR coalesce(was, 'null') <> coalesce(has, 'null'))
 $$;
 
--- For under a failing test, so it does not fail itself. Each table gets a line before any gets two.
-CREATE FUNCTION tdata.describe_changes(most int DEFAULT 10) RETURNS text LANGUAGE plpgsql AS $$
+-- For under a failing test, so it neither fails nor waits long. Each table gets a line before any gets two.
+CREATE FUNCTION tdata.describe_changes(most int DEFAULT 10) RETURNS text LANGUAGE plpgsql SET lock_timeout = '1s' AS $$
 BEGIN
     RETURN (
         WITH changes AS (
@@ -135,6 +135,6 @@ BEGIN
                          FROM lines), '')
             || CASE WHEN total > most THEN format(E'\n  and %s more', total - most) ELSE '' END
         FROM (SELECT count(*) FROM changes) AS counted (total) WHERE total > 0);
-EXCEPTION WHEN OTHERS THEN
+EXCEPTION WHEN OTHERS OR query_canceled THEN
     RETURN 'tdata: ' || SQLERRM;
 END $$;

@@ -6,8 +6,12 @@ CREATE TABLE tdata.named_rows (
     identity text, -- a condition on the row t, whatever the session's settings; NULL with a `problem`
     is_keyed boolean,
     problem  text,
+    line     int,
     PRIMARY KEY (rel, name)
 );
+
+CREATE VIEW tdata.names AS SELECT rel::text AS table_name, name FROM tdata.named_rows ORDER BY line, rel;
+GRANT SELECT ON tdata.names TO PUBLIC;
 
 CREATE FUNCTION tdata.rows_of(rel regclass) RETURNS text LANGUAGE plpgsql STABLE SET search_path = pg_catalog AS $$
 BEGIN
@@ -66,7 +70,7 @@ BEGIN
             problem := SQLERRM;
         END;
         RETURN NEXT (rel, w.name, CASE WHEN problem IS NULL THEN identities[1] END, id.is_keyed,
-                     format('tdata.conf:%s: named.%s: ', w.line, w.name) || problem)::tdata.named_rows;
+                     format('tdata.conf:%s: named.%s: ', w.line, w.name) || problem, w.line)::tdata.named_rows;
     END LOOP;
     RAISE SQLSTATE 'TD000';
 EXCEPTION WHEN SQLSTATE 'TD000' THEN
@@ -104,11 +108,12 @@ BEGIN
     END LOOP;
 END $$;
 
-CREATE FUNCTION tdata.named_as_owner(target regclass, wanted text) RETURNS jsonb
+CREATE FUNCTION tdata.named_as_owner(target regclass, wanted text, as_text boolean) RETURNS jsonb
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT SET row_security = on AS $$
 DECLARE
     bound tdata.named_rows := (SELECT named_rows FROM tdata.named_rows WHERE rel = target AND name = wanted);
-    query CONSTANT text := format('SELECT to_jsonb(t.*) FROM %s AS t WHERE %s LIMIT 1', tdata.rows_of(target), bound.identity);
+    query CONSTANT text := format('SELECT to_jsonb(%s) FROM %s AS t WHERE %s LIMIT 1', CASE WHEN as_text THEN 'ROW(t.*)::text' ELSE 't.*' END,
+                                  tdata.rows_of(target), bound.identity);
     answer jsonb;
 BEGIN
     IF bound.name IS NULL THEN
@@ -141,5 +146,22 @@ EXCEPTION WHEN SQLSTATE 'TD000' THEN
 END $$;
 
 CREATE FUNCTION tdata.named(table_name text, name text) RETURNS jsonb LANGUAGE sql AS $$
-    SELECT tdata.named_as_owner(tdata.require_table(table_name), name)
+    SELECT tdata.named_as_owner(tdata.require_table(table_name), name, false)
 $$;
+
+-- For adapters: jsonb loses a row's types, and an error would abort the test's transaction.
+CREATE FUNCTION tdata.look_up(table_name text, name text, OUT row_type text, OUT cells text, OUT code text, OUT problem text)
+LANGUAGE plpgsql AS $$
+DECLARE
+    target regclass;
+    detail text;
+    hint text;
+BEGIN
+    target := tdata.require_table(table_name);
+    row_type := (SELECT reltype::regtype FROM pg_catalog.pg_class WHERE oid = target);
+    cells := tdata.named_as_owner(target, name, true) #>> '{}';
+EXCEPTION WHEN OTHERS THEN
+    GET STACKED DIAGNOSTICS detail = PG_EXCEPTION_DETAIL, hint = PG_EXCEPTION_HINT;
+    code := SQLSTATE;
+    problem := concat_ws('. ', SQLERRM, nullif(detail, ''), nullif(hint, ''));
+END $$;

@@ -160,3 +160,18 @@ Test(changes, can_be_given_up_for_a_session_with_no_cursor)
 	equal(query(conn, "SELECT count(*) FROM pg_cursors"), "0");
 	contains(query_error(conn, COUNT), "savepoint_changes is off");
 }
+
+Test(changes, the_short_form_gives_up_on_a_lock)
+{
+	PGconn *other;
+
+	dump_of(fixture("blog.sql"));
+	start("--isolation=commit");
+	query(conn, "UPDATE authors SET name = 'x' WHERE id = 1");
+	other = connect_to(PQdb(conn));
+	query(other, "BEGIN; LOCK authors");
+	contains(query(conn, "SELECT tdata.describe_changes()"), "lock timeout");
+	contains(query(conn, "SET statement_timeout = 200; SELECT tdata.describe_changes()"),
+	         "statement timeout");
+	PQfinish(other);
+}
