@@ -195,6 +195,7 @@ static const char *bare_value(td_pool *pool, enum type type, const char *value)
 struct reading {
 	td_config *config;
 	const char *name;
+	td_table_setting **last; /* where the next goes: there may be thousands of names */
 };
 
 static void note_unknown(const struct reading *reading, const td_ini_entry *entry)
@@ -236,12 +237,12 @@ static const struct table_key *find_table_key(const td_ini_entry *entry)
 }
 
 /* A section may name several tables; each gets the setting. */
-static int add_table_setting(td_config *config, const struct table_key *key,
+static int add_table_setting(struct reading *reading, const struct table_key *key,
                              const td_ini_entry *entry, tdata_error *err)
 {
-	td_table_setting **last = &config->table_settings;
+	td_table_setting **last = reading->last;
 	const char *dot = strchr(entry->key, '.');
-	td_pool *pool = &config->pool;
+	td_pool *pool = &reading->config->pool;
 	const char *value = bare_value(pool, key->type, entry->value);
 	td_pattern *tables = NULL;
 
@@ -252,14 +253,13 @@ static int add_table_setting(td_config *config, const struct table_key *key,
 		               key->choices[1], key->choices[2], entry->value);
 	if (*value && key->type == BOOLEAN && !td_parse_bool(value, &(bool){false}))
 		return td_fail(err, "%s must be true or false, not \"%s\"", key->name, entry->value);
-	while (*last)
-		last = &(*last)->next;
 	for (; tables && *entry->value; tables = tables->next, last = &(*last)->next) {
 		if (!(*last = td_pool_array(pool, 1, sizeof(**last))))
 			return td_out_of_memory(err);
 		**last = (td_table_setting){
 		    NULL, tables, key->name, td_pool_strdup(pool, dot ? dot + 1 : ""), value, entry->line};
 	}
+	reading->last = last;
 	return 0;
 }
 
@@ -267,14 +267,14 @@ static int on_entry(const td_ini_entry *entry, void *context, tdata_error *err)
 {
 	const struct table_key *table_key = find_table_key(entry);
 	const struct key *key = table_key ? NULL : find_key(entry->key);
-	const struct reading *reading = context;
+	struct reading *reading = context;
 	td_config *config = reading->config;
 
 	if (!table_key && (!key || !td_equal_nocase(key->section, entry->section))) {
 		note_unknown(reading, entry);
 	} else if (key ? set(config, key, bare_value(&config->pool, key->type, entry->value),
 	                     entry->line, err)
-	               : add_table_setting(config, table_key, entry, err)) {
+	               : add_table_setting(reading, table_key, entry, err)) {
 		td_list_add(
 		    &config->pool, &config->bad_values,
 		    td_pool_printf(&config->pool, "%s:%ld: %s", reading->name, entry->line, err->message));
@@ -302,7 +302,8 @@ static int check_distinct_files(const td_config *config, const char *name, tdata
 
 int td_config_parse(td_config *config, const char *root, td_source *source, tdata_error *err)
 {
-	struct reading reading = {config, source ? td_source_name(source) : ""};
+	struct reading reading = {config, source ? td_source_name(source) : "",
+	                          &config->table_settings};
 
 	*config = (td_config){.file = "", .log_level = TDATA_LOG_INFO};
 	config->root = td_pool_strdup(&config->pool, root);

@@ -71,10 +71,11 @@ static bool is_sound(struct checking *c, const td_catalog *catalog, const td_tab
 		if (!td_is_table(table) || !td_pattern_matches(setting->table, table->schema, table->name))
 			continue;
 		has_table = true;
-		count = td_config_table_setting(c->config, table->schema, table->name, "named",
-		                                setting->detail) == setting
-		            ? count_rows(c, table, setting->value, problem)
-		            : 1;
+		count = count_rows(c, table, setting->value, problem);
+		/* A later line may have replaced it. That search is too slow to make for every name. */
+		if (count != 1 && td_config_table_setting(c->config, table->schema, table->name, "named",
+		                                          setting->detail) != setting)
+			count = 1;
 		has_row |= count == 1;
 		if (count > 1) {
 			td_fail(problem, "%ld rows of %s meet its condition", count, table->sql);
