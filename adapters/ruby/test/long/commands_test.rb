@@ -80,7 +80,7 @@ class CommandsTest < Minitest::Test
     Project.query("stale_test_data", "INSERT INTO coupons (code) VALUES ('Undumped')")
     assert_empty boot(shop)
     shop.write(DATA, shop.read(DATA).sub("'Third'", "'Pulled'"))
-    assert_match(/sandbox is stale.*tdata dump --merge/, boot(shop))
+    assert_match(/sandbox is stale.*customers.*tdata dump --merge/, boot(shop))
     shop.run("tdata", "load", "--force")
     shop.write(DATA, shop.read(DATA).sub("'Pulled'", "'Again'"))
     assert_match(/sandbox is stale.*Run "tdata load"/, boot(shop))
