@@ -59,6 +59,7 @@ module Rows
   ensure
     TestData.config.only = nil
     TestData.uninitialize
+    TestData.uses_test_data # or the next test's transaction would come to lie below the data too
   end
 end
 
