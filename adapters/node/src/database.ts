@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { type Client, Pool, type PoolConfig, type QueryResult, type QueryResultRow } from 'pg';
+import { type Change, describeChanges, parseChange } from './changes';
 import { TdataError } from './errors';
 import { type Isolation, type Options, resolve } from './options';
 import { type Session, sessionFor } from './session';
@@ -13,6 +14,8 @@ export type Path = string | URL;
 
 /** What `make` and `build` take. */
 type Recipe = [table: string, overrides?: Readonly<Record<string, unknown>>, count?: number, variant?: string];
+
+type Lookup = Record<'row_type' | 'cells' | 'code' | 'problem', string>;
 
 /** JSON has no big integers or bytes, so they go as PostgreSQL's text. */
 function asText(this: Record<string, unknown>, key: string, value: unknown): unknown {
@@ -71,6 +74,25 @@ export class Database {
   /** Fails if a deferred constraint is broken, which a savepoint never checks. */
   async checkConstraints(): Promise<void> {
     await this.query('SELECT tdata.check_constraints()');
+  }
+
+  /** The row that tdata.conf gives this name, as it is now, and as a query would return it. */
+  async named<Row extends QueryResultRow = QueryResultRow>(table: string, name: string): Promise<Row> {
+    const { rows } = await this.query<Lookup>('SELECT * FROM tdata.look_up($1, $2)', [table, name]);
+    const { row_type, cells, code, problem } = rows[0] as Lookup;
+    if (code) throw Object.assign(new TdataError(problem), { code });
+    return (await this.query<Row>(`SELECT * FROM CAST($1::text AS ${row_type})`, [cells])).rows[0] as Row;
+  }
+
+  /** The net changes since the test's state was entered, as `client` sees them. */
+  async changes(): Promise<Change[]> {
+    const sql = 'SELECT to_jsonb(c)::text AS json FROM tdata.changes() AS c ("table")';
+    return (await this.query<{ json: string }>(sql)).rows.map(({ json }) => parseChange(json));
+  }
+
+  /** @internal */
+  describeChanges(): Promise<string | undefined> {
+    return describeChanges(this.#session);
   }
 
   /** Inserts valid rows, and any parents that they need. Returns the rows. */

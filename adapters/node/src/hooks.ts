@@ -9,6 +9,8 @@ export interface Runner {
   beforeAll: Hook;
   beforeEach: Hook;
   afterAll: Hook;
+  /** Has `describe` called after each test that fails, and shows any text that it gives. */
+  onFailure?: (describe: () => Promise<string | undefined>, timeout: number) => void;
 }
 
 export interface Hooks {
@@ -45,6 +47,7 @@ export function hooksFor(runner: Runner): Hooks {
       const innermost = scopes.at(-1) ?? scope;
       if (scopes[0] === scope) await innermost.db.use(innermost.state);
     }, TIMEOUT);
+    runner.onFailure?.(async () => (related()[0] === scope ? scope.db.describeChanges() : undefined), TIMEOUT);
     runner.afterAll(async () => {
       if (running.includes(scope)) running.splice(running.indexOf(scope), 1);
       await (related().length ? scope.db.endPool() : scope.db.close());

@@ -1,3 +1,4 @@
+export type { Change } from './changes';
 export { Database } from './database';
 export { TdataError } from './errors';
 export { type Hooks, hooksFor, type Runner } from './hooks';

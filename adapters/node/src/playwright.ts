@@ -120,13 +120,17 @@ export const test: TestType<
   },
 
   _tdataReset: [
-    async ({ db, tdataState, baseURL, _tdataApp: app }, use) => {
+    async ({ db, tdataState, baseURL, _tdataApp: app }, use, info) => {
       app.check();
       if (!baseURL || new URL(baseURL).origin !== app.origin) {
         throw new TdataError("baseURL was overridden, and is not this worker's app; set it only in the config");
       }
       if (tdataState !== null) await db.use(tdataState);
       await use();
+      const hasFailed = info.status !== info.expectedStatus && info.errors.length > 0;
+      const message = hasFailed && (await db.describeChanges());
+      // Not an attachment, which the reporters cut short.
+      if (message) info.errors.push({ message });
     },
     { auto: true, title: 'tdataState', timeout: TIMEOUT },
   ],

@@ -26,6 +26,8 @@ export function sessionFor(options: Options): Session {
 /** One worker's walk from state to state. */
 export class Session {
   readonly link: Link;
+  /** Whether the last `use` succeeded. */
+  isReady = false;
   private stack: Stack | undefined;
 
   constructor(readonly target: Target) {
@@ -38,15 +40,18 @@ export class Session {
 
   /** Leaves the database in exactly `state`. Layers are built through `db`. */
   async use(state: State, db: object): Promise<void> {
+    this.isReady = false;
     try {
       await this.reach(state, db);
     } catch (error) {
       await this.recover(error);
       await this.reach(state, db);
     }
+    this.isReady = true;
   }
 
   async close(): Promise<void> {
+    this.isReady = false;
     try {
       await this.stack?.leave().catch((error: unknown) => this.recover(error));
     } finally {

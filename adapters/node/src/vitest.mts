@@ -4,4 +4,16 @@ import { hooksFor } from './hooks.js';
 
 export * from './index.js';
 
-export const { useTestData, useCleanSlate, useLayer } = hooksFor({ beforeAll, beforeEach, afterAll });
+export const { useTestData, useCleanSlate, useLayer } = hooksFor({
+  beforeAll,
+  beforeEach,
+  afterAll,
+  onFailure: (describe, timeout) =>
+    beforeEach(({ task, onTestFailed }) => {
+      onTestFailed(async () => {
+        const message = await describe();
+        // As an error of its own, since failures with one stack are shown as one.
+        if (message) task.result?.errors?.push({ name: 'tdata', message });
+      }, timeout);
+    }),
+});

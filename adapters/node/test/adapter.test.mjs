@@ -6,12 +6,12 @@ import { createRequire } from 'node:module';
 import { describe, it } from 'node:test';
 import { run, start, succeeds, under } from './commands.mjs';
 
-const STATES = 33;
+const STATES = 35;
 const POOLS = 3;
 
-async function passes(command, count, EXPECT) {
-  const output = await succeeds(command, { EXPECT });
-  assert.match(output, new RegExp(`(# pass|Tests:? ) *${count}\\b`));
+async function passes(command, count) {
+  const output = await succeeds(command);
+  assert.match(output, new RegExp(`# pass ${count}\\b`));
   return output;
 }
 
@@ -39,7 +39,12 @@ describe('the installed package', { concurrency: 2 }, () => {
     ['Vitest in threads, committing', under(['--isolation=commit'], [...vitest, '--pool=threads']), 'commit'],
   ]) {
     it(`works with ${name}`, async () => {
-      assert.doesNotMatch(await passes(command, STATES + POOLS, isolation), /tdata: warning/);
+      const { output } = await run(command, { EXPECT: isolation });
+      const count = STATES + POOLS;
+      assert.match(output, new RegExp(`# pass ${count}\\n# fail 3\\n|Tests:? +3 failed\\W+${count} passed`));
+      assert.doesNotMatch(output, /tdata: warning/);
+      const shown = [...output.matchAll(/changed 1 row:\W+ users: id = 4, name = "(\w+)"|its transaction has (failed)/g)];
+      assert.deepEqual(shown.map((match) => match[1] ?? match[2]), ['first', 'second', 'failed']);
     });
   }
 

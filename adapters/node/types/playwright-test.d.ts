@@ -4,6 +4,11 @@ export interface WorkerInfo {
   config: { configFile?: string; workers: number; webServer: object | null };
   project: { use: { baseURL?: string } };
 }
+export interface TestInfo extends WorkerInfo {
+  status?: string;
+  expectedStatus: string;
+  errors: { message?: string }[];
+}
 export interface PlaywrightTestArgs {
   context: { on(event: 'request', listener: (request: { url(): string }) => unknown): unknown };
 }
@@ -17,7 +22,7 @@ export interface PlaywrightWorkerOptions {
   browserName: string;
 }
 
-type Fixture<Value, Args> = (args: Args, use: (value: Value) => Promise<void>, info: WorkerInfo) => Promise<void>;
+type Fixture<Value, Args> = (args: Args, use: (value: Value) => Promise<void>, info: TestInfo) => Promise<void>;
 type Settings = { scope?: 'worker'; option?: true; auto?: true; title?: string; timeout?: number };
 type Fixtures<All> = { [Name in keyof All]?: Fixture<All[Name], All> | [All[Name] | Fixture<All[Name], All>, Settings] };
 

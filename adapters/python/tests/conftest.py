@@ -10,6 +10,8 @@ from pathlib import Path
 import pytest
 
 APPS = Path(__file__).parent / "apps"
+NAMES = {"shop.sql": "[table users]\nnamed.zoe = name = 'zoë'\n",
+         "marks.sql": "[table marks]\nnamed.first = name = 'data'\n"}
 SERVER = f"host={os.environ['TEST_SOCKETS']} port=5001"
 
 
@@ -37,7 +39,8 @@ class App:
 
     def fill(self, script="shop.sql"):
         (self.folder / "tdata.conf").write_text(f"[database]\nsandbox_url = {self.sandbox}\n"
-                                                "[table orders]\nvariant.gift.note = wrapped\n")
+                                                "[table orders]\nvariant.gift.note = wrapped\n"
+                                                + NAMES[script])
         self.check("tdata", "db", "create")
         self.check("psql", "-qXv", "ON_ERROR_STOP=1", "-f", APPS / script, self.sandbox)
         self.check("tdata", "dump")

@@ -1,4 +1,5 @@
 import os
+import re
 import sys
 
 import pytest
@@ -12,6 +13,7 @@ class Migration(migrations.Migration):
 """
 SEED = ("INSERT INTO shop_customer (name) VALUES ('ann'); "
         "UPDATE django_site SET name = 'shop'")
+NAMES = "[table shop_customer]\nnamed.ann = name = 'ann'\n[table shop_plan]\nnamed.free = true\n"
 long = pytest.mark.long
 
 
@@ -19,8 +21,15 @@ long = pytest.mark.long
 def app(make_app):
     app = make_app("webshop")
     app.check("tdata", "init", "-d", app.sandbox, "--seed", f'psql -Xc "{SEED}"')
+    with (app.folder / "tdata.conf").open("a") as config:
+        config.write(NAMES)
     app.check("tdata", "dump")
     return app
+
+
+def shown(output):
+    assert "cannot tell what the test changed: its transaction has failed" in output, output
+    return set(re.findall(r'\+ shop_customer: id = 2, name = "(\w+)"', output))
 
 
 def manage(app, count, *options, front=(), **variables):
@@ -29,22 +38,22 @@ def manage(app, count, *options, front=(), **variables):
 
 
 def test_savepoints(app):
-    app.passes(35, *SUITES, "-mnot commits")
+    app.passes(37, *SUITES, "-mnot commits")
 
 
 @long
 def test_savepoints_in_workers(app):
-    app.passes(70, *SUITES, "-mnot commits", "-n2", "--dist=each")
+    app.passes(74, *SUITES, "-mnot commits", "-n2", "--dist=each")
 
 
 @long
 def test_preloaded(app):
-    app.passes(35, *SUITES, "-mnot commits", under=["--preload"])
+    app.passes(37, *SUITES, "-mnot commits", under=["--preload"])
 
 
 @long
 def test_commits(app):
-    app.passes(40, *SUITES, "-otdata_isolation=commit")
+    app.passes(42, *SUITES, "-otdata_isolation=commit")
 
 
 @long
@@ -72,13 +81,13 @@ def test_another_database_is_never_the_real_one(app):
 
 
 def test_the_runner_in_parallel(app):
-    manage(app, 13, "test_existing", "test_cases", "--parallel=2", ISOLATION="commit")
+    manage(app, 14, "test_existing", "test_cases", "--parallel=2", ISOLATION="commit")
 
 
 @long
 @pytest.mark.parametrize("front", [(), ("tdata", "run", "--preload", "--")])
 def test_the_runner_with_savepoints(app, front):
-    manage(app, 9, "test_existing", "test_cases", "--exclude-tag=commits", "--reverse",
+    manage(app, 10, "test_existing", "test_cases", "--exclude-tag=commits", "--reverse",
            front=front)
 
 
@@ -92,9 +101,20 @@ def test_the_runner_says_what_is_wrong(app):
     assert "CommandError: settings.TDATA['isolaton'] is unknown" in output(KEY="isolaton")
 
 
+@long
+@pytest.mark.parametrize("isolation", ["savepoint", "commit"])
+def test_the_runner_shows_changes(app, isolation):
+    output = app.run(sys.executable, "manage.py", "test", "test_failing", ISOLATION=isolation,
+                     ONE_DATABASE="true").stdout
+    assert "FAILED (failures=1, errors=2, skipped=1)" in output, output
+    assert shown(output) == {"failure", "subtest"}
+
+
 def test_recovery(app):
-    output = app.pytest("test_accidents.py", ONE_DATABASE="true")
-    assert "4 passed, 2 warnings, 2 errors" in output, output
+    output = app.pytest("test_failing.py", "test_accidents.py", "-knot subtest",
+                        ONE_DATABASE="true")
+    assert "3 failed, 4 passed, 1 skipped, 1 deselected, 2 warnings, 2 errors" in output, output
+    assert shown(output) == {"failure", "function"}
     assert "TdataWarning: a test committed" in output
     assert "TdataWarning: the connection was lost" in output
     assert "violates foreign key constraint" in output

@@ -3,7 +3,8 @@ import re
 import pytest
 
 SUITES = "test_shop.py", "test_rows.py"
-SHOP = 40
+SHOP = 42
+SHOWN = r'-+ tdata -+\nThe test changed 1 row:\n  \+ users: id = 3, name = "(\w+)"'
 
 
 @pytest.mark.parametrize("driver, isolation", [
@@ -43,8 +44,18 @@ def test_committed_data_that_is_out_of_date_is_loaded_again(plain):
                                  "kill": "the connection was lost"}),
     ("psycopg2", ["--isolation=commit"], {"broken_layer": "the connection was lost"})])
 def test_recovery(plain, driver, how, warnings):
-    output = plain.pytest("test_accidents.py", f"-otdata_driver={driver}", under=how)
-    assert re.search(r"^5 passed, \d warnings?, 1 error in", output, re.M), output
+    output = plain.pytest("test_failing.py", "test_accidents.py", f"-otdata_driver={driver}",
+                          under=how)
+    assert re.search(r"^3 failed, 5 passed, 1 xfailed, \d warnings?, 1 error in", output,
+                     re.M), output
+    assert re.findall(SHOWN, output) == ["failing"], output
     assert "LookupError: the layer failed" in output
     for case, warning in warnings.items():
         assert re.search(rf"\[{case}\]\n(test_.*\n)*.*TdataWarning: {warning}", output), output
+
+
+@pytest.mark.long
+def test_changes_are_shown_from_workers_unless_turned_off(plain):
+    assert re.findall(SHOWN, plain.pytest("test_failing.py", "-n2")) == ["failing"]
+    output = plain.pytest("test_failing.py", TEST_DATA_SHOW_CHANGES="false")
+    assert "3 failed" in output and "- tdata -" not in output, output

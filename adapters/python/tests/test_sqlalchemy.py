@@ -8,17 +8,17 @@ def app(make_app):
 
 def test_savepoints(app):
     output = app.pytest()
-    assert "24 passed, 2 warnings in" in output, output
+    assert "26 passed, 2 warnings in" in output, output
     assert "a test committed" in output and "a test rolled back" in output
 
 
 @pytest.mark.long
 def test_psycopg2(app):
-    app.passes(21, "test_shop.py", "test_turns.py", DIALECT="postgresql+psycopg2")
+    app.passes(23, "test_shop.py", "test_turns.py", DIALECT="postgresql+psycopg2")
 
 
 def test_commits(app):
-    app.passes(13, "-mnot shared", under=["--isolation=commit"])
+    app.passes(15, "-mnot shared", under=["--isolation=commit"])
 
 
 def test_a_session_with_no_engine_named(app):

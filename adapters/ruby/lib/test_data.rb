@@ -13,7 +13,9 @@ require_relative "test_data/program"
 require_relative "test_data/rails_command"
 require_relative "test_data/side_connection"
 require_relative "test_data/session"
+require_relative "test_data/changes"
 require_relative "test_data/factories"
+require_relative "test_data/named_rows"
 require_relative "test_data/role"
 require_relative "test_data/earlier_names"
 require_relative "test_data/railtie"
@@ -41,6 +43,12 @@ module TestData
 
     # The JSON records in these files or folders, on :test_data or :clean_slate.
     def uses_records(*paths, on: :test_data) = session.use_layer(Layers.records(paths.flatten, on))
+
+    # The row that tdata.conf gives this name, as it is now. Takes a model, or a table's name.
+    def named(source, name) = NamedRows.find(source, name)
+
+    # The net changes since the last uses_ call, as hashes of table, change, before and after.
+    def changes = Changes.list
 
     # Until the test ends, the next uses_ call, or a call with nil.
     def act_as(role) = Role.take(role)

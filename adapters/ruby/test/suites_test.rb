@@ -6,7 +6,14 @@ require_relative "project"
 class SuitesTest < Minitest::Test
   parallelize_me!
 
-  VARIANT = "[table orders]\nvariant.gift.note = wrapped\n"
+  CONF = <<~CONF
+    [table orders]
+    variant.gift.note = wrapped
+    named.seeded = id = 1
+    [table customers]
+    named.third = name = 'Third'
+    named.second = name = 'Second'
+  CONF
 
   def project(name, isolation)
     Project.dumped.copy(name).tap do |shop|
@@ -40,8 +47,8 @@ class SuitesTest < Minitest::Test
 
   def test_savepoints
     shop = project("savepoints", "savepoint")
-    shop.write("tdata.conf", VARIANT)
-    passes(shop, :states, :rows, :bad_input)
+    shop.write("tdata.conf", CONF)
+    passes(shop, :states, :rows, :seeing, :bad_input)
     passes(shop, :savepoint_accidents)
     passes(shop, :layers)
     assert_empty Project.query("savepoints_test", "SELECT id FROM customers")
@@ -55,8 +62,8 @@ class SuitesTest < Minitest::Test
 
   def test_commits
     shop = commit_project("commits")
-    shop.write("tdata.conf", VARIANT)
-    passes(shop, :states, :rows, :commits)
+    shop.write("tdata.conf", CONF)
+    passes(shop, :states, :rows, :seeing, :commits)
     # The second time, Rails has emptied the workers' tables under the committed data.
     2.times { assert_equal %w[commits_test-0 commits_test-1], worker_databases(passes(shop, :parallel)) }
     # Tests run in any order, and some of the first run's take the data out. None of these does.
@@ -101,8 +108,12 @@ class SuitesTest < Minitest::Test
   end
 
   def test_rspec
-    assert_match "7 examples, 0 failures",
-                 project("rspec", "savepoint").run("bundle", "exec", "rspec", env: { "RAILS_ENV" => "test" })
+    shop = project("rspec", "savepoint")
+    shop.write("tdata.conf", CONF)
+    output = shop.run("bundle", "exec", "rspec", succeeds: false, env: { "RAILS_ENV" => "test" })
+    assert_match "12 examples, 3 failures", output
+    assert_equal %w[Aggregated Plain], output.scan(/changed 1 row:\s+~ customers: .* -> "(\w+)"/).flatten.uniq.sort
+    refute_match "+ coupons", output
   end
 
   def test_refuses_the_sandbox

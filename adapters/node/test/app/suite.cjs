@@ -2,6 +2,8 @@
 const assert = require('node:assert/strict');
 const { Buffer } = require('node:buffer');
 
+const KEYS = ['table', 'change', 'before', 'after', 'id', 'name'];
+
 const names = async (db) =>
   (await db.query('SELECT name FROM users ORDER BY id')).rows.map((row) => row.name).join();
 const add = async (db, name) =>
@@ -65,6 +67,29 @@ function states({ describe, it, beforeEach }, tdata) {
     assert.equal((await db.build('orders', { note: Buffer.from('hi') }))[0].note, '\\x6869');
     assert.equal((await db.query('SELECT FROM orders')).rowCount, 3);
     await assert.rejects(db.insertRecords('-gone.json'), /tdata make failed[^]*-gone\.json/);
+  });
+
+  it('has named rows, and tells its changes', async () => {
+    await assert.rejects(db.named('users', 'zoey'), /Did you mean "zoe"/);
+    await db.query('BEGIN; DELETE FROM users WHERE id = 2');
+    await assert.rejects(db.named('users', 'zoe'), { code: 'P0002' });
+    const removed = { table: 'users', change: 'removed', before: { id: 2, name: 'zoë' }, after: null };
+    assert.equal(JSON.stringify(await db.changes(), KEYS), JSON.stringify([removed], KEYS));
+  });
+
+  it("gives a named row the driver's types, and loses no digit", async () => {
+    await db.query('BEGIN; ALTER TABLE users ADD big bigint, ADD photo bytea');
+    await db.query(`UPDATE users SET big = 9007199254740993, photo = 'hi', name = '\\" 9007199254740993' WHERE id = 2`);
+    const { big, photo, name } = await db.named('users', 'zoe');
+    assert.deepEqual([big, photo.toString()], ['9007199254740993', 'hi']);
+    const [{ after }] = await db.changes();
+    assert.deepEqual([after.id, after.big, after.name], [2, big, name]);
+  });
+
+  describe('on purpose', () => {
+    tdata.useLayer(bob);
+    for (const name of ['first', 'second']) it(`fails (${name})`, async () => assert.equal(await add(db, name), 0));
+    it('fails its transaction', () => db.query('BEGIN; SELECT 1 / 0'));
   });
 
   describe('records', () => {

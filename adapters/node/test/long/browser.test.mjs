@@ -79,14 +79,15 @@ describe('tdata/playwright', () => {
     while (await isListening(ports[0])) await sleep(50, null, { signal });
   });
 
-  it('fails tests that reach another copy of the app', async (test) => {
+  it('fails tests that reach another copy of the app, and shows what a failing test changed', async (test) => {
     const other = await listening();
     test.after(() => other.close());
     const use = { tdataServer, baseURL: `http://localhost:${other.address().port}/shop/` };
-    const { output } = await playwright(['mistakes', '--grep=strays|overrides|keeps'], { use });
+    const { output } = await playwright(['mistakes', '--grep=strays|overrides|keeps|fails after'], { use });
     assert.match(output, /the browser went to http:\/\/localhost:\d+, which is not on this worker's database/);
     assert.match(output, /baseURL was overridden/);
-    assert.match(output, /2 failed[^]*1 passed/);
+    assert.match(output, /3 failed[^]*1 passed/);
+    assert.match(output, /The test changed 1 row:\s+\+ users: id = 3, name = "annie"/);
   });
 
   it('warns of an app that keeps to another database', async () => {

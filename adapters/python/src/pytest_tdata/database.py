@@ -5,14 +5,18 @@ from __future__ import annotations
 import json
 import os
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Mapping, Sequence, TypeVar, overload
 
+from . import changes, named
+from .changes import Change
 from .errors import TdataError
 from .target import Target
 
 if TYPE_CHECKING:
     from sqlalchemy.engine import Engine
     from sqlalchemy.orm import Session
+
+_Model = TypeVar("_Model")
 
 
 def _as_text(value: object) -> str:
@@ -62,6 +66,34 @@ class Database(ABC):
     def check_constraints(self) -> None:
         """Fails if a deferred constraint is broken."""
         self.execute("SELECT tdata.check_constraints()")
+
+    @overload
+    def named(self, source: str, name: str) -> dict[str, Any]: ...
+
+    @overload
+    def named(self, source: type[_Model], name: str, session: Session | None = None) -> _Model: ...
+
+    def named(self, source: Any, name: str, session: Session | None = None) -> Any:
+        """The row that tdata.conf gives this name: of a table as a dict, of a model as an instance.
+
+        A SQLAlchemy model's is in `session`, which by default is the property of that name.
+        """
+        if isinstance(source, str):
+            return named.row(self.connection, source, name)
+        if named.is_django_model(source):
+            return named.django_instance(self.connection, source, name)
+        return named.mapped_instance(session or self.session, source, name)
+
+    def changes(self) -> list[Change]:
+        """The net changes since the test's state was entered. Flushes no session."""
+        return changes.read(self._witness())
+
+    def _describe_changes(self) -> str | None:
+        return changes.describe(self._witness)
+
+    @abstractmethod
+    def _witness(self) -> Any:
+        """A driver's connection that sees all that the test has written."""
 
     def make(self, table: str, overrides: Mapping[str, Any] | None = None, count: int = 1,
              variant: str | None = None) -> list[dict[str, Any]]:

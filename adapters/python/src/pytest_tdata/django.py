@@ -19,6 +19,7 @@ from .django_caches import data_changed
 from .django_databases import default_aliases, place_beside
 from .django_link import DjangoLink
 from .errors import TdataError
+from .failures import NotingResult
 from .layers import TEST_DATA, State
 from .project import Project
 from .session import Session
@@ -117,6 +118,12 @@ class TdataMixin(_Case):  # type: ignore[misc]
             raise TdataError(f"{cls.__name__} commits, so it needs commit isolation: set "
                              "isolation = commit under [test] in tdata.conf")
         cls.test_data = cls._tdata_exits.enter_context(session.use(cls.tdata_state))
+
+    def run(self, result: Any = None) -> Any:
+        if result is None or not hasattr(self, "test_data"):  # as in a class that is skipped
+            return super().run(result)
+        super().run(NotingResult(result, self.test_data))
+        return result
 
     def _fixture_teardown(self) -> None:
         if not isinstance(self, TestCase):

@@ -10,8 +10,9 @@ from django.db import OperationalError, connections, transaction
 from .database import Database
 from .django_databases import Switch
 from .errors import TdataError
-from .link import IN_TRANSACTION, Link
+from .link import Link
 from .target import Target
+from .transactions import IN_TRANSACTION
 
 
 class DjangoLink(Link):
@@ -97,6 +98,11 @@ class _DjangoDatabase(Database):
     @property
     def connection(self) -> Any:
         return connections["default"]
+
+    def _witness(self) -> Any:
+        # Past Django, and so out of a test's query counts.
+        self.connection.ensure_connection()
+        return self.connection.connection
 
     def commit(self) -> None:
         if not self.connection.in_atomic_block:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from .link import IN_ERROR, IN_TRANSACTION
+from .transactions import IN_ERROR, IN_TRANSACTION
 from .turns import Turns
 
 

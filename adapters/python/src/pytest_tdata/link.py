@@ -7,10 +7,6 @@ from typing import Any, ContextManager
 
 from .database import Database
 
-# libpq's transaction states, which both psycopgs report as they are.
-IN_TRANSACTION = 2
-IN_ERROR = 3
-
 
 class Link(ABC):
     """Connects when it is first used, and again after `close`."""

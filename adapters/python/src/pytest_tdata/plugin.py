@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import ExitStack, nullcontext
-from typing import Callable, ContextManager, Iterator
+from typing import Any, Callable, ContextManager, Generator, Iterator
 
 import pytest
 
@@ -17,12 +17,13 @@ from .project import Project
 from .psycopg_link import PsycopgLink
 from .session import Session
 from .target import under_tdata_run, xdist_worker
-from .usage import Usage
+from .usage import IN_USE, Usage
 
 Access = Callable[[], ContextManager[object]]
 _PROJECT = pytest.StashKey[Project]()
 # Annotated, as pytest 7 leaves it untyped.
 _first: Callable[[Callable[..., None]], Callable[..., None]] = pytest.hookimpl(tryfirst=True)
+_outermost: Callable[[Any], Any] = pytest.hookimpl(tryfirst=True, hookwrapper=True)
 
 
 def _project(config: pytest.Config) -> Project:
@@ -61,6 +62,16 @@ def pytest_configure(config: pytest.Config) -> None:
             raise pytest.UsageError("tdata_django needs pytest-django")
         # Registered last, so its fixtures override both pytest-django's and these.
         config.pluginmanager.import_plugin("pytest_tdata.django_plugin")
+
+
+@_outermost
+def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
+    """After the plugins that may excuse a failure, and before any fixture is torn down."""
+    outcome = yield
+    if IN_USE in item.stash and not outcome.excinfo and outcome.get_result().failed:
+        text = item.stash[IN_USE]._describe_changes()
+        if text:
+            outcome.get_result().sections.append(("tdata", text))
 
 
 @pytest.fixture

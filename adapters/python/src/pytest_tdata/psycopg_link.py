@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any, Iterator
 from .database import Database
 from .drivers import Driver
 from .engines import Engines
+from .errors import TdataError
 from .link import Link
 from .target import Target
+from .transactions import IN_TRANSACTION, ask
 from .turns import TEST
 
 if TYPE_CHECKING:
@@ -81,6 +83,15 @@ class _PsycopgDatabase(Database):
         if self._role is not None:
             self._take_role(self._opened[-1])
         return self._opened[-1]
+
+    def _witness(self) -> Any:
+        writers = [connection for connection in self._opened
+                   if not connection.closed and connection.info.transaction_status == IN_TRANSACTION
+                   and ask(connection, "SELECT pg_catalog.txid_current_if_assigned()")[0][0]]
+        if len(writers) > 1:
+            raise TdataError("several connections have writes that are not committed, and none "
+                             "sees them all; commit first")
+        return writers[0] if writers else self._link.connection()
 
     def act_as(self, role: str | None) -> None:
         """In commit isolation the test has several connections, and may open more."""

@@ -13,6 +13,9 @@ from .errors import TdataError
 from .layers import CLEAN_SLATE, TEST_DATA, State
 from .session import Session
 
+#: On a test's item, for as long as it has the database.
+IN_USE = pytest.StashKey[Database]()
+
 
 def asks_for_data(item: Any) -> bool:
     """Whether a test names one of the fixtures, or has the mark."""
@@ -52,6 +55,9 @@ class Usage:
         state = default if insist else self._named() or default
         if self._given is None:
             self._given = state, self._exits.enter_context(self._session.use(state))
+            stash = self._request.node.stash
+            stash[IN_USE] = self._given[1]
+            self._exits.callback(stash.__delitem__, IN_USE)
         elif self._given[0] is not state:
             raise TdataError(f"the test has begun on {self._given[0]}, and now asks for {state}")
         return self._given[1]

@@ -9,6 +9,9 @@ module TestData
     FIRST = "# From config/database.yml and TestData.config; bin/rails test_data:configure rewrites this part.\n"
     LAST = "# End of that part.\n"
     PART = /^#{Regexp.escape(FIRST)}.*?^#{Regexp.escape(LAST)}/m
+    NAMES_FIRST = "# The labels of Rails' fixtures; bin/rails test_data:import_fixtures rewrites them.\n"
+    NAMES_LAST = "# End of the labels.\n"
+    NAMES = /^#{Regexp.escape(NAMES_FIRST)}.*?^#{Regexp.escape(NAMES_LAST)}/m
     SECTIONS = {
       "database" => %w[sandbox_url pg_dump embedded_tcp server_version lock_timeout],
       "dump" => %w[schema_dump_path data_dump_path non_test_data_dump_path non_test_data_tables
@@ -55,6 +58,14 @@ module TestData
         WholeFile.write(path || Rails.root.join("tdata.conf"), after)
         TestData.log.info("#{before ? "updated" : "created"} tdata.conf")
         explain_sandbox(before)
+      end
+
+      # In place of those of the last import, or else before the last part.
+      def write_names(sections)
+        names = [NAMES_FIRST, sections.join("\n"), NAMES_LAST].join
+        before = text
+        after = before.match?(NAMES) ? before.sub(NAMES) { names } : before.sub(/#{PART}|\z/) { "\n#{names}\n#{_1}" }
+        WholeFile.write(path, after) unless after == before
       end
 
       def warn_if_outdated

@@ -26,15 +26,21 @@ module TestData
     # The last statement's first row. Past Active Record, to keep a script of megabytes out of the
     # log, and our statements out of the query cache and of a test's query counts.
     def run(sql)
-      with_driver { |driver| driver.async_exec(sql).values.first }
+      read(sql).first
     ensure
       adapter.clear_query_cache
     end
 
+    # Likewise all the rows, of a statement that changes none.
+    def read(sql) = with_driver { |driver| driver.async_exec(sql).values }
+
+    def require_data
+      raise Error, "the test data is not loaded; call TestData.uses_test_data or the like first" unless runtime?
+    end
+
     # A test's own call to the SQL runtime, through Active Record. Returns the first column.
     def call(sql, *values)
-      raise Error, "the test data is not loaded; call TestData.uses_test_data or the like first" unless runtime?
-
+      require_data
       adapter.exec_query(sql, "TestData", values).rows.map(&:first)
     ensure
       adapter.clear_query_cache

@@ -31,9 +31,9 @@ module TestData
                    "Run the tests with RAILS_ENV=test, and check DATABASE_URL and config/database.yml."
     end
 
-    private
-
     def runtime? = true?("to_regclass('tdata.status') IS NOT NULL")
+
+    private
 
     def configured_as_sandbox?
       url = Databases.sandbox_url

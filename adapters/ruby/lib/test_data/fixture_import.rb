@@ -1,11 +1,12 @@
 # frozen_string_literal: true
 
+require_relative "fixture_labels"
 require_relative "installation"
 require_relative "sandbox"
 
 module TestData
   # Makes Rails' fixtures the test data. Rails inserts them, so each row keeps the key that its
-  # label stands for, and the files stay as the list of labels.
+  # label stands for, and tdata.conf gets the labels as names.
   module FixtureImport
     FOLDERS = %w[test/fixtures spec/fixtures].freeze
     SETTING = <<~RUBY
@@ -22,7 +23,8 @@ module TestData
         end
 
         Sandbox.drop
-        Sandbox.fill("db:fixtures:load", env: { "FIXTURES_PATH" => source }, again: "test_data:import_fixtures")
+        Sandbox.fill("db:fixtures:load", "test_data:name_fixtures",
+                     env: { "FIXTURES_PATH" => source }, again: "test_data:import_fixtures")
         Sandbox.dump
         note_in_initializer
         TestData.log.info("the fixtures are now the test data; call TestData.uses_test_data before each test")

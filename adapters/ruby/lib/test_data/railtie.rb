@@ -1,6 +1,8 @@
 # frozen_string_literal: true
 
+require_relative "rails_hooks/failures"
 require_relative "rails_hooks/fixtures"
+require_relative "rails_hooks/named_accessors"
 require_relative "rails_hooks/noted_environment"
 require_relative "rails_hooks/test_schema"
 require_relative "rails_hooks/workers"
@@ -21,6 +23,7 @@ module TestData
     initializer "test_data.active_record", after: "active_record.initialize_database" do
       # Not on_load: from Rails 7, a test helper gets to these before ActiveRecord::Base is loaded.
       RailsHooks::Fixtures.install
+      ActiveRecord::TestFixtures.prepend(RailsHooks::Failures, RailsHooks::NamedAccessors)
       RailsHooks::NotedEnvironment.install
       RailsHooks::TestSchema.install
       # Tasks in development reach the test database too.

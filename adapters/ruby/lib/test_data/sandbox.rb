@@ -30,13 +30,13 @@ module TestData
         TestData.log.info("the sandbox has tables already, so it stays; test_data:reinitialize starts afresh")
       end
 
-      # Gives an empty sandbox the schema, and then the rows of a task.
-      def fill(task, again:, env: {})
+      # Gives an empty sandbox the schema, and then the rows of some tasks.
+      def fill(*tasks, again:, env: {})
         create
         prepare_others
         own = Databases.others("test_data").any? ? ":#{Databases.primary("test_data").name}" : ""
         schema = Rails.root.glob("db/{schema.rb,structure.sql}").any? ? "db:schema:load" : "db:migrate"
-        rails(schema + own, task, env: env, remedy: "mend that, and run #{again}")
+        rails(schema + own, *tasks, env: env, remedy: "mend that, and run #{again}")
         draw_id_blocks
       end
 

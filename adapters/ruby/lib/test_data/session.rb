@@ -1,5 +1,6 @@
 # frozen_string_literal: true
 
+require_relative "accessors"
 require_relative "connection"
 require_relative "fixture_layer"
 require_relative "layer"
@@ -20,6 +21,20 @@ module TestData
       @others = OtherDatabases.new
       @fixtures = FixtureLayer.new
       @fixtures_below = []
+      @accessors = Accessors.new
+    end
+
+    # Whether the running test has asked for a state.
+    def in_use? = !@found.nil?
+
+    # The named rows behind an accessor such as `users`, or nil.
+    def named_set(accessor, classes = {}) = (@accessors.find(accessor.to_s, classes) if in_use?)
+
+    # As with fixtures, a test gets the same object each time.
+    def named_row(set, label, reload: false)
+      key = [set, label.to_s]
+      @found.delete(key) if reload
+      @found[key] ||= set[label].find
     end
 
     def use(state) = use_layer(layer_for(state))
@@ -30,7 +45,9 @@ module TestData
       late = @test if RailsHooks::Fixtures.prevented
       unwrap(late) if late&.wrapped?
       @others.restore
+      @found = nil
       enter(layer)
+      @found = {}
       late.set_up if late&.transactional? && @stack.savepoints?
       @others.watch unless @test&.wrapped?
       nil
@@ -45,6 +62,7 @@ module TestData
 
     def unload
       unwrap(@test) if RailsHooks::Fixtures.prevented && @test
+      @found = nil
       Role.drop
       Preload.withdraw(ActiveRecord::Base.connection_db_config)
       @stack.unload
@@ -92,7 +110,7 @@ module TestData
       unwrap(test)
       @others.restore
     ensure
-      @test = nil
+      @test = @found = nil
     end
 
     private

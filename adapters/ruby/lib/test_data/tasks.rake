@@ -14,6 +14,9 @@ namespace :test_data do
   desc "Build the sandbox from Rails' fixtures, dump it, and have tests use that in their place"
   task(import_fixtures: %i[configure verify_config]) { TestData::FixtureImport.run }
 
+  # A step of that, in the process that has loaded the fixtures.
+  task(name_fixtures: :environment) { TestData::FixtureLabels.write }
+
   desc "Check the test_data environment's configuration, and that tdata runs"
   task(verify_config: :environment) { TestData::Installation.verify }
 

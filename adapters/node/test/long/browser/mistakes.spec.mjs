@@ -13,3 +13,8 @@ test.describe(() => {
 test("keeps the config's path", ({ baseURL }) => expect(new URL(baseURL).pathname).toBe('/shop/'));
 
 test('kills its worker', () => process.kill(process.pid, 'SIGKILL'));
+
+test('fails after a change', async ({ request, db }) => {
+  await request.post('/', { form: { name: `${(await db.named('users', 'ann')).name}ie` } });
+  expect(await db.changes()).toEqual([]);
+});

@@ -26,6 +26,15 @@ async function play(lines) {
       const { rows } = await db.query('SELECT id, name FROM marks ORDER BY id');
       assert.equal(rows.map(({ id, name }) => `${id}:${name}`).join(' '), expected);
     },
+    named: async (expected) => {
+      if (!expected) return assert.rejects(db.named('marks', 'first'), { code: 'P0002' });
+      assert.equal(Object.values(await db.named('marks', 'first')).join(':'), expected);
+    },
+    changes: async (expected) => {
+      const changes = (await db.changes()).map(({ change, before, after }) => `${change}:${(after ?? before).id}`);
+      assert.equal(changes.join(' '), expected);
+    },
+    shown: async (expected) => assert.equal(((await db.describeChanges()) ?? '').slice(-expected.length), expected),
     built: (expected) => assert.equal(`${expected[0]} ${built[expected[0]]}`, expected),
     warned: (count) => assert.equal(warnings.length, Number(count), warnings.join('\n')),
   };

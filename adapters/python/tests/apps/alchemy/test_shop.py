@@ -1,6 +1,6 @@
 import pytest
 from sqlalchemy import text
-from sqlalchemy.exc import IntegrityError
+from sqlalchemy.exc import IntegrityError, NoResultFound
 
 import shop
 from pytest_tdata import CLEAN_SLATE, TdataError, layer
@@ -67,3 +67,28 @@ def test_the_session_acts_as_the_role(test_data):
     for _ in range(2):
         assert test_data.session.scalar(text("SELECT current_user")) == "pg_monitor"
         test_data.session.rollback()
+
+
+def test_named_and_changes(test_data):
+    assert test_data.named(shop.User, "zoe") is test_data.session.get(shop.User, 2)
+    zoe = test_data.named(shop.User, "zoe", shop.current())
+    zoe.name = "changed"
+    assert test_data.changes() == []
+    shop.current.flush()
+    assert [change.after for change in test_data.changes()] == [{"id": 2, "name": "changed"}]
+    shop.current.delete(zoe)
+    shop.current.commit()
+    with pytest.raises(NoResultFound):
+        test_data.named(shop.User, "zoe", shop.current())
+    assert shop.current.query(shop.User).count() == 1
+
+
+def test_changes_that_no_one_connection_sees(test_data):
+    test_data.make("users", {"name": "one"})
+    test_data.session.add(shop.User(name="two"))
+    test_data.session.flush()
+    if test_data.isolation == "commit":
+        with pytest.raises(TdataError, match="commit first"):
+            test_data.changes()
+        test_data.commit()
+    assert len(test_data.changes()) == 2

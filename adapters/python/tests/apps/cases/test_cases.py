@@ -91,6 +91,17 @@ def test_case(session, steps):
             elif verb == "rows":
                 rows = database.execute("SELECT id, name FROM marks ORDER BY id")
                 assert [f"{id}:{name}" for id, name in rows] == rest.split()
+            elif verb == "named" and rest:
+                assert "{id}:{name}".format(**database.named("marks", "first")) == rest
+            elif verb == "named":
+                with pytest.raises(LookupError):
+                    database.named("marks", "first")
+            elif verb == "changes":
+                assert [f"{change}:{(after or before)['id']}"
+                        for _, change, before, after in database.changes()] == rest.split()
+            elif verb == "shown":
+                text = database._describe_changes()
+                assert text.endswith(rest) if rest else text is None
             elif verb == "built":
                 name, count = rest.split()
                 assert built[name] == int(count)

@@ -1,4 +1,5 @@
 from datetime import date
+from decimal import Decimal
 
 import pytest
 
@@ -51,3 +52,19 @@ def test_a_role_outlasts_a_rollback_and_not_the_test(test_data, _):
         test_data.execute("SELECT FROM users")
     test_data.connection.rollback()
     assert role(test_data) == "pg_monitor"
+
+
+def test_named(test_data):
+    with pytest.raises(TdataError, match='Did you mean "zoe"'):
+        test_data.named("users", "zoey")
+    test_data.execute("ALTER TABLE users ADD big bigint DEFAULT 9007199254740993, "
+                      "ADD born date DEFAULT '2024-06-30', ADD owes numeric DEFAULT 0.10")
+    assert test_data.named("users", "zoe") == {"id": 2, "name": "zoë", "big": 2**53 + 1,
+                                               "born": date(2024, 6, 30), "owes": Decimal("0.10")}
+
+
+def test_changes(test_data):
+    test_data.execute("DELETE FROM users WHERE id = 2")
+    with pytest.raises(LookupError, match="no longer in users"):
+        test_data.named("users", "zoe")
+    assert test_data.changes() == [("users", "removed", {"id": 2, "name": "zoë"}, None)]

@@ -4,12 +4,25 @@ import urllib.request
 
 import pytest
 from django.contrib.sites.models import Site
-from django.db import connection
+from django.db import connection, models
 from django.test import LiveServerTestCase, TestCase, TransactionTestCase, tag
 
 from pytest_tdata import CLEAN_SLATE, TdataError, layer
 from pytest_tdata.django import TdataMixin
 from shop.models import Customer
+
+
+class Nobody(models.Manager):
+    def get_queryset(self):
+        return super().get_queryset().none()
+
+
+class Hidden(Customer):
+    objects = Nobody()
+
+    class Meta:
+        app_label = "shop"
+        proxy = True
 
 
 def names():
@@ -34,6 +47,18 @@ class OnData(TdataMixin, TestCase):
         site.name = "changed"
 
     test_second = test_first
+
+    def test_named_and_changes(self):
+        ann = self.test_data.named(Customer, "ann")
+        ann.name = "anne"
+        assert self.test_data.changes() == []
+        ann.save()
+        assert [change.after for change in self.test_data.changes()] == [{"id": 1, "name": "anne"}]
+        assert self.test_data.named(Hidden, "ann").name == "anne"
+        ann.delete()
+        with self.assertRaises(Customer.DoesNotExist):
+            self.test_data.named(Customer, "ann")
+        assert names() == ["own"]
 
 
 class OnLayer(TdataMixin, TestCase):

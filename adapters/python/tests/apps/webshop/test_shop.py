@@ -4,7 +4,7 @@ import pytest
 from django.db import IntegrityError, ProgrammingError, transaction
 
 from pytest_tdata import layer
-from shop.models import Customer
+from shop.models import Customer, Plan
 
 twice = pytest.mark.parametrize("_", range(2))
 
@@ -78,3 +78,7 @@ def test_data_is_back(test_data):
 def test_no_fixture_no_database():
     with pytest.raises(RuntimeError, match="Database access not allowed"):
         names()
+
+
+def test_a_named_row_has_its_fields_types(test_data):
+    assert test_data.named(Plan, "free").limits == {"seats": "1"}

@@ -34,6 +34,9 @@ module TestData
       end
 
       NOT_LOADED = Hash.new do |_, name|
+        set = TestData.session.named_set(name.to_s.tr("/", "_"))
+        next set if set
+
         raise Error, "the fixtures #{name.inspect} are not loaded, as the test helper prevents that. Call " \
                      "TestData.uses_rails_fixtures(self), or make them the test data: " \
                      "bin/rails test_data:import_fixtures"

@@ -42,3 +42,31 @@ RSpec.describe "a group that commits" do
     expect([Customer.count, Customer.connection.transaction_open?]).to eq([3, false])
   end
 end
+
+RSpec.describe "named rows" do
+  before { TestData.uses_test_data }
+
+  let(:orders) { :mine }
+
+  it "has accessors that give way" do
+    expect([customers(:second).id, orders]).to eq([2, :mine])
+    expect(customers(:second)).to be_persisted
+  end
+
+  context "with fixtures that are declared and not loaded" do
+    fixtures :customers
+
+    it("has them too") { expect(customers(:third, :second).map(&:id)).to eq([3, 2]) }
+  end
+end
+
+RSpec.describe "examples that fail" do
+  { "Plain" => false, "Aggregated" => true }.each do |name, aggregated|
+    it "shows its changes", aggregate_failures: aggregated do
+      TestData.uses_test_data
+      expect(customers(:second).update!(name: name)).to be(false)
+    end
+  end
+
+  it("shows none if it did not ask") { expect(Coupon.create!(code: "Unasked").new_record?).to be(true) }
+end

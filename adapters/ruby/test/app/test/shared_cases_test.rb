@@ -61,6 +61,21 @@ class SharedCasesTest < Minitest::Test
   def step_built(text) = assert_equal(text, "#{text[/\w+/]} #{@built[text[/\w+/]]}")
   def step_warned(count) = assert_equal(count.to_i, @warnings.size, @warnings)
 
+  def step_named(row)
+    return assert_raises(ActiveRecord::RecordNotFound) { TestData.named(:marks, :first) } if row.empty?
+
+    assert_equal row, TestData.named(:marks, :first).values_at(:id, :name).join(":")
+  end
+
+  def step_changes(changes)
+    assert_equal(changes.split, TestData.changes.map { "#{_1[:change]}:#{(_1[:after] || _1[:before])[:id]}" })
+  end
+
+  def step_shown(text)
+    shown = TestData::Changes.describe
+    text.empty? ? assert_nil(shown) : assert_equal(text, shown.last(text.size))
+  end
+
   def step_rows(rows)
     assert_equal rows.split, driver.exec("SELECT id || ':' || name FROM marks ORDER BY id").column_values(0)
   end
