@@ -16,6 +16,8 @@
 #include <criterion/abort.h>
 #include <criterion/criterion.h>
 #include <criterion/logging.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "tdata.h"
 
@@ -78,8 +80,10 @@ static inline void tdata_fixture_clean_slate(void)
 
 static inline void tdata_fixture_end(void)
 {
-	PGresult *changes =
-	    tdata_fixture_has_failed ? PQexec(tdata_conn, "SELECT tdata.describe_changes()") : NULL;
+	const char *show = getenv("TEST_DATA_SHOW_CHANGES");
+	PGresult *changes = tdata_fixture_has_failed && !(show && !strcmp(show, "false"))
+	                        ? PQexec(tdata_conn, "SELECT tdata.describe_changes()")
+	                        : NULL;
 
 	if (PQntuples(changes) && !PQgetisnull(changes, 0, 0))
 		cr_log_warn("%s", PQgetvalue(changes, 0, 0));

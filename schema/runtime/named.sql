@@ -150,7 +150,7 @@ CREATE FUNCTION tdata.named(table_name text, name text) RETURNS jsonb LANGUAGE s
 $$;
 
 -- For adapters: jsonb loses a row's types, and an error would abort the test's transaction.
-CREATE FUNCTION tdata.look_up(table_name text, name text, OUT row_type text, OUT cells text, OUT code text, OUT problem text)
+CREATE FUNCTION tdata.named_row(table_name text, name text, OUT row_type text, OUT cells text, OUT code text, OUT problem text)
 LANGUAGE plpgsql AS $$
 DECLARE
     target regclass;

@@ -13,14 +13,8 @@ export interface Change {
 const UNKNOWN = 'tdata: cannot tell what the test changed';
 const REASONS: Record<string, string> = { '25P02': 'its transaction has failed', '3F000': 'it rolled back' };
 const PATIENCE = 5000;
-const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?[\d.]+/g;
 // Taken before a test can fake them.
 const { clearTimeout, setTimeout } = timers;
-
-export function parseChange(json: string): Change {
-  const isTooBig = (token: string) => /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token));
-  return JSON.parse(json.replace(STRING_OR_NUMBER, (token) => (isTooBig(token) ? `"${token}"` : token))) as Change;
-}
 
 /** The text for under a failing test, if there is any. Never rejects. */
 export async function describeChanges(session: Session): Promise<string | undefined> {

@@ -1,7 +1,8 @@
 import { fileURLToPath } from 'node:url';
 import { type Client, Pool, type PoolConfig, type QueryResult, type QueryResultRow } from 'pg';
-import { type Change, describeChanges, parseChange } from './changes';
+import { type Change, describeChanges } from './changes';
 import { TdataError } from './errors';
+import { parseExactly } from './json';
 import { type Isolation, type Options, resolve } from './options';
 import { type Session, sessionFor } from './session';
 import { checkState, type State } from './states';
@@ -78,7 +79,7 @@ export class Database {
 
   /** The row that tdata.conf gives this name, as it is now, and as a query would return it. */
   async named<Row extends QueryResultRow = QueryResultRow>(table: string, name: string): Promise<Row> {
-    const { rows } = await this.query<Lookup>('SELECT * FROM tdata.look_up($1, $2)', [table, name]);
+    const { rows } = await this.query<Lookup>('SELECT * FROM tdata.named_row($1, $2)', [table, name]);
     const { row_type, cells, code, problem } = rows[0] as Lookup;
     if (code) throw Object.assign(new TdataError(problem), { code });
     return (await this.query<Row>(`SELECT * FROM CAST($1::text AS ${row_type})`, [cells])).rows[0] as Row;
@@ -87,7 +88,7 @@ export class Database {
   /** The net changes since the test's state was entered, as `client` sees them. */
   async changes(): Promise<Change[]> {
     const sql = 'SELECT to_jsonb(c)::text AS json FROM tdata.changes() AS c ("table")';
-    return (await this.query<{ json: string }>(sql)).rows.map(({ json }) => parseChange(json));
+    return (await this.query<{ json: string }>(sql)).rows.map(({ json }) => parseExactly(json) as Change);
   }
 
   /** @internal */
@@ -110,7 +111,7 @@ export class Database {
     // As text, since the application may have its own parser for jsonb.
     const sql = `SELECT made::text FROM tdata.${name}($1, $2, $3, $4) AS made`;
     const { rows } = await this.query<{ made: string }>(sql, [table, json, count, variant]);
-    return rows.map(({ made }) => JSON.parse(made) as Row);
+    return rows.map(({ made }) => parseExactly(made) as Row);
   }
 
   /** Inserts the JSON records in these files or folders. */

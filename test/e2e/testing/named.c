@@ -22,11 +22,11 @@ static void follow_a_row(const char *how)
 		PQclear(row);
 	}
 	uses_clean_slate();
-	equal(query(conn, "SELECT code FROM tdata.look_up('authors', 'ann')"), "P0002");
+	equal(query(conn, "SELECT code FROM tdata.named_row('authors', 'ann')"), "P0002");
 	cr_assert_null(tdata_named(session, "authors", "ann", &err));
 	contains(error_text(), "the row named \"ann\" is no longer in authors");
 	uses_test_data();
-	equal(query(conn, "SELECT row_type, cells FROM tdata.names, tdata.look_up(table_name, name)"),
+	equal(query(conn, "SELECT row_type, cells FROM tdata.names, tdata.named_row(table_name, name)"),
 	      "authors|(1,ann)");
 	contains(query_error(conn, NAME_OF("anm")), "Did you mean \"ann\"?");
 	close_session();

@@ -84,6 +84,7 @@ function states({ describe, it, beforeEach }, tdata) {
     assert.deepEqual([big, photo.toString()], ['9007199254740993', 'hi']);
     const [{ after }] = await db.changes();
     assert.deepEqual([after.id, after.big, after.name], [2, big, name]);
+    assert.equal((await db.make('users', { big }))[0].big, big);
   });
 
   describe('on purpose', () => {

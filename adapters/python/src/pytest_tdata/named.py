@@ -14,7 +14,7 @@ _GONE = "P0002"
 
 
 def _checked(answer: Sequence[Any], gone: type[Exception]) -> tuple[str, str]:
-    """Of what tdata.look_up() says, the row's type and its text."""
+    """Of what tdata.named_row() says, the row's type and its text."""
     row_type, cells, code, problem = answer
     if code:
         raise (gone if code == _GONE else TdataError)(problem)
@@ -23,7 +23,7 @@ def _checked(answer: Sequence[Any], gone: type[Exception]) -> tuple[str, str]:
 
 def _query(cursor: Any, table: str, name: str, gone: type[Exception]) -> tuple[str, list[str]]:
     """A query for the row, and its parameters."""
-    cursor.execute("SELECT * FROM tdata.look_up(%s, %s)", [table, name])
+    cursor.execute("SELECT * FROM tdata.named_row(%s, %s)", [table, name])
     row_type, cells = _checked(cursor.fetchone(), gone)
     return f"SELECT * FROM CAST(%s::text AS {row_type.replace('%', '%%')})", [cells]
 
@@ -64,7 +64,7 @@ def mapped_instance(session: Session, model: Any, name: str) -> Any:
     table = keys[0].table
     spelled = ".".join('"' + part.replace('"', '""') + '"'
                        for part in (table.schema, table.name) if part)
-    answer = connection.execute(text("SELECT * FROM tdata.look_up(:table, :name)"),
+    answer = connection.execute(text("SELECT * FROM tdata.named_row(:table, :name)"),
                                 {"table": spelled, "name": name}).one()
     row_type, cells = _checked(answer, NoResultFound)
     query = text("SELECT * FROM CAST(CAST(:cells AS text) AS " + row_type.replace(":", "\\:") + ")")

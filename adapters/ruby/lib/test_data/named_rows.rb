@@ -28,7 +28,7 @@ module TestData
 
       def look_up(connection, table, name)
         arguments = [table, name].map { connection.quote(_1.to_s) }.join(", ")
-        type, cells, code, problem = connection.read("SELECT * FROM tdata.look_up(#{arguments})").first
+        type, cells, code, problem = connection.read("SELECT * FROM tdata.named_row(#{arguments})").first
         raise code == GONE ? ActiveRecord::RecordNotFound : Error, problem if code
 
         [type, cells]
