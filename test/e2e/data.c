@@ -3,6 +3,7 @@
 #include "support/random.h"
 
 TestSuite(data, PROJECT);
+TestSuite(long_data, PROJECT);
 
 Test(data, everything_comes_back)
 {
@@ -134,7 +135,7 @@ Test(data, other_encodings_come_back)
 	}
 }
 
-Test(data, a_100_megabyte_value_comes_back)
+Test(long_data, a_100_megabyte_value_comes_back)
 {
 	dump_of("CREATE TABLE t (id int PRIMARY KEY, v text); INSERT INTO t VALUES (1, "
 	        "repeat(E'012345''\\n\\\\9', 10000000))");

@@ -2,6 +2,7 @@
 #include "support/e2e.h"
 
 TestSuite(load, PROJECT);
+TestSuite(long_load, PROJECT);
 
 /* Fails if the loader sends any row of posts as an INSERT. */
 #define NO_INSERTS                                                                                 \
@@ -195,7 +196,7 @@ Test(load, a_replaced_database_keeps_its_settings)
 	      "\"my app\", public|7MB|f|ours");
 }
 
-Test(load, thousands_of_tables_need_no_more_locks)
+Test(long_load, thousands_of_tables_need_no_more_locks)
 {
 	ok("mkdir -p test/support/test_data && for n in $(seq 2000); do "
 	   "echo \"CREATE TABLE t$n (id serial PRIMARY KEY, a text UNIQUE);\" >&3; echo \"INSERT INTO "

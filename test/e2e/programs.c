@@ -2,6 +2,7 @@
 #include "support/e2e.h"
 
 TestSuite(programs, PROJECT);
+TestSuite(long_programs, PROJECT);
 
 #define EACH_PROGRAM "for p in $(ls \"$TEST_BUILD/bin\" | grep -v '^tdata$'); do "
 
@@ -70,7 +71,7 @@ Test(programs, colour_is_for_terminals)
 	lacks(run("TERM=xterm tdump --x").err, "\033[");
 }
 
-Test(programs, the_demo_runs_twice_and_leaves_no_server)
+Test(long_programs, the_demo_runs_twice_and_leaves_no_server)
 {
 	ok("mkdir ../tmp && export TMPDIR=$HOME/tmp; for i in 1 2; do \"$TEST_SOURCE/scripts/demo\" "
 	   "\"$TEST_BUILD\" >log 2>&1 || { cat log; exit 1; }; done");

@@ -1,6 +1,7 @@
 #include "support/team.h"
 
 TestSuite(refresh, PROJECT);
+TestSuite(long_refresh, PROJECT);
 
 static void start(void)
 {
@@ -85,7 +86,7 @@ Test(refresh, check_needs_no_sandbox_and_writes_nothing)
 	      "up to date");
 }
 
-Test(refresh, pending_migrations_are_pointed_out)
+Test(long_refresh, pending_migrations_are_pointed_out)
 {
 	static const char *const tools[][4] = {
 	    {"schema_migrations (version text)", "('20240101')", "m/20240101_a.rb m/README",

@@ -2,6 +2,7 @@
 #include "support/e2e.h"
 
 TestSuite(safety, PROJECT);
+TestSuite(long_safety, PROJECT);
 
 #define PULL "sed -i \"s/^, (2, 'bob')/&\\n, (50, 'teammate')/\" $DATA"
 #define ADD_ROW "INSERT INTO posts (author_id, title) VALUES (1, 'mine')"
@@ -38,7 +39,7 @@ Test(safety, undumped_work_is_not_discarded)
 	exits(0, "tdump && tdb drop && tdb drop", "was dropped", "does not exist");
 }
 
-Test(safety, every_kind_of_ddl_counts_as_work)
+Test(long_safety, every_kind_of_ddl_counts_as_work)
 {
 	static const char *const changes[] = {
 	    "ALTER TABLE posts ADD x int",
@@ -220,7 +221,7 @@ static void change_every_file(void)
 
 #define SAME_AS(folder) "diff -r -x '.*' test ../" folder "/test"
 
-Test(safety, a_dump_killed_at_any_rename_is_mended)
+Test(long_safety, a_dump_killed_at_any_rename_is_mended)
 {
 	int mended = 0;
 
@@ -268,7 +269,7 @@ Test(safety, a_dump_that_cannot_finish_leaves_the_old_files)
 	ok("diff -r test ../old/test");
 }
 
-Test(safety, a_dump_taken_under_writes_is_consistent)
+Test(long_safety, a_dump_taken_under_writes_is_consistent)
 {
 	sandbox_of("CREATE TABLE a (id serial PRIMARY KEY); CREATE TABLE m (n int); INSERT INTO m "
 	           "SELECT generate_series(1, 20000);"

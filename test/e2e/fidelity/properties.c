@@ -2,6 +2,7 @@
 #include "support/e2e.h"
 
 TestSuite(properties, PROJECT);
+TestSuite(long_properties, PROJECT);
 TestSuite(pg18_properties, PROJECT);
 
 static void alter(const char *database, const char *how)
@@ -74,7 +75,7 @@ Test(properties, a_migration_may_name_the_sandbox)
 	equal(sql("$SANDBOX", "SHOW app.z"), "1");
 }
 
-Test(properties, a_redone_merge_keeps_a_setting)
+Test(long_properties, a_redone_merge_keeps_a_setting)
 {
 	write_file("migrate",
 	           "for n in m/*; do psql -Xqc \"CREATE TABLE IF NOT EXISTS t${n#m/} ();"

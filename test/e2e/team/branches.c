@@ -3,6 +3,7 @@
 #include "support/random.h"
 
 TestSuite(branches, PROJECT);
+TestSuite(long_branches, PROJECT);
 
 #define OWNERS                                                                                     \
 	"SELECT string_agg(name || ':' || quantity, ' ' ORDER BY quantity) FROM orders JOIN "          \
@@ -59,7 +60,7 @@ Test(branches, two_branches_merge)
 	check_both_stories("First Customer:2 left:3 right:4");
 }
 
-Test(branches, a_branch_of_several_commits_is_rebased)
+Test(long_branches, a_branch_of_several_commits_is_rebased)
 {
 	make_two_branches();
 	sql("$SANDBOX", "INSERT INTO orders (customer_id, product_id, quantity) VALUES (2, 1, 5)");
@@ -354,7 +355,7 @@ static const char *random_edit(unsigned side, unsigned number, bool apart, td_bu
 	}
 }
 
-Test(branches, random_edits_conflict_or_both_arrive)
+Test(long_branches, random_edits_conflict_or_both_arrive)
 {
 	unsigned clean = 0, conflicts = 0;
 

@@ -1,6 +1,7 @@
 #include "support/e2e.h"
 
 TestSuite(id_ranges, PROJECT);
+TestSuite(long_id_ranges, PROJECT);
 
 #define KINDS                                                                                      \
 	"CREATE TABLE serials (id serial PRIMARY KEY, number serial);"                                 \
@@ -82,7 +83,7 @@ Test(id_ranges, a_block_is_no_change_and_no_work)
 	cr_assert_eq(next_id("serials"), 3);
 }
 
-Test(id_ranges, every_way_into_step_draws)
+Test(long_id_ranges, every_way_into_step_draws)
 {
 	static const char *const ways[] = {"tinit",
 	                                   "tdb drop && tinit",

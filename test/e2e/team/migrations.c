@@ -36,7 +36,7 @@ static const char *ask(const char *query)
 	return sql("$SANDBOX", query);
 }
 
-Test(migrations, a_provisional_merge_says_so_in_every_clone_until_it_is_redone)
+Test(long_migrations, a_provisional_merge_says_so_in_every_clone_until_it_is_redone)
 {
 	diverge(true, MUG, CENTS);
 	exits(0, "git merge --no-edit rows", "is provisional", "tdata refresh");
@@ -388,7 +388,7 @@ Test(long_migrations, a_harmless_one_passes_the_checks_and_is_cleared_for_all)
 	    "");
 }
 
-Test(migrations, a_hosting_sites_merge_is_caught)
+Test(long_migrations, a_hosting_sites_merge_is_caught)
 {
 	start_team(GOODS "; INSERT INTO goods (name) SELECT n FROM generate_series(1, 5) n", true);
 	on("rows");

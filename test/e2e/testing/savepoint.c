@@ -2,6 +2,7 @@
 #include "support/session.h"
 
 TestSuite(savepoint, SESSION);
+TestSuite(long_savepoint, SESSION);
 
 #define COUNTS                                                                                     \
 	"SELECT (SELECT count(*) FROM authors), (SELECT count(*) FROM posts), (SELECT count(*) FROM "  \
@@ -357,7 +358,7 @@ Test(savepoint, the_printed_script_has_the_same_effect)
 	equal(exits(2, "head -c -30 $DATA >cut && mv cut $DATA && tload --print", "cut off"), "");
 }
 
-Test(savepoint, resets_do_not_grow_the_server)
+Test(long_savepoint, resets_do_not_grow_the_server)
 {
 	const char *size = server_major() >= 14
 	                       ? "SELECT sum(total_bytes) FROM pg_backend_memory_contexts"
