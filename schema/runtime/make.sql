@@ -64,6 +64,8 @@ BEGIN
                                                     promised || jsonb_build_object(self, jsonb_build_array(rows -> 0)), skip, careful);
             waiting := waiting || made.waiting;
             waits_for := waits_for || made.waits_for;
+            -- Lest the application draw the id that the default names.
+            PERFORM tdata.catch_up(k.parent, k.parent_columns, 0);
         END LOOP;
     END IF;
     missing := CASE WHEN links <> '{}' THEN ARRAY(SELECT f FROM unnest(tdata.cycle_columns(target, target)) AS f WHERE NOT rows -> 0 ? f) END;

@@ -192,7 +192,7 @@ BEGIN
     END IF;
     RETURN fields || (
         SELECT coalesce(jsonb_object_agg(key, regexp_replace(value::text, CASE jsonb_typeof(value) WHEN 'string'
-                   THEN '(?<=[0-9])[.](0{1,2}|0{4,})(?![0-9eE])' ELSE '(?<=[0-9])[.]0+(?![0-9eE"])' END, '', 'g')::jsonb), '{}')
+                   THEN '(?<=[0-9])[.](0{1,2}|0{4,})(?![0-9eE._])' ELSE '(?<=[0-9])[.]0+(?![0-9eE"])' END, '', 'g')::jsonb), '{}')
         FROM jsonb_each(fields), LATERAL (SELECT (tdata.base_type(type, typmod)).type FROM tdata.columns WHERE rel = target
                                             AND name = key OFFSET 0) AS c
         WHERE jsonb_typeof(value) <> 'object' AND c.type = ANY ('{int2,int4,int8,_int2,_int4,_int8}'::regtype[]));

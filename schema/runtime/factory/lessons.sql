@@ -3,8 +3,9 @@
 -- Lessons are kept by table, for one call of tdata.make(). One has:
 --   skip     how far to move the row's number on
 --   varied   columns that must differ from row to row, whatever their default
---   avoided  conditions of partial unique indexes, for the rows to stay out of
+--   avoided  conditions for the rows to stay out of: of partial unique indexes, and of a trigger's giving NULL
 --   adopt    a key, by which to find the row that a parent's trigger has made
+--   among    that key's condition, if it is partial
 --   makes    parents that the table's own trigger inserts
 --   needs    rows, as table and key, that a trigger takes for granted
 --   routed   that RETURNING does not give the row
@@ -89,6 +90,23 @@ BEGIN
     WHERE tgrelid IN (target, tdata.first_leaf(target)) AND NOT tgisinternal AND tgenabled <> 'D' AND tgtype & 4 <> 0;
 END $$;
 
+-- Can this condition from a trigger be evaluated with only the new row?
+CREATE FUNCTION tdata.needs_only_new(target regclass, test text) RETURNS boolean LANGUAGE plpgsql AS $$
+BEGIN
+    EXECUTE format('SELECT FROM (SELECT * FROM %s) AS new WHERE (%s) LIMIT 0', target, test);
+    RETURN true;
+EXCEPTION WHEN syntax_error_or_access_rule_violation OR data_exception OR feature_not_supported THEN
+    RETURN false;
+END $$;
+
+-- The condition under which a trigger's "NEW.field := ..." gives NULL; NULL if there is none that needs only the new row.
+CREATE FUNCTION tdata.assigns_null(target regclass, field text) RETURNS text LANGUAGE plpgsql AS $$
+BEGIN
+    RETURN test FROM regexp_matches(tdata.trigger_code(target), $re$(?:;|\m(?:BEGIN|THEN|ELSE))\s*NEW[.]"?(\w+)"?\s*:?=([^;]+)$re$, 'gi') AS m,
+                     format('(%s) IS NULL', m[2]) AS test
+    WHERE CASE WHEN lower(m[1]) = lower(field) THEN tdata.needs_only_new(target, test) END LIMIT 1;
+END $$;
+
 -- The opposite of each "IF ... THEN RAISE" of its triggers that needs only the new row.
 CREATE FUNCTION tdata.trigger_conditions(target regclass) RETURNS SETOF text LANGUAGE plpgsql AS $$
 DECLARE
@@ -97,12 +115,9 @@ BEGIN
     FOR test IN SELECT regexp_replace(m[1], $re$\mTG_OP\M$re$, '''INSERT''', 'gi') FROM regexp_matches(tdata.trigger_code(target),
         $re$\m(?:ELSE?)?IF\M((?:(?!\mTHEN\M)[^;])+)THEN\s+(?:RAISE\s+(?!\s|NOTICE|WARNING|INFO|LOG|DEBUG)|RETURN\s+NULL)$re$, 'gi') AS m
     LOOP
-        BEGIN
-            EXECUTE format('SELECT FROM (SELECT * FROM %s) AS new WHERE (%s) LIMIT 0', target, test);
+        IF tdata.needs_only_new(target, test) THEN
             RETURN NEXT format('((%s) IS NOT TRUE)', test);
-        EXCEPTION WHEN syntax_error_or_access_rule_violation OR data_exception OR feature_not_supported THEN
-            CONTINUE;
-        END;
+        END IF;
     END LOOP;
 END $$;
 
@@ -143,9 +158,10 @@ BEGIN
            AND (lesson -> 'makes' ? root::oid::text) IS NOT TRUE THEN
             RETURN jsonb_build_object('makes', coalesce(lesson -> 'makes', '[]') || to_jsonb(root::oid::text));
         END IF;
-        RETURN CASE WHEN NOT repeated THEN moved_on END;
+        -- A trigger may have copied a value that is the same in every row, such as a locale.
+        RETURN CASE WHEN NOT repeated THEN moved_on WHEN lesson ->> 'tactic' IS DISTINCT FROM 'plain' THEN '{"tactic": "plain"}' END;
     ELSIF NOT lesson ? 'adopt' AND tdata.made_by_parent(failure) THEN
-        RETURN jsonb_build_object('adopt', key.columns);
+        RETURN jsonb_build_object('adopt', key.columns, 'among', key.condition);
     ELSIF jsonb_array_length(failure -> 'path') > 1 AND EXISTS (
         SELECT FROM tdata.conditions(culprit, '{}') WHERE columns = key.columns AND condition ~ '^[(][^ ]+ = (ANY |'')') THEN
         RETURN NULL; -- a list of all that is allowed, to take a parent from
@@ -176,6 +192,7 @@ DECLARE
     lesson CONSTANT jsonb := coalesce(lessons -> self, '{}');
     needs CONSTANT jsonb := coalesce(lesson -> 'needs', '[]');
     missed CONSTANT jsonb := CASE WHEN failure ->> 'code' = '23503' THEN tdata.missed_row(failure) END;
+    nulled CONSTANT text := CASE WHEN failure ->> 'code' = '23502' THEN tdata.assigns_null(self::oid, failure ->> 'column') END;
     more jsonb;
 BEGIN
     IF lesson ? 'reuse' THEN
@@ -186,6 +203,8 @@ BEGIN
         more := tdata.learn_from_clash(self::oid, lesson, failure);
     ELSIF missed IS NOT NULL AND jsonb_array_length(needs) < 4 AND NOT needs @> jsonb_build_array(missed) THEN
         more := jsonb_build_object('needs', needs || missed);
+    ELSIF nulled IS NOT NULL AND (lesson -> 'avoided' ? nulled) IS NOT TRUE THEN
+        more := jsonb_build_object('avoided', coalesce(lesson -> 'avoided', '[]') || to_jsonb(nulled));
     ELSE
         more := nullif(jsonb_build_object('tactic', tdata.next_tactic(self::oid, lesson ->> 'tactic')), '{"tactic": null}');
     END IF;

@@ -1,11 +1,12 @@
 -- Making rows where plain guesses have failed: every table on the way is solved for its conditions,
 -- and follows the lessons of the attempts so far.
 
--- Parents for the key `k` from the rows that are there, with the values that `needed` has; NULL if
--- none. If `one_each`, those with no child yet come first.
+-- Parents for the key `k` from the rows that are there, with the key that `needed` has and the
+-- config's fixed defaults; NULL if none. If `one_each`, those with no child yet come first.
 CREATE FUNCTION tdata.present_parents(k tdata.foreign_keys, needed jsonb, one_each boolean, skip bigint) RETURNS jsonb LANGUAGE plpgsql AS $$
 DECLARE
-    known CONSTANT jsonb := (SELECT coalesce(jsonb_object_agg(key, value), '{}') FROM jsonb_each(needed -> 0) WHERE key = ANY (k.parent_columns));
+    known CONSTANT jsonb := (SELECT coalesce(jsonb_object_agg(key, value), '{}') FROM jsonb_each(needed -> 0), tdata.configured(k.parent, NULL) AS defaults
+                             WHERE key = ANY (k.parent_columns) OR defaults -> key = value);
     key CONSTANT text := (SELECT string_agg(format('t.%I', c), ', ') FROM unnest(k.parent_columns) AS c);
     parents jsonb[];
 BEGIN
@@ -42,10 +43,12 @@ BEGIN
 END $$;
 
 -- The rows that a trigger has made with these rows' `key`, now with their `given` values; NULL unless all are there.
-CREATE FUNCTION tdata.adopt(target regclass, rows jsonb, key text[], given text[]) RETURNS jsonb LANGUAGE plpgsql AS $$
+-- The key holds only among the rows that meet the `condition`, if there is one.
+CREATE FUNCTION tdata.adopt(target regclass, rows jsonb, key text[], condition text, given text[]) RETURNS jsonb LANGUAGE plpgsql AS $$
 DECLARE
     source CONSTANT text := tdata.typed_rows(target, rows -> 0, 'jsonb_build_array($1)');
-    paired CONSTANT text := (SELECT string_agg(format('t.%I = r.%1$I', c), ' AND ') FROM unnest(key) AS c);
+    paired CONSTANT text := (SELECT string_agg(format('t.%I = r.%1$I', c), ' AND ') FROM unnest(key) AS c)
+                            || coalesce(' AND (SELECT ' || condition || ' FROM (SELECT t.*) AS one)', '');
     changes CONSTANT text := (SELECT string_agg(format('%I = r.%1$I', c), ', ') FROM unnest(given) AS c WHERE c <> ALL (key));
     one jsonb;
     adopted jsonb[] := '{}';
@@ -63,11 +66,13 @@ BEGIN
 END $$;
 
 -- Inserts rows that a trigger or rule sends on, and looks for them in the table and its heirs. Rows
--- that went somewhere else come back as they were sent.
+-- that went somewhere else come back as they were sent. One that was merged into an old row is not made.
 CREATE FUNCTION tdata.insert_routed(target regclass, rows jsonb) RETURNS jsonb LANGUAGE plpgsql AS $$
 DECLARE
     count_writes CONSTANT text := 'SELECT sum(pg_stat_get_xact_tuples_inserted(oid) + pg_stat_get_xact_tuples_updated(oid)) '
                                   'FROM pg_catalog.pg_class WHERE relkind = ''r'' AND oid >= 16384 AND relnamespace <> ''tdata''::regnamespace';
+    family CONSTANT oid[] := target::oid || ARRAY(SELECT inhrelid FROM pg_catalog.pg_inherits WHERE inhparent = target);
+    updates CONSTANT numeric := sum(pg_stat_get_xact_tuples_updated(rel)) FROM unnest(family) AS rel;
     key CONSTANT text := coalesce((SELECT string_agg(format('t.%I', name), ', ')
                                    FROM pg_catalog.pg_constraint, unnest(tdata.column_names(target, conkey)) AS name
                                    WHERE conrelid = target AND contype = 'p'), 'to_jsonb(t.*)');
@@ -76,6 +81,7 @@ DECLARE
     there text[];
     writes numeric;
     writes_after numeric;
+    is_updated boolean;
     made jsonb;
 BEGIN
     EXECUTE format('SELECT ARRAY(SELECT %s FROM %s AS t), (%s)', identity, target, count_writes) INTO there, writes;
@@ -86,10 +92,16 @@ BEGIN
                    'AND CASE WHEN t.xmin::text::bigint >= $2 & 4294967295 '
                    'THEN pg_xact_status(($2 >> 32 << 32 | t.xmin::text::bigint)::text::xid8) = ''in progress'' END',
                    key, count_writes, target, identity) INTO made, writes_after USING there, pg_current_xact_id()::text::bigint;
+    is_updated := sum(pg_stat_get_xact_tuples_updated(rel)) > updates FROM unnest(family) AS rel;
+    -- With no key, an updated row looks new, but adds nothing to the count.
+    IF is_updated AND key NOT LIKE 't.%' THEN
+        EXECUTE format('SELECT CASE WHEN count(*) - $1 = jsonb_array_length($2) THEN $2 END FROM %s', target) INTO made USING cardinality(there), made;
+    END IF;
     IF jsonb_array_length(made) = jsonb_array_length(rows) THEN
         RETURN made;
-    ELSIF made IS NULL AND writes_after > writes THEN
-        RETURN rows;
+    ELSIF made IS NULL AND writes_after > writes AND NOT is_updated THEN
+        EXECUTE format('SELECT jsonb_agg(to_jsonb(r.*)) FROM %s', tdata.typed_rows(target, rows -> 0, '$1')) INTO made USING rows;
+        RETURN made;
     END IF;
     RAISE triggered_action_exception USING MESSAGE = format('the triggers and rules of %s (%s) stored %s rows for %s', target,
         (SELECT string_agg(name, ', ' ORDER BY name) FROM (
@@ -234,12 +246,12 @@ BEGIN
     -- Only the row of a new parent is ours to change.
     missing := ARRAY(SELECT jsonb_array_elements_text(lesson -> 'adopt'));
     parents := CASE WHEN EXISTS (SELECT unnest(missing) INTERSECT SELECT unnest(fresh) EXCEPT SELECT unnest(given)) AND waiting = '{}'
-                    THEN tdata.adopt(target, rows, missing, given) END;
+                    THEN tdata.adopt(target, rows, missing, lesson ->> 'among', given) END;
     rows := coalesce(parents, CASE WHEN lesson ? 'routed' AND waiting = '{}' THEN tdata.insert_routed(target, rows)
                                    ELSE tdata.insert_rows(target, rows, waiting) END);
     waiting := '{}';
     -- Lest the application draw an id that was chosen here.
-    PERFORM tdata.catch_up(target, tdata.defaulted(target, '[{}]', given), 0) WHERE is_chosen;
+    PERFORM tdata.catch_up(target, given, 0) WHERE is_chosen;
 EXCEPTION WHEN OTHERS OR assert_failure THEN
     DECLARE
         detail text; hint text; context text; in_schema text; in_table text; broken text; field text;

@@ -96,10 +96,13 @@ BEGIN
                    AND (i = 1 OR category IN ('N', 'D')) ORDER BY i, attnum)
         || tdata.candidates(c.type, c.typmod, c.name, mentioned)
         || format('(SELECT min(t.%I::text COLLATE "C") FROM %s AS t)', c.name, c.rel::regclass)
-        -- The nth guess that passes, as for a hash partition or a check digit.
+        -- The nth guess that passes, as for a hash partition or a check digit. Counting up to it
+        -- would be slow in a large table, where each row searches a stretch of its own.
         || CASE WHEN own IS NOT NULL THEN format('(SELECT %I FROM (SELECT (%s)::text::%s AS %1$I '
-                                                 'FROM (SELECT generate_series(1, 300 * (n + 3))) AS later (n)) '
-                                                 'AS new WHERE %4$s OFFSET n - 1 LIMIT 1)', c.name, guess, type_name, own) END;
+                                                 'FROM (SELECT generate_series(CASE WHEN n > 500 THEN 1000 * n ELSE 1 END, '
+                                                 'CASE WHEN n > 500 THEN 1000 * n + 999 ELSE 300 * (n + 3) END)) AS later (n)) '
+                                                 'AS new WHERE %4$s OFFSET CASE WHEN n > 500 THEN 0 ELSE n - 1 END LIMIT 1)',
+                                                 c.name, guess, type_name, own) END;
     FOREACH candidate IN ARRAY array_remove(listed, NULL) LOOP
         probed := tdata.probe(c, candidate, own, ends);
         CONTINUE WHEN probed IS NULL OR probed::text = ANY (seen) OR candidate <> 'NULL' AND probed[1] IS NULL;

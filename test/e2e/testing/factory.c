@@ -93,6 +93,81 @@ Test(factory, returns_the_row_that_a_trigger_made_or_moved)
 	equal(query(conn, "INSERT INTO aside.staff DEFAULT VALUES RETURNING id > 77"), "t");
 }
 
+/* SQL for a row trigger on inserts, which runs `body` and keeps the row. */
+static const char *trigger(const char *when, const char *table, const char *body)
+{
+	return text(
+	    "CREATE FUNCTION on_%s() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN %s; RETURN "
+	    "NEW; END$$; CREATE TRIGGER t %s INSERT ON %s FOR EACH ROW EXECUTE FUNCTION on_%s();",
+	    table, body, when, table, table);
+}
+
+Test(factory, changes_no_row_but_its_own)
+{
+	start(text("CREATE TABLE tallies (kind text NOT NULL, hits int NOT NULL);"
+	           "INSERT INTO tallies VALUES ('a', 100); CREATE TABLE users (id serial PRIMARY KEY);"
+	           "CREATE TABLE boxes (owner int NOT NULL REFERENCES users, main bool NOT NULL "
+	           "DEFAULT true, note text); CREATE UNIQUE INDEX ON boxes (owner) WHERE main; %s %s",
+	           trigger("BEFORE", "tallies",
+	                   "UPDATE tallies SET hits = hits + NEW.hits WHERE kind = NEW.kind;"
+	                   "IF FOUND THEN RETURN NULL; END IF"),
+	           trigger("AFTER", "users",
+	                   "INSERT INTO boxes VALUES (NEW.id, false, 'spare'), (NEW.id, true, NULL)")),
+	      "savepoint");
+	equal(made("tallies", "{}", 1, "kind"), "kind-2");
+	equal(query(conn, "TABLE tallies ORDER BY kind"), "a|100\nkind-2|2");
+	equal(made("boxes", "{\"note\": \"mine\"}", 1, "main, note"), "t|mine");
+	equal(query(conn, "SELECT note FROM boxes WHERE NOT main"), "spare");
+	contains(query_error(conn, "SELECT tdata.make('tallies', '{\"kind\": \"a\"}')"),
+	         "stored 0 rows for 1");
+}
+
+Test(factory, suits_what_a_trigger_derives)
+{
+	start(text("CREATE TABLE seen (locale text PRIMARY KEY); CREATE TABLE pages (locale text NOT "
+	           "NULL); CREATE TABLE releases (num text NOT NULL, major int NOT NULL);"
+	           "CREATE TABLE notes (n int NOT NULL); %s %s %s",
+	           trigger("AFTER", "pages", "INSERT INTO seen VALUES (NEW.locale)"),
+	           trigger("BEFORE", "releases",
+	                   "NEW.major := substring(NEW.num FROM '^([0-9]+)[.][0-9]+[.][0-9]+$')"),
+	           trigger("BEFORE", "notes", "INSERT INTO seen VALUES (NEW.n); RETURN NULL")),
+	      "savepoint");
+	equal(made("pages", "{}", 2, "count(DISTINCT locale)"), "2");
+	equal(made("releases", "{}", 2, "count(major)"), "2");
+	equal(query(conn, "SELECT tdata.make('notes')"), "{\"n\": 1}");
+}
+
+Test(factory, an_id_that_a_default_names_is_not_drawn_again)
+{
+	start("CREATE TABLE sites (id int GENERATED ALWAYS AS IDENTITY PRIMARY KEY);"
+	      "CREATE TABLE easy (site int NOT NULL DEFAULT 77 REFERENCES sites);"
+	      "CREATE TABLE hard (site int NOT NULL DEFAULT 77 REFERENCES sites, "
+	      "code text NOT NULL CHECK (code ~ '^[A-Z]{3}-[0-9]$'))",
+	      "commit");
+	equal(made("easy", "{}", 1, "site"), "77");
+	equal(query(conn, "INSERT INTO sites DEFAULT VALUES RETURNING id > 77"), "t");
+	equal(made("hard", "{}", 1, "site"), "77");
+	equal(query(conn, "INSERT INTO sites DEFAULT VALUES RETURNING id > 77"), "t");
+}
+
+Test(factory, a_check_digit_in_a_large_table)
+{
+	start("CREATE TABLE cards (number int PRIMARY KEY CHECK (number % 97 + number % 2 = 96));"
+	      "INSERT INTO cards SELECT 96 + 194 * generate_series(0, 600)",
+	      "savepoint");
+	equal(made("cards", "{}", 20, "count(*)"), "20");
+}
+
+Test(factory, takes_no_parent_that_contradicts_the_config)
+{
+	dump_of("CREATE TABLE teams (id serial PRIMARY KEY, size int NOT NULL CHECK (size > 0));"
+	        "CREATE TABLE players (team int NOT NULL REFERENCES teams);"
+	        "INSERT INTO teams (size) VALUES (5)");
+	ok("printf '[table teams]\\ndefault.size = 0\\n' >>\"$(find . -name tdata.conf)\"");
+	ok("tload --test");
+	exits(2, "tmake --test -t players", "teams_size_check");
+}
+
 Test(factory, says_what_stands_in_the_way)
 {
 	static const char *const cases[][3] = {

@@ -21,6 +21,7 @@ Test(foreign_files, json_lines_and_whole_numbers)
 	      "1||41|{1200,7}|\n2|1.0|30||1.0\n3||5||");
 	exits(2, "echo '{\"age\": 1.05}' >guests.jsonl && tmake guests.jsonl", "field \"age\"", "1.05");
 	exits(2, "tmake -t guests age=1.000", "field \"age\"", "1.000");
+	exits(2, "tmake -t guests age=1.0.0", "field \"age\"", "invalid input syntax");
 	exits(2, "printf '{}\\n\\n{\"age\": }\\n' >guests.jsonl && tmake guests.jsonl",
 	      "guests.jsonl:3:9: ");
 	exits(2, "echo {} >gusets.jsonl && tmake gusets.jsonl", "Did you mean \"guests\"?");
