@@ -62,7 +62,7 @@ static char separator_of(const char *text)
 	size_t counts[sizeof(separators)] = {0}, best = 0;
 	bool quoted = false;
 
-	for (; *text && *text != '\n'; text++) {
+	for (; *text && *text != '\n' && *text != '\r'; text++) {
 		quoted ^= *text == '"';
 		if (!quoted && strchr(separators, *text))
 			counts[strchr(separators, *text) - separators]++;

@@ -101,6 +101,13 @@ static int join_lines(td_buf *array, const char *text, const char *name, tdata_e
 	return td_buf_check(array, err);
 }
 
+/* As in {"people": [...]}, which on one line would pass for a record with nothing but children. */
+static bool is_wrapper(json_t *object)
+{
+	return json_object_size(object) == 1 &&
+	       json_is_object(json_array_get(json_object_iter_value(json_object_iter(object)), 0));
+}
+
 /* Checks the file's text, and makes it an array if it is JSON Lines. */
 static int check_records(td_buf *text, const char *base, const char *name, const char *table,
                          tdata_error *err)
@@ -113,12 +120,12 @@ static int check_records(td_buf *text, const char *base, const char *name, const
 	int status = td_refuse_foreign_file(base, name, table, td_buf_str(text),
 	                                    first ? first : json_array_get(whole, 0), err);
 
-	if (!status && first) {
+	if (!status && first && !(is_wrapper(first) && !*skip_spaces(start + strcspn(start, "\r\n")))) {
 		status = join_lines(&array, text->data, name, err);
 		td_buf_free(text);
 		*text = array;
 	} else if (!status && !json_is_array(whole)) {
-		if (whole)
+		if (whole || first)
 			td_fail(err, "%s: this is not an array of records", name);
 		else
 			td_fail(err, "%s:%d:%d: %s", name, problem.line, problem.column, problem.text);

@@ -57,6 +57,17 @@ DECLARE
     gathered text;
     samples jsonb[];
 BEGIN
+    -- Keys that are not counted may be random. A small table can afford a choice by the values alone.
+    IF pg_relation_size(target) <= 256 * 1024 AND NOT EXISTS (SELECT FROM pg_catalog.pg_class WHERE oid = target AND relhassubclass)
+       AND (SELECT bool_and(atttypid IN (20, 21, 23)) FROM pg_catalog.pg_attribute WHERE attrelid = target AND attname = ANY (key::name[])) IS NOT TRUE THEN
+        FOREACH field IN ARRAY fields LOOP
+            gathered := concat_ws(', ', gathered, format(
+                '(SELECT jsonb_agg(v ORDER BY n) FROM (SELECT v, row_number() OVER (ORDER BY v COLLATE "C") - 1 AS n, count(*) OVER () AS total '
+                'FROM (SELECT left(t.%I::text, 1001) FROM %s AS t) AS cells (v)) AS sorted WHERE n %% ((total + 15) / 16) = 0)', field, target));
+        END LOOP;
+        EXECUTE format('SELECT ARRAY[%s]', gathered) INTO samples;
+        RETURN samples;
+    END IF;
     FOREACH field IN ARRAY coalesce(key, '{}') LOOP
         sorted := concat_ws(', ', sorted, 't.' || quote_ident(field));
     END LOOP;

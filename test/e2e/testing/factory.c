@@ -247,3 +247,16 @@ Test(factory, postgis_subtypes)
 	                  "st_astext(c), st_ndims(d), st_astext(e), st_srid(f) FROM maps"),
 	      "t|SRID=3857;POINT(1 0 0)|LINESTRING(1 0,1.5 1)|4|POINT(1 0)|27700");
 }
+
+Test(factory, random_keys_do_not_change_what_the_rows_teach)
+{
+	start("CREATE TABLE t (id uuid PRIMARY KEY DEFAULT gen_random_uuid(), status text NOT NULL);"
+	      "INSERT INTO t (status) SELECT 'open' FROM generate_series(1, 36)",
+	      "savepoint");
+	for (int round = 0; round < 20; round++) {
+		uses_test_data();
+		equal(query(conn, "SELECT tdata.make('t', '{\"status\": \"closed\"}', 28); SELECT "
+		                  "tdata.make('t') ->> 'status'"),
+		      "open");
+	}
+}

@@ -24,6 +24,8 @@ Test(foreign_files, json_lines_and_whole_numbers)
 	exits(2, "tmake -t guests age=1.0.0", "field \"age\"", "invalid input syntax");
 	exits(2, "printf '{}\\n\\n{\"age\": }\\n' >guests.jsonl && tmake guests.jsonl",
 	      "guests.jsonl:3:9: ");
+	exits(2, "echo '{\"guests\": [{}]}' >guests.json && tmake guests.json",
+	      "not an array of records");
 	exits(2, "echo {} >gusets.jsonl && tmake gusets.jsonl", "Did you mean \"guests\"?");
 	exits(2, "echo '{\"age\": 9, \"ntoes\": [{}]}' >guests.jsonl && tmake guests.jsonl",
 	      "Did you mean \"notes\"?");
