@@ -119,7 +119,7 @@ static void add_csv_command(td_buf *command, const char *base, const char *name,
 	td_buf_adds(&sql, "COPY ");
 	td_add_identifier(&sql, table);
 	td_buf_adds(&sql, " (");
-	for (; *text && *text != '\n'; text++) {
+	for (; *text && *text != '\n' && *text != '\r'; text++) {
 		if (*text == '"') {
 			quoted = !quoted;
 		} else if (!quoted && *text == separator) {
