@@ -19,7 +19,7 @@ LOCALIZE = $(OBJCOPY) --localize-hidden
 AS_NEEDED = -Wl,--as-needed
 endif
 
-.PHONY: libraries install uninstall dist deb packages
+.PHONY: libraries install uninstall dist deb packages packaged-programs
 
 libraries: $(STATIC_LIBRARY) $(BUILD)/lib/$(SHARED_NAME)
 
@@ -68,5 +68,7 @@ program-%: $(PORTABLE)/fetched
 compile-%: $(PORTABLE)/fetched
 	$(MAKE) $(FOR_PLATFORM) BUILD_NAME=$*-unlinked OPTIMIZE=-O0 WERROR=-Werror objects
 
-packages: $(addprefix program-,$(PLATFORMS))
+packaged-programs: $(addprefix program-,$(PLATFORMS))
+
+packages: packaged-programs
 	packaging/portable/pack $(PORTABLE) $(BUILD)/packages $(VERSION) $(PLATFORMS)

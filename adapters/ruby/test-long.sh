@@ -1,6 +1,7 @@
 #!/bin/sh
 # Usage: adapters/ruby/test-long.sh BUILD [minitest options]
-# The slow tests on the installed Rails, and all tests on Debian 13's. Needs root or sudo.
+# The shared cases and the import of fixtures on the installed Rails, and all tests on Debian 13's.
+# Needs root or sudo.
 set -eu
 
 build=${1:?usage: test-long.sh BUILD}
@@ -11,7 +12,7 @@ here=$(dirname "$0")
 "$here/debian-13.sh" "$build" true &
 making=$!
 status=0
-SUITES='long/*_test.rb' "$here/test.sh" "$build" "$@" || status=$?
+SUITES='long/{shared_cases,labels}_test.rb' "$here/test.sh" "$build" "$@" || status=$?
 wait "$making"
 "$here/debian-13.sh" "$build" env SUITES='{,long/}*_test.rb' /src/adapters/ruby/test.sh /build "$@"
 exit "$status"

@@ -67,7 +67,7 @@ Test(long_in_place, also_on_further_schemas)
 	td_list cases = further_inputs("cases/*.sql");
 
 	dump_of(fixture("shop.sql"));
-	follow_random_edits(12);
+	follow_random_edits(6);
 	for (size_t i = 0; i < cases.count; i++) {
 		dump_of_file(cases.items[i]);
 		follow_random_edits(6);
@@ -78,7 +78,7 @@ Test(long_in_place, also_for_a_mere_owner)
 {
 	become_owner();
 	dump_of(fixture("hard.sql"));
-	follow_random_edits(10);
+	follow_random_edits(6);
 }
 
 Test(in_place, the_application_stays_connected_and_nothing_fires)

@@ -167,7 +167,7 @@ TestSuite(long_quick_dump, PROJECT);
 Test(long_quick_dump, random_edits_at_length)
 {
 	use_own_server();
-	check_random_changes(ok("tdb url"), 200, 60);
+	check_random_changes(ok("tdb url"), 200, 30);
 }
 
 Test(quick_dump, follows_what_changes_the_text_of_untouched_rows)

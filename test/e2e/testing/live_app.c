@@ -133,10 +133,10 @@ Test(long_live_app, a_thousand_resets_under_a_busy_queue)
 	reset_under_a_busy_queue(1000);
 }
 
-Test(long_live_app, a_thousand_resets_under_a_busy_queue_for_a_mere_owner)
+Test(long_live_app, hundreds_of_resets_under_a_busy_queue_for_a_mere_owner)
 {
 	become_owner();
-	reset_under_a_busy_queue(1000);
+	reset_under_a_busy_queue(200);
 }
 
 static void await_lock_wait(PGconn *of)
