@@ -88,7 +88,7 @@ Test(diff, as_markdown_keeps_text_as_text)
 	    {"</details><img src=x> &amp;", "&lt;/details&gt;&lt;img src=x&gt; &amp;amp;"},
 	    {"`` *a* ~~b~~ [c](d) ann@a.test www.a.test", "`` *a* ~~b~~ [c](d) ann@a.test www.a.test"},
 	    {"@ann #1 :+1: $x$ http://a.test", "@ann #1 :+1: $x$ http://a.test"},
-	    {" a\n\n# b\r\u202E", "\u2423a\u21B5\u21B5# b\u240D\uFFFD"}};
+	    {" a\n\n# b\r\u200B", "\u2423a\u21B5\u21B5# b\u240D\uFFFD"}};
 	const char *html;
 
 	sandbox_of("CREATE TABLE \"<b>|`\" (\"@x|\" text)");
