@@ -3,7 +3,7 @@
 #define TD_STATUS_SIDES_H
 
 #include "project/sync_changes.h"
-#include "setup/status.h"
+#include "setup/status_report.h"
 
 /* Fills in those two parts, and `changes`. Returns 1 if a file cannot be read. */
 int td_status_compare(td_status *status, td_sync_changes *changes, const td_project *project,
