@@ -1,8 +1,11 @@
 #include "sandbox/id_ranges.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
 
+#include "base/hash.h"
+#include "base/local.h"
 #include "base/system.h"
 #include "dump/drawn_blocks.h"
 #include "dump/layout.h"
@@ -15,6 +18,10 @@
 
 /* Sequences for each query, which must not run out of locks. */
 #define BATCH 200
+
+#define RECENT "recent-blocks"
+#define RECENT_BYTES 65536
+#define MOST_TRIES 10
 
 struct candidate {
 	const td_relation *sequence, *table; /* `table` is NULL if the sequence is to have no block */
@@ -30,6 +37,8 @@ struct drawing {
 	const td_catalog *catalog;
 	td_buf blocks, candidates;
 	td_pool pool;
+	td_buf recent; /* a hash for each block that was drawn, as in .tdata/ */
+	bool has_drawn;
 };
 
 /* Returns false if one of the table's columns that the sequence feeds must stay consecutive. */
@@ -139,18 +148,46 @@ static const char *ask_highest(struct drawing *d, const struct candidate *c)
 	           : td_pool_printf(&d->pool, "SELECT greatest(%s)::int8", c->highest);
 }
 
+/* At random, but not one that this checkout has had lately: its branches are the likeliest to meet.
+ */
+static int draw_block(struct drawing *d, struct candidate *c, int64_t top, tdata_error *err)
+{
+	char line[32] = "";
+	uint64_t choice;
+
+	for (int tries = 0; tries < MOST_TRIES && (!tries || strstr(td_buf_str(&d->recent), line));
+	     tries++) {
+		if (td_random(&choice, err))
+			return -1;
+		c->target = td_block_start(top, choice, c->increment);
+		snprintf(
+		    line, sizeof(line), " %016" PRIx64,
+		    td_hash_number(td_hash_text(TD_HASH_START, c->sequence->sql), (uint64_t)c->target));
+	}
+	td_buf_adds(&d->recent, line);
+	d->has_drawn = true;
+	return 0;
+}
+
+static void keep_recent(struct drawing *d)
+{
+	const char *root = d->project->config.root;
+	tdata_error ignored;
+
+	if (d->recent.len > RECENT_BYTES)
+		td_buf_drop_front(&d->recent, d->recent.len - RECENT_BYTES);
+	if (d->has_drawn && !td_local_create(root, &ignored))
+		td_local_write_cache(root, RECENT, &d->recent);
+	td_buf_free(&d->recent);
+}
+
 static int choose_block(struct drawing *d, struct candidate *c, const char *value, tdata_error *err)
 {
 	int64_t top = strtoll(value, NULL, 10);
-	uint64_t choice;
 
 	top = c->state.value > top ? c->state.value : top;
-	if (td_random(&choice, err))
-		return -1;
-	if (td_has_room_for_blocks(top, c->limit, c->increment)) {
-		c->target = td_block_start(top, choice, c->increment);
-		return 0;
-	}
+	if (td_has_room_for_blocks(top, c->limit, c->increment))
+		return draw_block(d, c, top, err);
 	td_warn(
 	    &d->project->log,
 	    "the ids of %s have reached %" PRId64 " of at most %" PRId64
@@ -237,8 +274,10 @@ void td_draw_id_blocks(const td_project *project, PGconn *conn, const td_catalog
 	td_database database = {0};
 	tdata_error failure;
 
+	td_local_read(project->config.root, RECENT, &d.recent, &failure);
 	if (draw(&d, &database, &own, &failure))
 		warn_of_failure(project, &failure);
+	keep_recent(&d);
 	td_database_free(&database);
 	td_catalog_free(&own);
 	td_buf_free(&d.blocks);

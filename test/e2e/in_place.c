@@ -74,6 +74,16 @@ Test(long_in_place, also_on_further_schemas)
 	}
 }
 
+/* Of a hundred independent draws, two would almost surely be the same. */
+Test(long_in_place, a_checkout_does_not_draw_a_block_twice)
+{
+	configure("[dump]\nid_ranges = true");
+	sandbox_of("CREATE TABLE t (id bigserial PRIMARY KEY)");
+	equal(ok("for i in $(seq 100); do psql -XAtc \"SELECT nextval('t_id_seq')\" $SANDBOX && tload "
+	         "-q; done | sort -u | wc -l"),
+	      "100");
+}
+
 Test(long_in_place, also_for_a_mere_owner)
 {
 	become_owner();
