@@ -4,8 +4,8 @@
 -- of writes does not matter: whatever has such a key is deleted, and the copy's rows go back in.
 
 -- A NULL key stands for the whole table, and table 0 for DDL. Logged: were a crash to empty it,
--- the changes would stay.
-CREATE TABLE tdata.journal (rel oid NOT NULL, key text[], is_new boolean);
+-- the changes would stay. Autovacuum's lock would hold a reset up, and tdata.clear_journal() does its job.
+CREATE TABLE tdata.journal (rel oid NOT NULL, key text[], is_new boolean) WITH (autovacuum_enabled = false);
 ALTER TABLE tdata.journal REPLICA IDENTITY FULL;
 GRANT INSERT ON tdata.journal TO PUBLIC;
 
